@@ -6,7 +6,7 @@ SANDBOX := $(PROGRAMS)/sandbox --dir target/sandbox
 TEST_DIR := $(CURDIR)/target/test-sandbox
 TEST_SANDBOX := $(PROGRAMS)/sandbox --dir '$(TEST_DIR)'
 
-.PHONY: help demo test lint generate build sandbox-up sandbox-down
+.PHONY: help demo test test-matrix bench lint generate build sandbox-up sandbox-down
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -21,12 +21,25 @@ sandbox-down: ## Stop the sandbox
 	@test -x $(PROGRAMS)/sandbox || $(CARGO) build --package sandbox
 	@$(SANDBOX) down
 
+# Runs the sandbox's tests $(2) in a new sandbox with the options $(1), and always stops it.
 # Three at a time: each test that runs Spark keeps more than a core busy.
-test: build ## Run every test, in a sandbox of its own; ONLY=name picks some of the sandbox's
+define in_test_sandbox
+@trap "$(TEST_SANDBOX) down" EXIT; trap 'exit 130' HUP INT TERM; \
+$(TEST_SANDBOX) down && $(TEST_SANDBOX) $(1) up && \
+SANDBOX_DIR='$(TEST_DIR)' $(CARGO) test --workspace --test e2e -- --test-threads=3 $(2)
+endef
+
+test: build ## Run the tests, in a sandbox of their own; ONLY=name picks some of the sandbox's
 	$(CARGO) test --workspace
-	@trap "$(TEST_SANDBOX) down" EXIT; trap 'exit 130' HUP INT TERM; \
-	$(TEST_SANDBOX) down && $(TEST_SANDBOX) up && \
-	SANDBOX_DIR='$(TEST_DIR)' $(CARGO) test --workspace --test e2e -- --test-threads=3 $(ONLY)
+	$(call in_test_sandbox,,--skip matrix:: --skip bench:: $(ONLY))
+
+test-matrix: build ## Run the core jobs on each version of Hadoop and Spark (about 20 min)
+	$(call in_test_sandbox,--hadoop 3.3.6,matrix::runs)
+	$(call in_test_sandbox,,matrix::)
+	$(call in_test_sandbox,--hadoop 3.5.0,matrix::runs)
+
+bench: build ## Measure the operator's memory during a large download
+	$(call in_test_sandbox,,--nocapture bench::)
 
 lint: ## Check formatting and run the linters
 	$(CARGO) fmt --all --check
@@ -34,8 +47,11 @@ lint: ## Check formatting and run the linters
 	shellcheck .ci/run tests/sandbox/conf/env tests/sandbox/conf/bin/*
 	ruff check --no-cache tests
 
-generate: build ## Rewrite crds/ from the Rust types
+generate: build ## Rewrite crds/, and the SQL runner's class (needs SPARK_HOME and JDK 17)
 	$(PROGRAMS)/spark-yarn-operator crds --output-dir crds
+	@test -n "$$SPARK_HOME" || { echo "SPARK_HOME is not set, so the SQL runner stays as it is"; exit 0; }; \
+	javac -proc:none -encoding UTF-8 --release 8 -g:none -cp "$$SPARK_HOME/jars/*" \
+		src/spark/launch/sql_runner/SparkYarnSql.java
 
 build:
 	@command -v $(CARGO) >/dev/null || { echo "error: building needs Rust 1.95 or later (cargo)" >&2; exit 1; }

@@ -25,6 +25,10 @@ rules:
   - apiGroups: [sparkyarn.io]
     resources: [sparkapplications/status, yarnclusters/status]
     verbs: [patch]
+  # Those that a job or a cluster names, one at a time. It cannot list them.
+  - apiGroups: [""]
+    resources: [configmaps, secrets]
+    verbs: [get]
   - apiGroups: [events.k8s.io]
     resources: [events]
     verbs: [create]
@@ -36,31 +40,6 @@ metadata:
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
-  name: spark-yarn-operator
-subjects:
-  - kind: ServiceAccount
-    name: spark-yarn-operator
-    namespace: spark-yarn-operator
----
-# The ConfigMaps with the clusters' Hadoop configuration.
-apiVersion: rbac.authorization.k8s.io/v1
-kind: Role
-metadata:
-  name: spark-yarn-operator
-  namespace: spark-yarn-operator
-rules:
-  - apiGroups: [""]
-    resources: [configmaps]
-    verbs: [get]
----
-apiVersion: rbac.authorization.k8s.io/v1
-kind: RoleBinding
-metadata:
-  name: spark-yarn-operator
-  namespace: spark-yarn-operator
-roleRef:
-  apiGroup: rbac.authorization.k8s.io
-  kind: Role
   name: spark-yarn-operator
 subjects:
   - kind: ServiceAccount

@@ -70,6 +70,58 @@ spec:
                     may hold 262,144 characters in all; put larger input into a file on HDFS and
                     pass its path
                   rule: self.map(argument, size(argument)).sum() <= 262144
+              argumentsFrom:
+                additionalProperties:
+                  properties:
+                    configMapKeyRef:
+                      description: A key of a ConfigMap.
+                      nullable: true
+                      properties:
+                        key:
+                          description: The key.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        name:
+                          description: >-
+                            The resource's name, in the job's namespace. The job waits until it exists and
+                            has the key.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - key
+                      - name
+                      type: object
+                    secretKeyRef:
+                      description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                      nullable: true
+                      properties:
+                        key:
+                          description: The key.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        name:
+                          description: >-
+                            The resource's name, in the job's namespace. The job waits until it exists and
+                            has the key.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - key
+                      - name
+                      type: object
+                  type: object
+                  x-kubernetes-validations:
+                  - message: give either secretKeyRef or configMapKeyRef
+                    rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
+                description: |-
+                  Values for parts of arguments. Wherever a key of this map stands in an argument, its value
+                  takes its place.
+                maxProperties: 100
+                type: object
               attemptFailuresValidityInterval:
                 description: |-
                   YARN stops counting a failed attempt after this long, such as `1h`. By default all count.
@@ -88,6 +140,162 @@ spec:
                 minLength: 1
                 nullable: true
                 type: string
+              deps:
+                description: Further files and packages that the job needs.
+                nullable: true
+                properties:
+                  archives:
+                    description: >-
+                      Archives that are unpacked into each container's working directory.
+                      `--archives`.
+                    items:
+                      maxLength: 2048
+                      minLength: 1
+                      type: string
+                    maxItems: 1000
+                    type: array
+                  configMaps:
+                    description: |-
+                      ConfigMaps in this namespace, each of whose keys becomes a file. A name without a scheme in
+                      the other fields means such a key. The job waits until they exist.
+                    items:
+                      properties:
+                        name:
+                          description: Its name, in the job's namespace.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - name
+                      type: object
+                    maxItems: 64
+                    type: array
+                  credentials:
+                    description: >-
+                      Secrets with which the operator fetches files and packages. The job itself does
+                      not get them.
+                    items:
+                      properties:
+                        prefix:
+                          description: >-
+                            The start of the URIs that it is for, such as `s3a://bucket` or
+                            `https://repo.example/maven`.
+                          maxLength: 2048
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must start with http://, https://, s3a:// or obs:// and a host or a bucket
+                            rule: self.matches(r'^(https?|s3a?|obs)://[^/@]+(/|$)')
+                        secretRef:
+                          description: |-
+                            For HTTP, a Secret with `username` and `password`, or with `token`. For S3, one with
+                            `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and perhaps `AWS_SESSION_TOKEN`.
+                          properties:
+                            name:
+                              description: Its name, in the job's namespace.
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                              type: string
+                          required:
+                          - name
+                          type: object
+                      required:
+                      - prefix
+                      - secretRef
+                      type: object
+                    maxItems: 64
+                    type: array
+                  excludePackages:
+                    description: >-
+                      Modules to leave out of the packages' dependencies, as `group:artifact`.
+                      `--exclude-packages`.
+                    items:
+                      maxLength: 2048
+                      minLength: 1
+                      type: string
+                    maxItems: 1000
+                    type: array
+                  files:
+                    description: Files for each container's working directory. `--files`.
+                    items:
+                      maxLength: 2048
+                      minLength: 1
+                      type: string
+                    maxItems: 1000
+                    type: array
+                  jars:
+                    description: |-
+                      Jars for the class path of the driver and the executors. Like every file, each is a URI
+                      (`hdfs:`, `viewfs:`, `local:`, `http:`, `https:`, `s3a:`, `obs:`) or a key of `configMaps`
+                      or `secrets`, may be a pattern such as `*.jar`, and may end in `#alias`. `--jars`.
+                    items:
+                      maxLength: 2048
+                      minLength: 1
+                      type: string
+                    maxItems: 1000
+                    type: array
+                  packages:
+                    description: >-
+                      Maven coordinates, `group:artifact:version`, with all that they depend on.
+                      `--packages`.
+                    items:
+                      maxLength: 2048
+                      minLength: 1
+                      type: string
+                    maxItems: 1000
+                    type: array
+                  pyFiles:
+                    description: "`.py`, `.zip` or `.egg` files for Python's path. `--py-files`."
+                    items:
+                      maxLength: 2048
+                      minLength: 1
+                      type: string
+                    maxItems: 1000
+                    type: array
+                  pythonEnvironment:
+                    description: |-
+                      An archive made by conda-pack or venv-pack. It is unpacked as `environment`, and its
+                      `bin/python` runs the driver and the workers.
+                    maxLength: 2048
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  repositories:
+                    description: |-
+                      Maven repositories to search after the cluster's own. The cluster must allow them.
+                      `--repositories`.
+                    items:
+                      maxLength: 2048
+                      minLength: 1
+                      type: string
+                    maxItems: 1000
+                    type: array
+                  secrets:
+                    description: The same for Secrets. Their files are removed from HDFS after the run.
+                    items:
+                      properties:
+                        name:
+                          description: Its name, in the job's namespace.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - name
+                      type: object
+                    maxItems: 64
+                    type: array
+                  sha256:
+                    additionalProperties:
+                      maxLength: 128
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be 64 hexadecimal digits, as sha256sum prints them
+                        rule: self.matches(r'^[0-9a-fA-F]{64}$')
+                    description: >-
+                      The SHA-256, in hexadecimal, that a file fetched over HTTP or S3 must have, by
+                      its URI.
+                    maxProperties: 1000
+                    type: object
+                type: object
               driver:
                 description: The driver, which runs the main program.
                 nullable: true
@@ -116,14 +324,116 @@ spec:
                           maxLength: 65536
                           nullable: true
                           type: string
+                        valueFrom:
+                          description: Where to take the value from instead. Only the driver's can come from a Secret.
+                          nullable: true
+                          properties:
+                            configMapKeyRef:
+                              description: A key of a ConfigMap.
+                              nullable: true
+                              properties:
+                                key:
+                                  description: The key.
+                                  maxLength: 253
+                                  minLength: 1
+                                  type: string
+                                name:
+                                  description: >-
+                                    The resource's name, in the job's namespace. The job waits until it exists and
+                                    has the key.
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                                  type: string
+                              required:
+                              - key
+                              - name
+                              type: object
+                            secretKeyRef:
+                              description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                              nullable: true
+                              properties:
+                                key:
+                                  description: The key.
+                                  maxLength: 253
+                                  minLength: 1
+                                  type: string
+                                name:
+                                  description: >-
+                                    The resource's name, in the job's namespace. The job waits until it exists and
+                                    has the key.
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                                  type: string
+                              required:
+                              - key
+                              - name
+                              type: object
+                          type: object
+                          x-kubernetes-validations:
+                          - message: give either secretKeyRef or configMapKeyRef
+                            rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
                       required:
                       - name
                       type: object
+                      x-kubernetes-validations:
+                      - message: give value or valueFrom, not both
+                        rule: "!has(self.value) || !has(self.valueFrom)"
                     maxItems: 500
                     type: array
                     x-kubernetes-list-map-keys:
                     - name
                     x-kubernetes-list-type: map
+                  envFrom:
+                    description: Makes a variable of each key of a Secret or a ConfigMap. `env` beats these.
+                    items:
+                      properties:
+                        configMapRef:
+                          description: A ConfigMap.
+                          nullable: true
+                          properties:
+                            name:
+                              description: Its name, in the job's namespace.
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                              type: string
+                          required:
+                          - name
+                          type: object
+                        prefix:
+                          description: What goes before each key to make the variable's name.
+                          maxLength: 128
+                          nullable: true
+                          type: string
+                        secretRef:
+                          description: A Secret. Only the driver can have one.
+                          nullable: true
+                          properties:
+                            name:
+                              description: Its name, in the job's namespace.
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                              type: string
+                          required:
+                          - name
+                          type: object
+                      type: object
+                      x-kubernetes-validations:
+                      - message: give either secretRef or configMapRef
+                        rule: has(self.secretRef) != has(self.configMapRef)
+                    maxItems: 64
+                    type: array
+                  extraClassPath:
+                    description: >-
+                      Paths on the node that go before Spark's own on the class path, separated by
+                      colons.
+                    maxLength: 16384
+                    nullable: true
+                    type: string
+                  extraLibraryPath:
+                    description: Paths on the node where native libraries are looked for, separated by colons.
+                    maxLength: 16384
+                    nullable: true
+                    type: string
                   javaOptions:
                     description: |-
                       Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and
@@ -151,6 +461,49 @@ spec:
                     x-kubernetes-validations:
                     - message: must be a size such as 512m, 4g, 1.5g or 4Gi; a bare number counts MiB
                       rule: "type(self) == int ? self >= 0 && self < 67108864 : self.matches(r'^(?i)[0-9]+(\\.[0-9]+)?([kmgtp]i?)?b?$')"
+                  nodeLabel:
+                    description: The YARN node label of the nodes to run on.
+                    maxLength: 255
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  userClassPathFirst:
+                    description: Whether the job's jars beat Spark's own when both have a class.
+                    nullable: true
+                    type: boolean
+                type: object
+              dynamicAllocation:
+                description: Lets Spark add and remove executors with the load.
+                nullable: true
+                properties:
+                  enabled:
+                    description: Whether it is on.
+                    nullable: true
+                    type: boolean
+                  initialExecutors:
+                    description: How many executors to start with. Defaults to the minimum.
+                    format: int32
+                    minimum: 0.0
+                    nullable: true
+                    type: integer
+                  maxExecutors:
+                    description: The most executors. By default there is no bound.
+                    format: int32
+                    minimum: 1.0
+                    nullable: true
+                    type: integer
+                  minExecutors:
+                    description: The fewest executors. Defaults to 0.
+                    format: int32
+                    minimum: 0.0
+                    nullable: true
+                    type: integer
+                  shuffleTrackingEnabled:
+                    description: |-
+                      Keeps executors that hold shuffle data, for a cluster without Spark's shuffle service. On
+                      by default from Spark 3.4.
+                    nullable: true
+                    type: boolean
                 type: object
               executor:
                 description: The executors, which run the tasks.
@@ -180,14 +533,130 @@ spec:
                           maxLength: 65536
                           nullable: true
                           type: string
+                        valueFrom:
+                          description: Where to take the value from instead. Only the driver's can come from a Secret.
+                          nullable: true
+                          properties:
+                            configMapKeyRef:
+                              description: A key of a ConfigMap.
+                              nullable: true
+                              properties:
+                                key:
+                                  description: The key.
+                                  maxLength: 253
+                                  minLength: 1
+                                  type: string
+                                name:
+                                  description: >-
+                                    The resource's name, in the job's namespace. The job waits until it exists and
+                                    has the key.
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                                  type: string
+                              required:
+                              - key
+                              - name
+                              type: object
+                            secretKeyRef:
+                              description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                              nullable: true
+                              properties:
+                                key:
+                                  description: The key.
+                                  maxLength: 253
+                                  minLength: 1
+                                  type: string
+                                name:
+                                  description: >-
+                                    The resource's name, in the job's namespace. The job waits until it exists and
+                                    has the key.
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                                  type: string
+                              required:
+                              - key
+                              - name
+                              type: object
+                          type: object
+                          x-kubernetes-validations:
+                          - message: give either secretKeyRef or configMapKeyRef
+                            rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
                       required:
                       - name
                       type: object
+                      x-kubernetes-validations:
+                      - message: give value or valueFrom, not both
+                        rule: "!has(self.value) || !has(self.valueFrom)"
                     maxItems: 500
                     type: array
                     x-kubernetes-list-map-keys:
                     - name
                     x-kubernetes-list-type: map
+                  envFrom:
+                    description: Makes a variable of each key of a Secret or a ConfigMap. `env` beats these.
+                    items:
+                      properties:
+                        configMapRef:
+                          description: A ConfigMap.
+                          nullable: true
+                          properties:
+                            name:
+                              description: Its name, in the job's namespace.
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                              type: string
+                          required:
+                          - name
+                          type: object
+                        prefix:
+                          description: What goes before each key to make the variable's name.
+                          maxLength: 128
+                          nullable: true
+                          type: string
+                        secretRef:
+                          description: A Secret. Only the driver can have one.
+                          nullable: true
+                          properties:
+                            name:
+                              description: Its name, in the job's namespace.
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                              type: string
+                          required:
+                          - name
+                          type: object
+                      type: object
+                      x-kubernetes-validations:
+                      - message: give either secretRef or configMapRef
+                        rule: has(self.secretRef) != has(self.configMapRef)
+                    maxItems: 64
+                    type: array
+                  extraClassPath:
+                    description: >-
+                      Paths on the node that go before Spark's own on the class path, separated by
+                      colons.
+                    maxLength: 16384
+                    nullable: true
+                    type: string
+                  extraLibraryPath:
+                    description: Paths on the node where native libraries are looked for, separated by colons.
+                    maxLength: 16384
+                    nullable: true
+                    type: string
+                  gpu:
+                    description: |-
+                      GPUs for each executor. Spark also needs `spark.executor.resource.gpu.discoveryScript`.
+                      YARN's REST API cannot give the driver any.
+                    nullable: true
+                    properties:
+                      quantity:
+                        description: How many.
+                        format: int32
+                        minimum: 1.0
+                        type: integer
+                    required:
+                    - quantity
+                    type: object
                   instances:
                     description: How many executors to start. Defaults to 2.
                     format: int32
@@ -223,6 +692,16 @@ spec:
                     x-kubernetes-validations:
                     - message: must be a size such as 512m, 4g, 1.5g or 4Gi; a bare number counts MiB
                       rule: "type(self) == int ? self >= 0 && self < 67108864 : self.matches(r'^(?i)[0-9]+(\\.[0-9]+)?([kmgtp]i?)?b?$')"
+                  nodeLabel:
+                    description: The YARN node label of the nodes to run on.
+                    maxLength: 255
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  userClassPathFirst:
+                    description: Whether the job's jars beat Spark's own when both have a class.
+                    nullable: true
+                    type: boolean
                 type: object
               hadoopConf:
                 additionalProperties:
@@ -233,13 +712,66 @@ spec:
                   `spark.hadoop.`.
                 maxProperties: 1000
                 type: object
+              hadoopConfFrom:
+                additionalProperties:
+                  properties:
+                    configMapKeyRef:
+                      description: A key of a ConfigMap.
+                      nullable: true
+                      properties:
+                        key:
+                          description: The key.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        name:
+                          description: >-
+                            The resource's name, in the job's namespace. The job waits until it exists and
+                            has the key.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - key
+                      - name
+                      type: object
+                    secretKeyRef:
+                      description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                      nullable: true
+                      properties:
+                        key:
+                          description: The key.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        name:
+                          description: >-
+                            The resource's name, in the job's namespace. The job waits until it exists and
+                            has the key.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - key
+                      - name
+                      type: object
+                  type: object
+                  x-kubernetes-validations:
+                  - message: give either secretKeyRef or configMapKeyRef
+                    rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
+                description: Hadoop settings whose values come from a Secret or a ConfigMap.
+                maxProperties: 100
+                type: object
               mainApplicationFile:
-                description: "The jar or the Python script, on the cluster's HDFS: `hdfs:///apps/etl.jar`."
+                description: |-
+                  The jar or the script: a URI such as `hdfs:///apps/etl.jar`, or a key of `deps.configMaps`.
+                  Only a job with `sql.text` has none.
                 maxLength: 2048
                 minLength: 1
+                nullable: true
                 type: string
               mainClass:
-                description: The class with the `main` method. A jar needs it; a Python script has none.
+                description: The class with the `main` method. Defaults to the jar's `Main-Class`.
                 maxLength: 1024
                 nullable: true
                 type: string
@@ -253,6 +785,16 @@ spec:
                 x-kubernetes-validations:
                 - message: must be 1 or more; 1 means no retry
                   rule: self >= 1
+              memoryOverheadFactor:
+                description: |-
+                  The overhead of the driver and the executors as a share of their heap, such as `"0.25"`,
+                  where `memoryOverhead` is not given. Needs Spark 3.3.
+                maxLength: 24
+                nullable: true
+                type: string
+                x-kubernetes-validations:
+                - message: must be a number in quotes, such as "0.25"
+                  rule: self.matches(r'^[0-9]*\.?[0-9]+$')
               mode:
                 description: Where the driver runs. `cluster`, the default, runs it in a YARN container.
                 enum:
@@ -298,8 +840,73 @@ spec:
                 maxProperties: 1000
                 type: object
                 x-kubernetes-validations:
-                - message: every key must start with `spark.`; put Hadoop's settings into hadoopConf
+                - message: >-
+                    every key must start with `spark.`; Hadoop's settings go into hadoopConf, or
+                    after `spark.hadoop.`
                   rule: self.all(key, key.startsWith('spark.'))
+              sparkConfFrom:
+                additionalProperties:
+                  properties:
+                    configMapKeyRef:
+                      description: A key of a ConfigMap.
+                      nullable: true
+                      properties:
+                        key:
+                          description: The key.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        name:
+                          description: >-
+                            The resource's name, in the job's namespace. The job waits until it exists and
+                            has the key.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - key
+                      - name
+                      type: object
+                    secretKeyRef:
+                      description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                      nullable: true
+                      properties:
+                        key:
+                          description: The key.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        name:
+                          description: >-
+                            The resource's name, in the job's namespace. The job waits until it exists and
+                            has the key.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - key
+                      - name
+                      type: object
+                  type: object
+                  x-kubernetes-validations:
+                  - message: give either secretKeyRef or configMapKeyRef
+                    rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
+                description: Spark settings whose values come from a Secret or a ConfigMap.
+                maxProperties: 100
+                type: object
+                x-kubernetes-validations:
+                - message: >-
+                    every key must start with `spark.`; Hadoop's settings go into hadoopConf, or
+                    after `spark.hadoop.`
+                  rule: self.all(key, key.startsWith('spark.'))
+              sparkConfigMap:
+                description: |-
+                  A ConfigMap in this namespace that stands for Spark's `conf` folder: `spark-defaults.conf`,
+                  `log4j2.properties`, `metrics.properties` and XML files. The job's own settings beat it.
+                maxLength: 253
+                nullable: true
+                pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                type: string
               sparkVersion:
                 description: |-
                   Which of the cluster's Spark distributions to use: `3.5` matches `3.5.10`. Defaults to the
@@ -308,6 +915,24 @@ spec:
                 minLength: 1
                 nullable: true
                 type: string
+              sql:
+                description: "For a SQL job: its statements, unless they are in the main file, and their variables."
+                nullable: true
+                properties:
+                  text:
+                    description: Statements, separated by semicolons. Their results go to the driver's stdout.
+                    maxLength: 131072
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  variables:
+                    additionalProperties:
+                      maxLength: 65536
+                      type: string
+                    description: Each `${name}` in a statement is replaced by the text given here.
+                    maxProperties: 1000
+                    type: object
+                type: object
               tags:
                 description: |-
                   YARN application tags, which YARN puts in lower case. YARN allows ten, and the operator
@@ -321,31 +946,39 @@ spec:
                 - message: each tag must be printable ASCII without a comma
                   rule: self.all(tag, tag.matches(r'^[ -+\--~]+$'))
               type:
-                description: >-
-                  The job's language. Defaults to Python for a main file that ends in `.py`, else
-                  to the JVM.
+                description: |-
+                  The job's language. By default it follows the main file's ending, in any letter case: `.py`,
+                  `.R`, `.sql`, and otherwise the JVM.
                 enum:
                 - Java
                 - Scala
                 - Python
+                - R
+                - SQL
                 - null
                 nullable: true
                 type: string
-            required:
-            - mainApplicationFile
             type: object
             x-kubernetes-validations:
+            - fieldPath: .mainApplicationFile
+              message: give either the jar or script here, or statements in sql.text
+              rule: has(self.mainApplicationFile) != (has(self.sql) && has(self.sql.text))
             - fieldPath: .mainClass
-              message: a jar needs the name of the class with its main method, such as com.example.Etl
-              rule: "(has(self.type) ? self.type == 'Python' : self.mainApplicationFile.lowerAscii().endsWith('.py')) || (has(self.mainClass) && self.mainClass.trim() != '')"
+              message: >-
+                give the name of the class with the main method, or leave the field out to use
+                the jar's Main-Class
+              rule: "!has(self.mainClass) || self.mainClass.trim() != ''"
             - fieldPath: .mainClass
-              message: a Python job has no main class; remove the field
-              rule: "!(has(self.type) ? self.type == 'Python' : self.mainApplicationFile.lowerAscii().endsWith('.py')) || !(has(self.mainClass) && self.mainClass.trim() != '')"
+              message: only a jar has a main class; remove the field
+              rule: "!has(self.mainClass) || (has(self.type) && self.type in ['Java', 'Scala']) || !(has(self.type) || has(self.sql) || (has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\\.(py|r|sql)(\\?.*)?$')))"
             - fieldPath: .type
               message: >-
-                must be Python exactly when mainApplicationFile ends in .py; leave it out to
-                follow the file
-              rule: "(has(self.type) ? self.type == 'Python' : self.mainApplicationFile.lowerAscii().endsWith('.py')) == self.mainApplicationFile.lowerAscii().endsWith('.py')"
+                does not go with the ending of mainApplicationFile; leave it out to follow the
+                file
+              rule: "!has(self.type) || ((!(has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\\.(py)(\\?.*)?$')) || self.type in ['Python']) && (!(has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\\.(r)(\\?.*)?$')) || self.type in ['R']) && (!(has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\\.(sql)(\\?.*)?$')) || self.type in ['SQL']) && (!(has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\\.(jar)(\\?.*)?$')) || self.type in ['Java', 'Scala']))"
+            - fieldPath: .sql
+              message: only a SQL job has this; remove the field
+              rule: "!has(self.sql) || (has(self.type) && self.type in ['SQL']) || !(has(self.type) || (has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\\.(py|r|jar)(\\?.*)?$')))"
           status:
             description: What has become of the job.
             nullable: true
@@ -446,8 +1079,8 @@ spec:
               conditions:
                 description: |-
                   `Finished` becomes true at the end, along with `Complete` or `Failed`. `Degraded` says what
-                  keeps the operator from acting. `AttemptsCapped` and `EditIgnored` say where the run
-                  differs from the spec. `Ready`, `Reconciling` and `Stalled` are for GitOps tools.
+                  keeps the operator from acting. `AttemptsCapped`, `SettingsEnforced` and `EditIgnored` say
+                  where the run differs from the spec. `Ready`, `Reconciling` and `Stalled` are for GitOps tools.
                 items:
                   description: >-
                     Condition contains details for one aspect of the current state of this API
@@ -504,6 +1137,12 @@ spec:
                 format: int64
                 nullable: true
                 type: integer
+              historyUrl:
+                description: >-
+                  The run's page on Spark's history server, if the job writes an event log and
+                  names a server.
+                nullable: true
+                type: string
               logs:
                 description: The end of the driver's output.
                 nullable: true
@@ -594,6 +1233,11 @@ spec:
                     description: The generation of the spec that was submitted.
                     format: int64
                     type: integer
+                  hasMasks:
+                    description: |-
+                      Whether the run's secret values lie beside that directory, for masking them in its output.
+                      They are removed once the job has finished.
+                    type: boolean
                   issueTime:
                     description: When YARN issued the id, by the ResourceManager's clock.
                     format: date-time

@@ -107,11 +107,101 @@ spec:
                   x-kubernetes-validations:
                   - message: must be an address such as http://host:8088, without a user or a query
                     rule: self.matches(r'^https?://[^/?#@\s]+(/[^?#\s]*)?$')
-                maxItems: 8
+                maxItems: 256
                 type: array
+              sources:
+                description: |-
+                  Where jobs may fetch files and packages from, besides the cluster's own HDFS. By default,
+                  nowhere.
+                nullable: true
+                properties:
+                  allowedUrls:
+                    description: |-
+                      The addresses below which jobs may name files and Maven repositories, such as
+                      `https://artifacts.example/releases/`. A redirect must lead below one of them too.
+                    items:
+                      maxLength: 512
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be an address such as http://host:8088, without a user or a query
+                        rule: self.matches(r'^https?://[^/?#@\s]+(/[^?#\s]*)?$')
+                    maxItems: 256
+                    type: array
+                  cacheRetention:
+                    description: |-
+                      How long a file that the operator has copied to HDFS stays after its last use, such as
+                      `36h`. One that a running job may need stays anyway. Defaults to `7d`.
+                    maxLength: 24
+                    nullable: true
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be one number with a unit, such as 90s, 30m, 1h or 7d
+                      rule: self.matches(r'^[0-9]+(ms|s|m|min|h|d)$')
+                  mavenRepositories:
+                    description: |-
+                      The Maven repositories that are searched for every job's packages, in order. They count as
+                      allowed. There is none by default.
+                    items:
+                      maxLength: 512
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be an address such as http://host:8088, without a user or a query
+                        rule: self.matches(r'^https?://[^/?#@\s]+(/[^?#\s]*)?$')
+                    maxItems: 256
+                    type: array
+                  objectStores:
+                    description: The buckets in which jobs may name files.
+                    items:
+                      properties:
+                        endpoint:
+                          description: The store's address, such as `https://s3.example`.
+                          maxLength: 512
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be an address such as http://host:8088, without a user or a query
+                            rule: self.matches(r'^https?://[^/?#@\s]+(/[^?#\s]*)?$')
+                        pathStyle:
+                          description: >-
+                            Whether the bucket goes into the path instead of the host's name. Defaults to
+                            false.
+                          nullable: true
+                          type: boolean
+                        prefix:
+                          description: "The bucket, or a folder in it: `s3a://bucket/jobs` or `obs://bucket`."
+                          maxLength: 1024
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be s3a:// or obs:// and a bucket
+                            rule: self.matches(r'^(s3a?|obs)://[A-Za-z0-9._-]+(/|$)')
+                        region:
+                          description: The region that requests are signed for. Defaults to `us-east-1`.
+                          maxLength: 64
+                          nullable: true
+                          type: string
+                      required:
+                      - endpoint
+                      - prefix
+                      type: object
+                    maxItems: 256
+                    type: array
+                type: object
               spark:
                 description: The versions of Spark that jobs can use.
                 properties:
+                  defaultConf:
+                    additionalProperties:
+                      maxLength: 65536
+                      type: string
+                    description: >-
+                      Spark settings for every job. They beat a distribution's, and a job's own beat
+                      them.
+                    maxProperties: 1000
+                    type: object
+                    x-kubernetes-validations:
+                    - message: >-
+                        every key must start with `spark.`; Hadoop's settings go into hadoopConf, or
+                        after `spark.hadoop.`
+                      rule: self.all(key, key.startsWith('spark.'))
                   defaultVersion:
                     description: The version for jobs that name none. Defaults to the first distribution's.
                     maxLength: 64
@@ -128,39 +218,96 @@ spec:
                             A zip or a tar with the contents of Spark's `jars` folder at its root:
                             `hdfs:///apps/spark/3.5.10/spark-libs.zip`.
                           maxLength: 1024
+                          nullable: true
                           type: string
                           x-kubernetes-validations:
-                          - message: "must be an hdfs: URI that ends in .zip, .jar, .tar, .tar.gz or .tgz"
-                            rule: self.matches(r'^hdfs:/.*/[\w.+-]+\.(zip|jar|tar|tar\.gz|tgz)$')
+                          - message: "must be an hdfs: or viewfs: URI that ends in .zip, .jar, .tar, .tar.gz or .tgz"
+                            rule: self.matches(r'^(hdfs|viewfs):/.*\.(zip|jar|tar|tar\.gz|tgz)$')
+                        distClassPath:
+                          description: "`SPARK_DIST_CLASSPATH`: Hadoop's jars on the nodes, for a Spark built without them."
+                          maxLength: 65536
+                          minLength: 1
+                          nullable: true
+                          type: string
+                        jars:
+                          description: |-
+                            Spark's jars instead of an archive: `hdfs:///apps/spark/jars/*.jar`, or
+                            `local:/opt/spark/jars/*` where every node has Spark installed.
+                          items:
+                            maxLength: 1024
+                            type: string
+                          maxItems: 16
+                          minItems: 1
+                          type: array
+                          x-kubernetes-validations:
+                          - message: "each must be an hdfs:, viewfs: or local: URI"
+                            rule: self.all(uri, uri.matches('^(hdfs|viewfs|local):/'))
+                        javaHome:
+                          description: The nodes' JDK for this distribution, if it is not the NodeManagers' own.
+                          maxLength: 1024
+                          minLength: 1
+                          nullable: true
+                          type: string
                         pythonArchives:
                           description: |-
-                            The two zips in Spark's `python/lib` folder, `pyspark.zip` and Py4J's, as `hdfs:` URIs.
-                            Without them, the distribution runs no Python.
+                            The two zips in Spark's `python/lib` folder, `pyspark.zip` and Py4J's, on HDFS or as `local:`
+                            URIs. Without them, the distribution runs no Python.
                           items:
                             maxLength: 1024
                             type: string
                           maxItems: 8
                           type: array
                           x-kubernetes-validations:
-                          - message: "each must be an hdfs: URI that ends in .zip"
-                            rule: self.all(uri, uri.matches(r'^hdfs:/.*/[\w.+-]+\.zip$'))
+                          - message: "each must be an hdfs:, viewfs: or local: URI"
+                            rule: self.all(uri, uri.matches('^(hdfs|viewfs|local):/'))
+                        rArchive:
+                          description: Spark's `R/lib/sparkr.zip` on HDFS. Without it, the distribution runs no R.
+                          maxLength: 1024
+                          nullable: true
+                          type: string
+                          x-kubernetes-validations:
+                          - message: "must be an hdfs: or viewfs: URI that ends in .zip"
+                            rule: self.matches(r'^(hdfs|viewfs):/.*\.zip$')
+                        sparkDefaults:
+                          description: >-
+                            The text of the distribution's `spark-defaults.conf`. All other settings beat
+                            these.
+                          maxLength: 65536
+                          nullable: true
+                          type: string
                         version:
-                          description: Spark's version, such as `3.5.10`.
+                          description: >-
+                            Spark's version, such as `3.5.10`. Its first two numbers decide how jobs are
+                            launched.
                           maxLength: 64
                           type: string
                           x-kubernetes-validations:
-                          - message: must be a version of Spark 3, such as 3.5.10
-                            rule: self.matches(r'^3\.[0-9]+')
+                          - message: must be a version from Spark 2.4 to 4, such as 3.5.10
+                            rule: self.matches(r'^(2\.4|[34]\.[0-9]+)([.-]|$)')
                       required:
-                      - archive
                       - version
                       type: object
+                      x-kubernetes-validations:
+                      - message: give either archive or jars
+                        rule: has(self.archive) != has(self.jars)
                     maxItems: 32
                     minItems: 1
                     type: array
                     x-kubernetes-list-map-keys:
                     - version
                     x-kubernetes-list-type: map
+                  enforcedConf:
+                    additionalProperties:
+                      maxLength: 65536
+                      type: string
+                    description: Spark settings that beat every job's own.
+                    maxProperties: 1000
+                    type: object
+                    x-kubernetes-validations:
+                    - message: >-
+                        every key must start with `spark.`; Hadoop's settings go into hadoopConf, or
+                        after `spark.hadoop.`
+                      rule: self.all(key, key.startsWith('spark.'))
                 required:
                 - distributions
                 type: object
@@ -215,7 +362,7 @@ spec:
                   x-kubernetes-validations:
                   - message: must be an address such as http://host:8088, without a user or a query
                     rule: self.matches(r'^https?://[^/?#@\s]+(/[^?#\s]*)?$')
-                maxItems: 8
+                maxItems: 256
                 type: array
             required:
             - hadoopConfigMap

@@ -15,7 +15,7 @@ fn definitions() -> [CustomResourceDefinition; 2] {
 /// Each definition's file name and content.
 pub fn files() -> std::io::Result<Vec<(String, String)>> {
     let file = |definition: CustomResourceDefinition| {
-        let yaml = serde_saphyr::to_string(&definition).map_err(std::io::Error::other)?;
+        let yaml = super::yaml::to_string(&definition)?;
         Ok((format!("{}.yaml", definition.name_any()), format!("---\n{HEADER}{yaml}")))
     };
     definitions().into_iter().map(file).collect()
@@ -46,6 +46,7 @@ mod tests {
                 assert!(field["description"].is_string(), "{path} has no description");
                 check(field, &path);
                 check(&field["items"], &path);
+                check(&field["additionalProperties"], &path);
             }
         }
         for definition in definitions() {

@@ -7,5 +7,6 @@ pub mod cluster;
 pub mod crds;
 mod lenient;
 mod rules;
+pub mod yaml;
 
 pub use lenient::Lenient;

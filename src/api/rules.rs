@@ -19,6 +19,49 @@ pub fn matches(pattern: &str, message: &str) -> Value {
     rule(&format!("self.matches(r'{pattern}')"), message)
 }
 
+pub fn one_of(first: &str, second: &str) -> Value {
+    rule(
+        &format!("has(self.{first}) != has(self.{second})"),
+        &format!("give either {first} or {second}"),
+    )
+}
+
+pub fn duration() -> Value {
+    matches(
+        "^[0-9]+(ms|s|m|min|h|d)$",
+        "must be one number with a unit, such as 90s, 30m, 1h or 7d",
+    )
+}
+
+pub fn url() -> Value {
+    matches(
+        r"^https?://[^/?#@\s]+(/[^?#\s]*)?$",
+        "must be an address such as http://host:8088, without a user or a query",
+    )
+}
+
+pub fn spark_keys() -> Value {
+    rule(
+        "self.all(key, key.startsWith('spark.'))",
+        "every key must start with `spark.`; Hadoop's settings go into hadoopConf, or after `spark.hadoop.`",
+    )
+}
+
+/// A map of settings.
+pub fn settings(_: &mut SchemaGenerator) -> Schema {
+    json_schema!({
+        "type": "object",
+        "maxProperties": 1000,
+        "additionalProperties": {"type": "string", "maxLength": 65_536},
+    })
+}
+
+pub fn spark_settings(generator: &mut SchemaGenerator) -> Schema {
+    let mut schema = settings(generator);
+    schema.insert("x-kubernetes-validations".into(), spark_keys());
+    schema
+}
+
 pub fn user_name() -> Value {
     matches(
         "^[A-Za-z0-9_][A-Za-z0-9_.-]*$",

@@ -1,8 +1,10 @@
 //! Calls to the API server: bounded in number and in time.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use futures::{Stream, StreamExt};
+use k8s_openapi::api::core::v1::ConfigMap;
 use kube::runtime::{WatchStreamExt, watcher};
 use kube::{Api, Client, Resource};
 use serde::Serialize;
@@ -79,6 +81,12 @@ impl Kubernetes {
             }
         })
     }
+}
+
+/// Its text and its binary values together.
+pub fn config_map_data(map: ConfigMap) -> BTreeMap<String, Vec<u8>> {
+    let text = map.data.into_iter().flatten().map(|(name, text)| (name, text.into_bytes()));
+    text.chain(map.binary_data.into_iter().flatten().map(|(name, bytes)| (name, bytes.0))).collect()
 }
 
 /// A merge patch that turns status `old` into `new`, and only applies to `resource_version`.

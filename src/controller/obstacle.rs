@@ -27,6 +27,14 @@ impl Obstacle {
         Self::new("NamespaceNotGranted", &message)
     }
 
+    pub fn reference_not_found(message: &str) -> Self {
+        Self::new("ReferenceNotFound", message)
+    }
+
+    pub fn source_unavailable(message: &str) -> Self {
+        Self::new("SourceUnavailable", message)
+    }
+
     pub fn spark_missing(message: &str) -> Self {
         Self::new("SparkMissing", message)
     }

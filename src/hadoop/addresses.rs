@@ -2,7 +2,6 @@
 
 use url::Url;
 
-use super::FileSystem;
 use super::site::Site;
 
 /// Every ResourceManager's address; none if the site does not say.
@@ -25,14 +24,14 @@ pub fn resource_managers(site: &Site) -> Vec<Url> {
     suffixes("", ids).into_iter().filter_map(address).collect()
 }
 
-/// The address of every NameNode of `file_system`; none if the site does not say.
-pub fn name_nodes(site: &Site, file_system: &FileSystem) -> Vec<Url> {
+/// The address of every NameNode of the file system with that authority; none if the site does not say.
+pub fn name_nodes(site: &Site, authority: &str) -> Vec<Url> {
     let (scheme, key, default_port) = if https_only(site, "dfs.http.policy") {
         ("https", "dfs.namenode.https-address", 9871)
     } else {
         ("http", "dfs.namenode.http-address", 9870)
     };
-    let service = host_of(file_system.authority());
+    let service = host_of(authority);
     if !site.list("dfs.nameservices").iter().any(|name| name == service) {
         return Vec::from_iter(web_address(scheme, site.get(key), Some(service), default_port));
     }
@@ -112,13 +111,12 @@ mod tests {
             ("dfs.namenode.http-address.main.b", "0.0.0.0:2"),
             ("dfs.namenode.rpc-address.main.b", "two:8020"),
         ]);
-        let main = FileSystem::parse("hdfs://main").unwrap();
-        assert_eq!(texts(name_nodes(&site, &main)), ["http://one:1/", "http://two:2/"]);
+
+        assert_eq!(texts(name_nodes(&site, "main")), ["http://one:1/", "http://two:2/"]);
     }
 
     #[test]
     fn a_single_name_node_is_found_from_the_default_file_system() {
-        let single = FileSystem::parse("hdfs://nn:8020").unwrap();
-        assert_eq!(texts(name_nodes(&Site::default(), &single)), ["http://nn:9870/"]);
+        assert_eq!(texts(name_nodes(&Site::default(), "nn:8020")), ["http://nn:9870/"]);
     }
 }

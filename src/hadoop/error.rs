@@ -89,20 +89,21 @@ impl Error {
         matches!(self, Self::Refused { exception, .. } if exception == name)
     }
 
+    /// For a file that was written a moment ago and is not there.
+    pub fn vanished(file: &super::webhdfs::HdfsFile) -> Self {
+        Self::Unavailable {
+            service: Service::NameNode,
+            detail: format!("{} has vanished", file.path),
+        }
+    }
+
     pub(super) fn unanswered(service: Service, detail: impl fmt::Display) -> Self {
         let detail = first_line(&detail.to_string(), MAX_MESSAGE_BYTES);
         Self::Unanswered { service, detail }
     }
 
     pub(super) fn from_transport(service: Service, error: &reqwest::Error) -> Self {
-        let mut cause: &dyn std::error::Error = error;
-        while let Some(source) = cause.source() {
-            cause = source;
-        }
-        let detail = match error.url() {
-            Some(url) => format!("{}: {cause}", url.origin().ascii_serialization()),
-            None => cause.to_string(),
-        };
+        let detail = describe_transport(error);
         if error.is_connect() {
             Self::Unavailable { service, detail }
         } else {
@@ -137,6 +138,23 @@ impl Error {
         } else {
             Self::unanswered(service, format!("HTTP {status}: {message}"))
         }
+    }
+}
+
+/// The server's origin and the innermost cause. reqwest's own text holds the whole URL.
+pub fn describe_transport(error: &reqwest::Error) -> String {
+    let mut cause: &dyn std::error::Error = error;
+    while let Some(source) = cause.source() {
+        cause = source;
+    }
+    let cause = if std::error::Error::source(error).is_some() {
+        cause.to_string()
+    } else {
+        "the request failed".into()
+    };
+    match error.url() {
+        Some(url) => format!("{}: {cause}", url.origin().ascii_serialization()),
+        None => cause,
     }
 }
 

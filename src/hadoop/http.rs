@@ -4,38 +4,36 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use reqwest::header::{ACCEPT, HeaderMap, HeaderValue};
-use reqwest::{Method, RequestBuilder, Response, StatusCode};
+use reqwest::{Body, Method, RequestBuilder, Response, StatusCode};
 use serde::de::DeserializeOwned;
 use url::Url;
 
 use super::{Error, Result, Service};
 
+pub const USER_AGENT: &str = concat!("spark-yarn-operator/", env!("CARGO_PKG_VERSION"));
 const CONNECT_DEADLINE: Duration = Duration::from_secs(5);
 const CALL_DEADLINE: Duration = Duration::from_secs(30);
+const UPLOAD_DEADLINE: Duration = Duration::from_secs(60 * 60);
 const MAX_ERROR_BYTES: usize = 16 * 1024;
 
-/// A connection pool. Clones share it.
+/// Connection pools. Clones share them.
 #[derive(Clone)]
-pub struct Http(reqwest::Client);
+pub struct Http {
+    calls: reqwest::Client,
+    /// Without the deadline for an answer, which comes only after the last byte.
+    streamed_uploads: reqwest::Client,
+}
 
 impl Http {
     pub fn new() -> reqwest::Result<Self> {
-        let mut headers = HeaderMap::new();
-        headers.insert(ACCEPT, HeaderValue::from_static("application/json"));
-        // Hadoop's optional CSRF filter wants this header, with any value.
-        headers.insert("X-XSRF-HEADER", HeaderValue::from_static("1"));
-        let builder = reqwest::Client::builder()
-            .user_agent(concat!("spark-yarn-operator/", env!("CARGO_PKG_VERSION")))
-            .default_headers(headers)
-            .no_proxy()
-            // Each caller knows which redirects are part of its protocol.
-            .redirect(reqwest::redirect::Policy::none())
-            .connect_timeout(CONNECT_DEADLINE)
-            .read_timeout(CALL_DEADLINE)
-            .timeout(CALL_DEADLINE)
-            // Hadoop's servers drop idle connections after a minute, or after ten seconds.
-            .pool_idle_timeout(Duration::from_secs(8));
-        builder.build().map(Self)
+        Ok(Self {
+            calls: builder().read_timeout(CALL_DEADLINE).timeout(CALL_DEADLINE).build()?,
+            // A stream cannot be repeated, so it gets no connection that may have gone stale.
+            streamed_uploads: builder()
+                .pool_max_idle_per_host(0)
+                .timeout(UPLOAD_DEADLINE)
+                .build()?,
+        })
     }
 
     /// A request to `base` followed by `segments`, on behalf of `user`.
@@ -52,13 +50,35 @@ impl Http {
             path.pop_if_empty().extend(segments);
         }
         url.query_pairs_mut().extend_pairs(query).append_pair("user.name", user);
-        self.0.request(method, url)
+        self.calls.request(method, url)
     }
 
     /// A request to the address that a redirect named.
     pub(super) fn follow(&self, method: Method, location: Url) -> RequestBuilder {
-        self.0.request(method, location)
+        self.calls.request(method, location)
     }
+
+    pub(super) fn upload(&self, location: Url, content: Body) -> RequestBuilder {
+        let client =
+            if content.as_bytes().is_some() { &self.calls } else { &self.streamed_uploads };
+        client.put(location).body(content)
+    }
+}
+
+fn builder() -> reqwest::ClientBuilder {
+    let mut headers = HeaderMap::new();
+    headers.insert(ACCEPT, HeaderValue::from_static("application/json"));
+    // Hadoop's optional CSRF filter wants this header, with any value.
+    headers.insert("X-XSRF-HEADER", HeaderValue::from_static("1"));
+    reqwest::Client::builder()
+        .user_agent(USER_AGENT)
+        .default_headers(headers)
+        .no_proxy()
+        // Each caller knows which redirects are part of its protocol.
+        .redirect(reqwest::redirect::Policy::none())
+        .connect_timeout(CONNECT_DEADLINE)
+        // Hadoop's servers drop idle connections after a minute, or after ten seconds.
+        .pool_idle_timeout(Duration::from_secs(8))
 }
 
 /// Sends a request. Any status but the `expected` ones is an error.
@@ -160,7 +180,11 @@ impl Failover {
                 }
             }
         }
-        let detail = details.join("; ");
+        let detail = if details.is_empty() {
+            "the site's files give no web address for it".into()
+        } else {
+            details.join("; ")
+        };
         Err(unanswered.unwrap_or(Error::Unavailable { service: self.service, detail }))
     }
 }

@@ -1,12 +1,10 @@
 //! A site's `*-site.xml` files, read as Hadoop reads them.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 
-use encoding_rs::{Encoding, UTF_8};
-use roxmltree::{Document, Node, ParsingOptions};
+use roxmltree::Node;
 
-use super::text::after;
+use super::xml::{self, child};
 
 /// In the order in which they override each other.
 const SITE_FILES: [&str; 4] =
@@ -60,6 +58,24 @@ impl Site {
         entries.map(str::to_owned).collect()
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.values.keys().map(String::as_str)
+    }
+
+    /// All properties as one file, with their references as they were written.
+    pub fn to_xml(&self) -> String {
+        let mut file =
+            String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<configuration>\n");
+        for (name, value) in &self.values {
+            let is_final = self.finals.contains(name);
+            let (name, value) = (xml::escape(name), xml::escape(value));
+            file += &format!(
+                "<property><name>{name}</name><value>{value}</value><final>{is_final}</final></property>\n"
+            );
+        }
+        file + "</configuration>\n"
+    }
+
     pub fn is_true(&self, name: &str) -> bool {
         self.get(name).is_some_and(|value| value.eq_ignore_ascii_case("true"))
     }
@@ -78,10 +94,13 @@ impl Site {
         files: &SiteFiles,
     ) -> Result<(), SiteError> {
         let error = |problem: String| SiteError { file: name.to_owned(), problem };
-        let text = decode(content).map_err(error)?;
-        let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-        let document = Document::parse_with_options(&text, options)
-            .map_err(|problem| error(format!("not well-formed XML: {problem}")))?;
+        let (text, wrong_encoding) = xml::decode(content);
+        if let Some(encoding) = wrong_encoding {
+            return Err(error(format!(
+                "not valid {encoding}; save it as UTF-8, or declare its encoding"
+            )));
+        }
+        let document = xml::parse(&text).map_err(error)?;
 
         for node in document.descendants() {
             match node.tag_name().name() {
@@ -124,37 +143,12 @@ impl Site {
     }
 }
 
-fn child<'a, 'input>(node: Node<'a, 'input>, name: &str) -> Option<Node<'a, 'input>> {
-    node.children().find(|child| child.tag_name().name() == name)
-}
-
 /// Hadoop takes a property's parts from attributes as well as from elements.
 fn field(property: Node, name: &str) -> Option<String> {
     let Some(element) = child(property, name) else {
         return property.attribute(name).map(str::to_owned);
     };
-    // A comment may split the text in two.
-    Some(element.children().filter(Node::is_text).filter_map(|text| text.text()).collect())
-}
-
-/// Decodes by the byte-order mark, else by the XML declaration, else as UTF-8.
-fn decode(content: &[u8]) -> Result<Cow<'_, str>, String> {
-    let (text, encoding, malformed) = declared_encoding(content).unwrap_or(UTF_8).decode(content);
-    if malformed {
-        return Err(format!(
-            "not valid {}; save it as UTF-8, or declare its encoding",
-            encoding.name()
-        ));
-    }
-    Ok(text)
-}
-
-fn declared_encoding(content: &[u8]) -> Option<&'static Encoding> {
-    let declaration = content.strip_prefix(b"<?xml")?.split(|byte| *byte == b'>').next()?;
-    let quoted = after(str::from_utf8(declaration).ok()?, "encoding")?;
-    let label = quoted.split(['"', '\'']).nth(1)?;
-    // A declaration that reads as ASCII is not in UTF-16, whatever it claims.
-    Some(Encoding::for_label(label.as_bytes())?.output_encoding())
+    Some(xml::text_of(element))
 }
 
 #[cfg(test)]

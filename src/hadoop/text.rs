@@ -1,4 +1,4 @@
-//! Bounding text that a server or a job wrote.
+//! Text that a person, a server or a job wrote.
 
 /// The first line that is not blank, in at most `max_bytes`.
 pub fn first_line(text: &str, max_bytes: usize) -> String {
@@ -14,6 +14,19 @@ pub fn clip(text: &str, max_bytes: usize) -> String {
     }
     let end = text.floor_char_boundary(max_bytes.saturating_sub(ELLIPSIS.len()));
     format!("{}{ELLIPSIS}", &text[..end])
+}
+
+/// A text file in UTF-8, or in UTF-16 with a byte-order mark. Any other encoding would be a guess.
+pub fn decode(content: &[u8]) -> Result<String, String> {
+    let (text, _, malformed) = encoding_rs::UTF_8.decode(content);
+    if !malformed && !text.contains('\0') {
+        return Ok(text.into_owned());
+    }
+    let good = text.split(['\0', char::REPLACEMENT_CHARACTER]).next().unwrap_or_default();
+    Err(format!(
+        "line {} is not UTF-8 text; save the file as UTF-8",
+        good.matches('\n').count() + 1
+    ))
 }
 
 /// What follows the first `marker` in `text`.

@@ -5,6 +5,7 @@ use std::fmt;
 use crate::hadoop::text::clip;
 
 const MAX_MESSAGE_BYTES: usize = 900;
+const MAX_SUBJECT_BYTES: usize = 500;
 
 /// Users match on these names, so they never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +14,10 @@ pub enum Reason {
     InvalidSpec,
     NotGranted,
     FileNotFound,
+    SourceNotAllowed,
+    SourceRefused,
+    ChecksumMismatch,
+    PackageNotResolved,
     ContainerTooLarge,
     RejectedByHdfs,
     RejectedByYarn,
@@ -54,6 +59,15 @@ impl Cause {
 
     /// `origin` is the place in the manifest; `problem` says what is wrong and what to do.
     pub fn invalid(origin: &str, problem: impl fmt::Display) -> Self {
-        Self::new(Reason::InvalidSpec, format!("{}: {problem}", clip(origin, 200)))
+        Self::about(Reason::InvalidSpec, origin, problem)
+    }
+
+    /// A long `subject` loses its middle: its start names the field, and its end the entry.
+    pub fn about(reason: Reason, subject: &str, problem: impl fmt::Display) -> Self {
+        if subject.len() <= MAX_SUBJECT_BYTES {
+            return Self::new(reason, format!("{subject}: {problem}"));
+        }
+        let end = &subject[subject.ceil_char_boundary(subject.len() - MAX_SUBJECT_BYTES / 2)..];
+        Self::new(reason, format!("{}{end}: {problem}", clip(subject, MAX_SUBJECT_BYTES / 2)))
     }
 }

@@ -1,14 +1,21 @@
-//! What spark-submit knows, as pure functions: settings, sizes, the launch, and why a run failed.
+//! What spark-submit knows, as pure functions: settings, sizes, files, the launch, and why a run
+//! failed.
 
 mod cause;
 pub mod diagnosis;
+pub mod files;
 mod job;
 pub mod launch;
-mod properties;
+mod masks;
+pub mod properties;
 pub mod resources;
 mod settings;
+pub mod sql;
 pub mod units;
+mod version;
 
 pub use cause::{Cause, Reason};
-pub use job::{Distribution, Job, Program};
-pub use settings::{Setting, Settings};
+pub use job::{Bundled, Credential, Distribution, Job, Program};
+pub use masks::Masks;
+pub use settings::{Provenance, Setting, Settings};
+pub use version::Version;

@@ -1,8 +1,76 @@
-//! Writing Java properties files, in UTF-8 as Spark reads them.
+//! Java properties files, in UTF-8 as Spark reads them.
 
 use std::collections::BTreeMap;
 
+const BLANKS: [char; 3] = [' ', '\t', '\u{c}'];
+
 pub type Properties = BTreeMap<String, String>;
+
+/// Reads as `java.util.Properties` does. The error names the line.
+pub fn parse(file: &str) -> Result<Properties, String> {
+    let file = file.replace("\r\n", "\n");
+    let mut lines =
+        file.split(['\n', '\r']).map(|line| line.trim_start_matches(BLANKS)).enumerate();
+    let mut properties = Properties::new();
+    while let Some((index, line)) = lines.next() {
+        if line.is_empty() || line.starts_with(['#', '!']) {
+            continue;
+        }
+        let mut line = line.to_owned();
+        while line.chars().rev().take_while(|character| *character == '\\').count() % 2 == 1 {
+            line.pop();
+            line.extend(lines.next().map(|(_, next)| next));
+        }
+        let (key, value) = split_line(&line);
+        let pair = unescape(key).zip(unescape(value));
+        let (key, value) = pair.ok_or_else(|| {
+            format!(
+                "line {}: \\u needs four hexadecimal digits; write a backslash as \\\\",
+                index + 1
+            )
+        })?;
+        // Spark trims values, but for their line breaks.
+        properties.insert(key, value.trim_matches(BLANKS).to_owned());
+    }
+    Ok(properties)
+}
+
+fn split_line(line: &str) -> (&str, &str) {
+    let mut is_escaped = false;
+    let end = line.find(|character: char| {
+        let ends_key =
+            !is_escaped && (matches!(character, '=' | ':') || BLANKS.contains(&character));
+        is_escaped = !is_escaped && character == '\\';
+        ends_key
+    });
+    let (key, rest) = line.split_at(end.unwrap_or(line.len()));
+    let rest = rest.trim_start_matches(BLANKS);
+    (key, rest.strip_prefix(['=', ':']).unwrap_or(rest))
+}
+
+/// Goes through UTF-16, where two `\u` escapes make one character above U+FFFF.
+fn unescape(text: &str) -> Option<String> {
+    let mut units = Vec::new();
+    let mut characters = text.chars();
+    while let Some(character) = characters.next() {
+        let character = match (character == '\\').then(|| characters.next()).flatten() {
+            None => character,
+            Some('n') => '\n',
+            Some('r') => '\r',
+            Some('t') => '\t',
+            Some('f') => '\u{c}',
+            Some('u') => {
+                let digits: String =
+                    characters.by_ref().take(4).filter(char::is_ascii_hexdigit).collect();
+                units.push(u16::from_str_radix(&digits, 16).ok().filter(|_| digits.len() == 4)?);
+                continue;
+            }
+            Some(other) => other,
+        };
+        units.extend_from_slice(character.encode_utf16(&mut [0; 2]));
+    }
+    Some(String::from_utf16_lossy(&units))
+}
 
 pub fn write(properties: &Properties) -> String {
     let mut file = String::new();
@@ -31,6 +99,21 @@ fn escape_into(file: &mut String, text: &str) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_form_of_a_line_is_read() {
+        let file = "# a \\\r\n a.b   one two \r\nc=1,\\\n   2\n!x\nd\\ e : \\u00fc\\ud83e\\udd80\\\\\nempty\nf = = g";
+        let read: Vec<String> =
+            parse(file).unwrap().iter().map(|(key, value)| format!("{key}|{value}")).collect();
+        assert_eq!(read, ["a.b|one two", "c|1,2", "d e|ü🦀\\", "empty|", "f|= g"]);
+        assert!(parse("a=1\nb=C:\\users").unwrap_err().starts_with("line 2"));
+    }
+
+    #[test]
+    fn what_is_written_reads_back() {
+        let properties = Properties::from([("#a =:\\".into(), "=1\r\n\t\\u00 🦀\\".into())]);
+        assert_eq!(parse(&write(&properties)).unwrap(), properties);
+    }
 
     #[test]
     fn no_value_can_start_another_property() {

@@ -1,6 +1,6 @@
 //! The sizes of a job's containers, by Spark's arithmetic.
 
-use super::{Cause, Job, Program, Reason, Settings};
+use super::{Cause, Job, Program, Reason, Settings, Version};
 use crate::hadoop::yarn::Container;
 
 const DEFAULT_HEAP_MIB: u64 = 1024;
@@ -30,7 +30,7 @@ impl Request {
         }
     }
 
-    fn of(settings: &Settings, role: &str) -> Result<Self, Cause> {
+    fn of(settings: &Settings, role: &str, version: Version) -> Result<Self, Cause> {
         let key = |name: &str| format!("spark.{role}.{name}");
         let heap_mib = settings.mebibytes(&key("memory")).unwrap_or(DEFAULT_HEAP_MIB);
         if let (0, Some(setting)) = (heap_mib, settings.get(&key("memory"))) {
@@ -40,11 +40,14 @@ impl Request {
             text.parse().ok().filter(|factor: &f64| *factor > 0.0 && factor.is_finite())
         };
         let factor = settings.read(&key("memoryOverheadFactor"), "a number above 0", positive)?;
-        let by_factor = (heap_mib as f64 * factor.unwrap_or(DEFAULT_OVERHEAD_FACTOR)) as u64;
+        let factor = factor.filter(|_| version.since(3, 3)).unwrap_or(DEFAULT_OVERHEAD_FACTOR);
+        let by_factor = (heap_mib as f64 * factor) as u64;
+        let minimum = settings.mebibytes(&key("minMemoryOverhead")).filter(|_| version.since(4, 0));
         let overhead = settings.mebibytes(&key("memoryOverhead"));
         Ok(Self {
             heap_mib,
-            beyond_heap_mib: overhead.unwrap_or(by_factor.max(MINIMUM_OVERHEAD_MIB)),
+            beyond_heap_mib: overhead
+                .unwrap_or(by_factor.max(minimum.unwrap_or(MINIMUM_OVERHEAD_MIB))),
             cores: settings.at_least(&key("cores"), 1)?.unwrap_or(1),
         })
     }
@@ -71,19 +74,22 @@ impl Request {
 }
 
 impl Resources {
-    pub fn of(job: &Job) -> Result<Self, Cause> {
+    pub fn of(job: &Job, version: Version) -> Result<Self, Cause> {
         let settings = &job.settings;
-        settings.at_least("spark.executor.instances", 0_u32)?;
-        let mut executor = Request::of(settings, "executor")?;
+        check_executor_count(settings)?;
+        let mut executor = Request::of(settings, "executor", version)?;
         let extras = [
-            (settings.flag("spark.memory.offHeap.enabled")?, "spark.memory.offHeap.size"),
+            (
+                settings.flag("spark.memory.offHeap.enabled")? && version.since(3, 0),
+                "spark.memory.offHeap.size",
+            ),
             (job.program == Program::Python, "spark.executor.pyspark.memory"),
         ];
         for (applies, key) in extras {
             let extra = settings.mebibytes(key).filter(|_| applies).unwrap_or(0);
             executor.beyond_heap_mib = executor.beyond_heap_mib.saturating_add(extra);
         }
-        Ok(Self { driver: Request::of(settings, "driver")?, executor })
+        Ok(Self { driver: Request::of(settings, "driver", version)?, executor })
     }
 
     /// YARN checks only the driver. A job whose executors cannot fit would start and then fail.
@@ -93,12 +99,33 @@ impl Resources {
     }
 }
 
+fn check_executor_count(settings: &Settings) -> Result<(), Cause> {
+    const MAXIMUM: &str = "spark.dynamicAllocation.maxExecutors";
+    let is_dynamic = settings.flag("spark.dynamicAllocation.enabled")?;
+    let maximum = settings.at_least(MAXIMUM, 0_u32)?.filter(|_| is_dynamic);
+    for key in [
+        "spark.executor.instances",
+        "spark.dynamicAllocation.minExecutors",
+        "spark.dynamicAllocation.initialExecutors",
+    ] {
+        let count = settings.at_least(key, 0_u32)?;
+        if count.zip(maximum).is_some_and(|(count, maximum)| count > maximum)
+            && let Some((setting, bound)) = settings.get(key).zip(settings.get(MAXIMUM))
+        {
+            return Err(
+                setting.invalid(format!("is above {}; lower it, or raise that", bound.origin))
+            );
+        }
+    }
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn memory(job: &Job) -> (u64, u64) {
-        let resources = Resources::of(job).unwrap();
+        let resources = Resources::of(job, Version(3, 5)).unwrap();
         (resources.driver.container().memory_mib, resources.executor.container().memory_mib)
     }
 
@@ -125,7 +152,9 @@ mod tests {
 
     #[test]
     fn overhead_counts_against_the_largest_container() {
-        let resources = Resources::of(&Job::example(&[("spark.executor.memory", "8g")])).unwrap();
+        let resources =
+            Resources::of(&Job::example(&[("spark.executor.memory", "8g")]), Version(3, 5))
+                .unwrap();
         let cause = resources.check_fit(Container { memory_mib: 8192, cores: 4 }).unwrap_err();
         assert_eq!(cause.reason, Reason::ContainerTooLarge);
         assert!(

@@ -4,18 +4,27 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::str::FromStr;
 
-use super::Cause;
 use super::units::{self, MIB};
+use super::{Cause, properties};
+
+/// Settings that refer to each other could otherwise grow a value without end.
+const MAX_EXPANDED_BYTES: usize = 1 << 20;
+const MAX_REFERENCES: usize = 32;
 
 /// Old keys that Spark still reads, with their present names.
-const RENAMED: [(&str, &str); 3] = [
+const RENAMED: [(&str, &str); 6] = [
     ("spark.yarn.driver.memoryOverhead", "spark.driver.memoryOverhead"),
     ("spark.yarn.executor.memoryOverhead", "spark.executor.memoryOverhead"),
     ("spark.unsafe.offHeap", "spark.memory.offHeap.enabled"),
+    ("spark.yarn.jar", "spark.yarn.jars"),
+    ("spark.yarn.keytab", "spark.kerberos.keytab"),
+    ("spark.yarn.principal", "spark.kerberos.principal"),
 ];
 
 /// The sizes that decide a container's, with the unit of a bare number.
-const SIZES: [(&str, u64); 6] = [
+const SIZES: [(&str, u64); 8] = [
+    ("spark.driver.minMemoryOverhead", MIB),
+    ("spark.executor.minMemoryOverhead", MIB),
     ("spark.driver.memory", MIB),
     ("spark.driver.memoryOverhead", MIB),
     ("spark.executor.memory", MIB),
@@ -29,11 +38,20 @@ pub struct Setting {
     pub value: String,
     /// Such as `spec.driver.memory`; every message about the value names it.
     pub origin: String,
+    pub provenance: Provenance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Provenance {
+    Job,
+    /// From one of the job's Secrets.
+    Secret,
+    Cluster,
 }
 
 impl Setting {
     pub fn new(value: impl Into<String>, origin: impl Into<String>) -> Self {
-        Self { value: value.into(), origin: origin.into() }
+        Self { value: value.into(), origin: origin.into(), provenance: Provenance::Job }
     }
 
     pub fn invalid(&self, problem: impl Display) -> Cause {
@@ -45,13 +63,40 @@ impl Setting {
 pub struct Settings(BTreeMap<String, Setting>);
 
 impl Settings {
+    /// Reads a `spark-defaults.conf`. Like spark-submit, it drops keys that are not Spark's, and
+    /// its choice of master and mode gives way to the command line's.
+    pub fn from_defaults_file(
+        file: &str,
+        origin: &str,
+        provenance: Provenance,
+    ) -> Result<Self, Cause> {
+        let mut settings = Self::default();
+        for (key, value) in
+            properties::parse(file).map_err(|problem| Cause::invalid(origin, problem))?
+        {
+            if key.starts_with("spark.")
+                && key != "spark.master"
+                && key != "spark.submit.deployMode"
+            {
+                settings.add(
+                    &key,
+                    Setting { value, origin: format!("{key} in {origin}"), provenance },
+                )?;
+            }
+        }
+        Ok(settings)
+    }
+
     /// Adds a setting under its present name. It may be given twice only with one meaning.
     pub fn add(&mut self, key: &str, setting: Setting) -> Result<(), Cause> {
         let key = RENAMED.iter().find(|(old, _)| *old == key).map_or(key, |(_, new)| new);
         let setting = in_sparks_spelling(key, setting)?;
         match self.0.get(key) {
             None => drop(self.0.insert(key.to_owned(), setting)),
-            Some(earlier) if mean_the_same(key, &earlier.value, &setting.value) => {}
+            // A secret has no twin: whether it equals a plain value must not show either.
+            Some(earlier)
+                if earlier.provenance == setting.provenance
+                    && mean_the_same(key, &earlier.value, &setting.value) => {}
             // The values stay out of the message, because a variable may hold a password.
             Some(earlier) => {
                 let problem = format!("contradicts {}; remove one of the two", earlier.origin);
@@ -59,6 +104,40 @@ impl Settings {
             }
         }
         Ok(())
+    }
+
+    /// Lays `higher` over these, and returns the keys of the job's that it changed.
+    pub fn overlay(&mut self, higher: Self) -> Vec<String> {
+        let mut changed = Vec::new();
+        for (key, setting) in higher.0 {
+            let is_changed = |lower: &Setting| {
+                lower.provenance != Provenance::Cluster
+                    && !mean_the_same(&key, &lower.value, &setting.value)
+            };
+            if self.get(&key).is_some_and(is_changed) {
+                changed.push(key.clone());
+            }
+            self.0.insert(key, setting);
+        }
+        changed
+    }
+
+    pub fn remove(&mut self, key: &str) {
+        self.0.remove(key);
+    }
+
+    /// The value with each `${spark.…}` replaced, as spark-submit reads options and paths. A
+    /// reference to a secret stays, like one to a setting that does not exist.
+    pub fn expanded(&self, key: &str) -> Option<String> {
+        let mut value = self.text(key)?.to_owned();
+        for (other, setting) in
+            self.iter().filter(|(_, setting)| setting.provenance != Provenance::Secret)
+        {
+            if other != key && value.len() < MAX_EXPANDED_BYTES && value.contains("${spark.") {
+                value = value.replacen(&format!("${{{other}}}"), &setting.value, MAX_REFERENCES);
+            }
+        }
+        Some(value)
     }
 
     /// Sets `key` unless the job has.

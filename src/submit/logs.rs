@@ -70,7 +70,8 @@ impl Cluster {
 
     /// `None` while no node has uploaded any.
     pub async fn stored_logs(&self, run: &Run) -> Result<Option<StoredLogs>, LogError> {
-        let found = AggregatedLogs::find(&self.hdfs, &self.log_layout, &run.user, run.id).await?;
+        let found =
+            AggregatedLogs::find(&self.storage, &self.log_layout, &run.user, run.id).await?;
         Ok(found.map(StoredLogs))
     }
 }

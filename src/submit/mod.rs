@@ -2,28 +2,40 @@
 //! Knows no Kubernetes.
 
 mod attempts;
+mod cache;
+mod digest;
 mod facts;
 mod files;
 mod logs;
 mod lookup;
+mod main_file;
+mod maven;
+mod publish;
+mod remote;
+mod staging;
 mod start;
+mod visibility;
 mod watch;
 
-use std::sync::Arc;
+use std::time::UNIX_EPOCH;
 
 use url::Url;
 
 use crate::hadoop::logs::{Layout, NodeLogs};
 use crate::hadoop::site::{Site, SiteError, SiteFiles};
-use crate::hadoop::webhdfs::WebHdfs;
+use crate::hadoop::webhdfs::HdfsFile;
 use crate::hadoop::yarn::{ApplicationId, Report, Yarn};
-use crate::hadoop::{self, FileSystem, Http, addresses};
+use crate::hadoop::{self, Http, Storage, StorageError, addresses};
 use crate::spark::launch::RESERVED_TAG_PREFIX;
+use crate::spark::{Cause, Reason};
 
 pub use attempts::{Attempt, EVIDENCE_BYTES, diagnose};
 pub use facts::Facts;
+pub use files::has_remote_files;
 pub use logs::{DriverContainer, DriverLogs, StoredLogs};
 pub use lookup::Sighting;
+pub use publish::SparkHome;
+pub use remote::{ObjectStore, Sources};
 pub use start::{Prepared, Reservation, StartError};
 pub use watch::{Health, Watch};
 
@@ -40,21 +52,21 @@ pub struct ClusterConfig {
     pub name_nodes: Vec<Url>,
     /// The user for calls that belong to no job.
     pub observer: String,
+    pub sources: Sources,
 }
 
 #[derive(Debug, thiserror::Error)]
 pub enum ConfigError {
     #[error(transparent)]
     Site(#[from] SiteError),
-    #[error("core-site.xml must set fs.defaultFS to an hdfs:// URI")]
-    NoFileSystem,
+    #[error(transparent)]
+    Storage(#[from] StorageError),
     #[error(
         "yarn-site.xml must name the ResourceManager, because drivers find it there; \
              set yarn.resourcemanager.hostname"
     )]
     NoResourceManager,
-    #[error("hdfs-site.xml gives no web address of a NameNode; set dfs.namenode.http-address")]
-    NoNameNode,
+
     #[error(
         "core-site.xml sets hadoop.security.authentication to kerberos, and only simple is supported"
     )]
@@ -64,13 +76,25 @@ pub enum ConfigError {
 pub struct Cluster {
     config: ClusterConfig,
     site: Site,
-    file_system: FileSystem,
+    storage: Storage,
     yarn: Yarn,
-    hdfs: Arc<WebHdfs>,
     node_logs: NodeLogs,
     log_layout: Layout,
     facts: facts::Cache,
-    open_directories: files::OpenDirectories,
+    open_directories: visibility::OpenDirectories,
+    remote: remote::Remote,
+    cache: cache::Cache,
+    maven_files: maven::SmallFiles,
+}
+
+/// Whose job it is.
+#[derive(Clone, Debug, Default)]
+pub struct Submitter {
+    pub user: String,
+    /// A name of letters, digits and dashes. Tenants share no cached file, even under one user.
+    pub tenant: String,
+    /// As in [`Run`].
+    pub owner: String,
 }
 
 /// One run in YARN.
@@ -86,6 +110,15 @@ fn owner_tag(owner: &str) -> String {
     format!("{RESERVED_TAG_PREFIX}:{owner}")
 }
 
+fn now_ms() -> i64 {
+    UNIX_EPOCH.elapsed().unwrap_or_default().as_millis().try_into().unwrap_or(i64::MAX)
+}
+
+/// For the name of a file that no other writer, in this process or another, should choose.
+fn unique_suffix() -> u128 {
+    UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos()
+}
+
 impl Cluster {
     /// Makes no call.
     pub fn new(http: &Http, config: ClusterConfig) -> Result<Self, ConfigError> {
@@ -96,27 +129,37 @@ impl Cluster {
         {
             return Err(ConfigError::Kerberos);
         }
-        let default_fs = site.get("fs.defaultFS").or_else(|| site.get("fs.default.name"));
-        let file_system =
-            default_fs.and_then(|uri| FileSystem::parse(&uri)).ok_or(ConfigError::NoFileSystem)?;
-
-        let choose = |given: &[Url], of_site: Vec<Url>| {
-            let urls = if given.is_empty() { of_site } else { given.to_vec() };
-            (!urls.is_empty()).then_some(urls)
-        };
-        let resource_managers =
-            choose(&config.resource_managers, addresses::resource_managers(&site));
-        let name_nodes = choose(&config.name_nodes, addresses::name_nodes(&site, &file_system));
+        let mut resource_managers = config.resource_managers.clone();
+        if resource_managers.is_empty() {
+            resource_managers = addresses::resource_managers(&site);
+        }
+        let storage = Storage::new(http, &site, &config.name_nodes)?;
+        if resource_managers.is_empty() {
+            return Err(ConfigError::NoResourceManager);
+        }
         Ok(Self {
-            yarn: Yarn::new(http.clone(), resource_managers.ok_or(ConfigError::NoResourceManager)?),
-            hdfs: Arc::new(WebHdfs::new(http.clone(), name_nodes.ok_or(ConfigError::NoNameNode)?)),
+            yarn: Yarn::new(http.clone(), resource_managers),
             node_logs: NodeLogs::new(http.clone(), addresses::node_manager_scheme(&site)),
-            log_layout: Layout::of(&site, &file_system),
+            log_layout: Layout::of(&site),
             facts: facts::Cache::default(),
-            open_directories: files::OpenDirectories::default(),
+            open_directories: visibility::OpenDirectories::default(),
+            remote: remote::Remote::new(config.sources.clone()),
+            cache: cache::Cache::default(),
+            maven_files: maven::SmallFiles::default(),
             config,
             site,
-            file_system,
+            storage,
+        })
+    }
+
+    /// Whether the site's files include one of this name.
+    pub fn has_site_file(&self, name: &str) -> bool {
+        self.config.site_files.contains_key(name)
+    }
+
+    fn home(&self, user: &str) -> Result<HdfsFile, Cause> {
+        self.storage.home(user).map_err(|problem| {
+            Cause::about(Reason::RejectedByHdfs, &format!("the home of {user}"), problem)
         })
     }
 

@@ -26,9 +26,17 @@ fn the_schema_names_the_field_and_the_remedy() {
         ),
         (json!({"executor": {"cores": 0}}), "spec.executor.cores", "1 or more"),
         (json!({"mainClass": ""}), "spec.mainClass", "name of the class"),
-        (json!({"mainClass": null}), "spec.mainClass", "name of the class"),
+        (json!({"mainApplicationFile": null}), "spec.mainApplicationFile", "sql.text"),
+        (json!({"sql": {"variables": {"a": "b"}}}), "spec.sql", "only a SQL job"),
+        (
+            json!({"deps": {"sha256": {"https://a.invalid/a": "abc"}}}),
+            "spec.deps.sha256",
+            "64 hexadecimal",
+        ),
+        (json!({"deps": {"jars": vec!["a.jar"; 1001]}}), "spec.deps.jars", "at most 1000"),
+        (json!({"sparkConfFrom": {"spark.a": {}}}), "spec.sparkConfFrom", "either secretKeyRef or"),
         (json!({"mainApplicationFile": "hdfs:///a.py"}), "spec.mainClass", "remove the field"),
-        (json!({"type": "Python", "mainClass": null}), "spec.type", "ends in .py"),
+        (json!({"type": "Python", "mainClass": null}), "spec.type", "leave it out"),
         (json!({"mode": "client"}), "spec.mode", "\"cluster\""),
         (json!({"queue": "q".repeat(300)}), "spec.queue", "256"),
         (json!({"arguments": vec!["a".repeat(100_000); 3]}), "spec.arguments", "file on HDFS"),
@@ -86,7 +94,7 @@ fn what_the_schema_cannot_see_fails_the_submission_before_anything_is_staged() {
             "FileNotFound",
             ["spec.mainApplicationFile", "/apps/none.jar"],
         ),
-        (file("hdfs:///apps"), "FileNotFound", ["spec.mainApplicationFile", "no file"]),
+        (file("hdfs:///apps"), "FileNotFound", ["spec.mainApplicationFile", "no such file"]),
         (
             file("hdfs:///apps/closed/a.jar"),
             "RejectedByHdfs",
@@ -119,18 +127,13 @@ fn what_the_schema_cannot_see_fails_the_submission_before_anything_is_staged() {
             ["spark.yarn.queue", "default, batch, parked"],
         ),
     ];
-    for (index, (changes, reason, phrases)) in cases.into_iter().enumerate() {
-        let job = Job::apply(&format!("refused-{index}"), probe(&[], changes));
-        let status = job.ends("SUBMISSION_FAILED", reason);
-        assert_mentions(&status["applicationState"]["errorMessage"], &phrases);
-        assert!(status["submission"].is_null() && job.in_yarn().is_empty());
-    }
+    assert_all_refused("refused", json!({}), cases);
 }
 
 #[test]
 fn a_refusal_by_hdfs_or_yarn_leaves_nothing_and_a_corrected_spec_runs() {
     let _sandbox = shared();
-    let spec = |settings: Value| probe(&[], json!({"queue": "parked", "sparkConf": settings}));
+    let spec = |settings: Value| parked(json!({"sparkConf": settings}));
     let job = Job::apply("corrected", spec(json!({"spark.yarn.stagingDir": "hdfs:///apps"})));
     let status = job.ends("SUBMISSION_FAILED", "RejectedByHdfs");
     assert_mentions(
@@ -151,7 +154,7 @@ fn a_refusal_by_hdfs_or_yarn_leaves_nothing_and_a_corrected_spec_runs() {
 fn an_unreadable_resource_stops_no_other_and_can_still_be_killed() {
     let _sandbox = exclusive();
     // A CRD of a later version lets through what this operator does not know.
-    let languages = "/spec/versions/0/schema/openAPIV3Schema/properties/spec/properties/type/enum";
+    let modes = "/spec/versions/0/schema/openAPIV3Schema/properties/spec/properties/mode/enum";
     let patch_crd = |operation: Value| {
         let patch = json!([operation]).to_string();
         sandbox()
@@ -165,12 +168,12 @@ fn an_unreadable_resource_stops_no_other_and_can_still_be_killed() {
             ])
             .unwrap()
     };
-    patch_crd(json!({"op": "add", "path": format!("{languages}/0"), "value": "Cobol"}));
-    eventually("the changed CRD", || dry_run(json!({"type": "Cobol"})).ok());
+    patch_crd(json!({"op": "add", "path": format!("{modes}/0"), "value": "remote"}));
+    eventually("the changed CRD", || dry_run(json!({"mode": "remote"})).ok());
 
-    let parked = probe(&[], json!({"queue": "parked"}));
-    let unreadable_spec = merged(parked.clone(), json!({"type": "Cobol"}));
-    let edited = Job::apply("becomes-unreadable", parked.clone());
+    let waiting = parked(json!({}));
+    let unreadable_spec = merged(waiting.clone(), json!({"mode": "remote"}));
+    let edited = Job::apply("becomes-unreadable", waiting.clone());
     edited.in_state("SUBMITTED");
     edited.update(unreadable_spec.clone());
     sandbox().stop(sandbox::Daemon::Operator).unwrap();
@@ -178,10 +181,10 @@ fn an_unreadable_resource_stops_no_other_and_can_still_be_killed() {
     sandbox().start(&[sandbox::Daemon::Operator]).unwrap();
 
     let status = unreadable.ends("SUBMISSION_FAILED", "InvalidSpec");
-    assert_mentions(&status["applicationState"]["errorMessage"], &["type", "Cobol"]);
-    Job::apply("readable", parked).in_state("SUBMITTED");
+    assert_mentions(&status["applicationState"]["errorMessage"], &["mode", "remote"]);
+    Job::apply("readable", waiting).in_state("SUBMITTED");
     edited.delete();
     assert_eq!(edited.in_yarn()[0]["state"], "KILLED");
     unreadable.delete();
-    patch_crd(json!({"op": "remove", "path": format!("{languages}/0")}));
+    patch_crd(json!({"op": "remove", "path": format!("{modes}/0")}));
 }

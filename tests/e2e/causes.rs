@@ -134,7 +134,7 @@ fn a_file_that_changes_before_the_node_fetches_it() {
 #[test]
 fn a_kill_names_who_did_it() {
     let _sandbox = shared();
-    let job = Job::apply("killed", probe(&["succeed"], json!({"queue": "parked"})));
+    let job = Job::apply("killed", parked(json!({})));
     job.in_state("SUBMITTED");
     let mut kill = sandbox().client("yarn");
     sandbox::shell::run(kill.env("HADOOP_USER_NAME", "oncall").args([

@@ -82,8 +82,11 @@ fn a_faulty_cluster_names_what_is_wrong() {
         &["core-site.xml", "not well-formed", "2:"],
     );
 
-    cluster.update(json!({"hadoopConfigMap": {"namespace": "default"}}));
-    assert_mentions(&cluster.reports("ClusterMisconfigured"), &["the operator's namespace"]);
+    cluster.update(json!({"spark": {"defaultConf": {"spark.executor.memory": "lots"}}}));
+    assert_mentions(
+        &cluster.reports("ClusterMisconfigured"),
+        &["defaultConf[spark.executor.memory]"],
+    );
 
     cluster.update(json!({"resourceManagerUrls": [sandbox().url(Port::NamenodeHttp)]}));
     assert_mentions(&cluster.reports("YarnUnavailable"), &["404"]);
@@ -93,10 +96,7 @@ fn a_faulty_cluster_names_what_is_wrong() {
 fn a_run_stays_with_its_cluster_while_that_is_deleted_and_applied_again() {
     let _sandbox = shared();
     let cluster = TestCluster::apply("comes-back", json!({}));
-    let job = Job::apply(
-        "outlives-cluster",
-        probe(&["succeed"], json!({"cluster": cluster.name, "queue": "parked"})),
-    );
+    let job = Job::apply("outlives-cluster", parked(json!({"cluster": cluster.name})));
     job.in_state("SUBMITTED");
 
     sandbox().kubectl(&["delete", "yarncluster", cluster.name]).unwrap();

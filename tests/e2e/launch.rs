@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use base64::prelude::*;
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -34,44 +33,6 @@ fn with_variables() -> Value {
     let env: Vec<Value> =
         variables().iter().map(|(name, value)| json!({"name": name, "value": value})).collect();
     json!({"driver": {"env": env}, "executor": {"env": env}})
-}
-
-/// What the probe's `record` mode printed: kind, name and value.
-struct Record(Vec<(String, String, String)>);
-
-impl Record {
-    fn of(status: &Value) -> Self {
-        let entry = |line: &str| {
-            let [kind, name, value] = line.split(' ').collect::<Vec<_>>()[..] else {
-                panic!("{line}")
-            };
-            (
-                kind.into(),
-                name.into(),
-                String::from_utf8(BASE64_STANDARD.decode(value).unwrap()).unwrap(),
-            )
-        };
-        Self(
-            yarn_log(status, "stdout")
-                .lines()
-                .filter(|line| *line != "probe done")
-                .map(entry)
-                .collect(),
-        )
-    }
-
-    fn arguments(&self) -> Vec<&str> {
-        self.0
-            .iter()
-            .filter(|(kind, ..)| kind == "argument")
-            .map(|(.., value)| value.as_str())
-            .collect()
-    }
-
-    fn get(&self, kind: &str, name: &str) -> &str {
-        let entry = self.0.iter().find(|entry| entry.0 == kind && entry.1 == name);
-        &entry.unwrap_or_else(|| panic!("no {kind} {name}")).2
-    }
 }
 
 #[test]

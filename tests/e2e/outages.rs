@@ -3,13 +3,9 @@
 use std::net::TcpListener;
 
 use sandbox::Daemon;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::support::*;
-
-fn parked(changes: Value) -> Value {
-    probe(&["succeed"], merged(json!({"queue": "parked"}), changes))
-}
 
 #[test]
 fn a_restart_of_the_resource_manager_mid_run_is_no_failure() {
@@ -75,7 +71,7 @@ fn an_id_that_could_not_be_staged_is_given_up_with_its_directory() {
     sandbox().start(&[Daemon::DataNode]).unwrap();
     job.in_state("SUBMITTED");
     assert_eq!(job.in_yarn().len(), 1);
-    let given_up = format!("/user/spark/.sparkStaging/{}", text(&first["sparkApplicationId"]));
+    let given_up = staging_of(text(&first["sparkApplicationId"]));
     assert!(!sandbox().hdfs_exists(&given_up).unwrap());
 }
 

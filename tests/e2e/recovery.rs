@@ -71,16 +71,16 @@ fn a_request_that_never_arrived_is_sent_again_under_the_same_id() {
 #[test]
 fn a_request_that_never_arrived_is_sent_again_after_yarn_has_recovered() {
     let _sandbox = exclusive();
-    let parked = probe(&["succeed"], json!({"queue": "parked"}));
+    let waiting = parked(json!({}));
     // Its survival is the proof that the restart kept YARN's state.
-    let older = Job::apply("older", parked.clone());
+    let older = Job::apply("older", waiting.clone());
     older.in_state("SUBMITTED");
     let received = older.in_yarn()[0]["startedTime"].as_u64().unwrap();
     eventually("the next second", || {
         (std::time::UNIX_EPOCH.elapsed().unwrap().as_secs() > received / 1000).then_some(())
     });
 
-    let caught = kill_operator_at(Trap::LoseRequest, "after-restart", parked);
+    let caught = kill_operator_at(Trap::LoseRequest, "after-restart", waiting);
     sandbox().kill(Daemon::ResourceManager).unwrap();
     sandbox().start(&[Daemon::ResourceManager, Daemon::Operator]).unwrap();
     assert_eq!(caught.job.in_state("SUBMITTED")["sparkApplicationId"], caught.id);
@@ -96,7 +96,7 @@ fn deleting_a_job_that_never_arrived_sends_nothing_and_cleans_up() {
 
     caught.job.kubectl("delete", &["--ignore-not-found", "--timeout=200s"]).unwrap();
     assert!(caught.job.in_yarn().is_empty());
-    assert!(!sandbox().hdfs_exists(&format!("/user/spark/.sparkStaging/{}", caught.id)).unwrap());
+    assert!(!sandbox().hdfs_exists(&staging_of(&caught.id)).unwrap());
 }
 
 #[test]
@@ -106,7 +106,7 @@ fn a_run_that_yarn_evicted_before_it_was_ever_seen_is_lost_and_not_repeated() {
         &[Daemon::ResourceManager],
         &[("yarn.resourcemanager.max-completed-applications", "1")],
     );
-    let later = Job::apply("ends-later", probe(&["succeed"], json!({"queue": "parked"})));
+    let later = Job::apply("ends-later", parked(json!({})));
     later.in_state("SUBMITTED");
     let caught = kill_operator_at(Trap::LoseReply, "evicted", probe(&["exit", "3"], json!({})));
     await_end_in_yarn(&caught.job);
@@ -122,10 +122,10 @@ fn a_run_that_yarn_evicted_before_it_was_ever_seen_is_lost_and_not_repeated() {
 #[test]
 fn a_restart_without_state_loses_both_known_and_unconfirmed_runs() {
     let mut exclusive = exclusive();
-    let parked = probe(&["succeed"], json!({"queue": "parked"}));
-    let known = Job::apply("known", parked.clone());
+    let waiting = parked(json!({}));
+    let known = Job::apply("known", waiting.clone());
     known.in_state("SUBMITTED");
-    let caught = kill_operator_at(Trap::LoseReply, "unconfirmed", parked);
+    let caught = kill_operator_at(Trap::LoseReply, "unconfirmed", waiting);
     exclusive.wipe_resource_manager();
     start_operator();
 
@@ -138,7 +138,7 @@ fn a_restart_without_state_loses_both_known_and_unconfirmed_runs() {
 #[test]
 fn a_copied_status_gives_no_hold_on_the_run_that_it_names() {
     let _sandbox = shared();
-    let original = Job::apply("original", probe(&["succeed"], json!({"queue": "parked"})));
+    let original = Job::apply("original", parked(json!({})));
     let status = original.in_state("SUBMITTED");
     let copy = Job::apply("copy", probe(&["succeed"], json!({"cluster": "never-there"})));
     copy.held_by("ClusterNotFound");

@@ -2,12 +2,8 @@
 
 use serde_json::{Value, json};
 
+use crate::samples::apply_sample;
 use crate::support::*;
-
-fn apply_sample(name: &str) -> Job {
-    sandbox().kubectl(&["apply", "-f", &format!("config/samples/{name}.yaml")]).unwrap();
-    Job { namespace: "default", name: name.to_owned() }
-}
 
 fn assert_prints_pi(status: &Value) {
     let driver = &status["logs"]["driver"];
@@ -116,7 +112,7 @@ fn a_waiting_job_says_why_and_deleting_it_kills_it() {
     );
     assert_eq!(report["resourceRequests"][0]["capability"]["memory"], 3072, "2536 MiB, rounded up");
 
-    let staging = format!("/user/spark/.sparkStaging/{}", job.id());
+    let staging = staging_of(&job.id());
     let listing = sandbox::shell::run(sandbox().client("hdfs").args([
         "dfs",
         "-stat",
@@ -143,14 +139,7 @@ fn a_running_job_has_live_tails_and_deleting_it_kills_it() {
 
     job.delete();
     assert_eq!(job.in_yarn()[0]["state"], "KILLED");
-    assert!(
-        !sandbox()
-            .hdfs_exists(&format!(
-                "/user/spark/.sparkStaging/{}",
-                text(&status["sparkApplicationId"])
-            ))
-            .unwrap()
-    );
+    assert!(!sandbox().hdfs_exists(&staging_of(text(&status["sparkApplicationId"]))).unwrap());
 }
 
 #[test]
@@ -169,7 +158,7 @@ fn waiting_jobs_cost_one_list_and_no_writes() {
     let _sandbox = shared();
     let proxy = Proxy::start(None);
     let cluster = TestCluster::apply("counted", json!({"resourceManagerUrls": [proxy.url]}));
-    let spec = probe(&["succeed"], json!({"cluster": cluster.name, "queue": "parked"}));
+    let spec = parked(json!({"cluster": cluster.name}));
     let jobs: Vec<Job> =
         (0..12).map(|number| Job::apply(&format!("idle-{number}"), spec.clone())).collect();
     for job in &jobs {
@@ -204,8 +193,8 @@ fn the_operator_has_only_the_rights_that_we_ship() {
     let identity = sandbox().kubectl(&[&kubeconfig, "auth", "whoami"]).unwrap();
     assert!(identity.contains("system:serviceaccount:spark-yarn-operator:spark-yarn-operator"));
     for request in [
-        ["get", "secrets"],
-        ["get", "configmaps"],
+        ["list", "secrets"],
+        ["watch", "configmaps"],
         ["delete", "sparkapplications"],
         ["patch", "yarnclusters"],
     ] {

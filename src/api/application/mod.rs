@@ -1,8 +1,13 @@
 //! `SparkApplication`: one job.
 
+mod fields;
+mod inputs;
 mod spec;
 mod status;
 mod translate;
+mod values;
 
+pub use inputs::{Data, Input, Inputs, Unmet};
 pub use spec::{SparkApplication, SparkApplicationSpec};
 pub use status::*;
+pub use translate::Translation;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::SparkApplicationStatus;
+use super::values::{Dependencies, ValueSource, Variable, VariablesSource};
 use crate::api::rules;
 
 /// What to run, and with how much. Each field that has a Spark setting may be given there
@@ -46,7 +47,8 @@ pub struct SparkApplicationSpec {
     #[schemars(length(min = 1, max = 253))]
     pub cluster: Option<String>,
 
-    /// The job's language. Defaults to Python for a main file that ends in `.py`, else to the JVM.
+    /// The job's language. By default it follows the main file's ending, in any letter case: `.py`,
+    /// `.R`, `.sql`, and otherwise the JVM.
     #[serde(rename = "type")]
     pub language: Option<Language>,
 
@@ -58,11 +60,12 @@ pub struct SparkApplicationSpec {
     #[schemars(length(min = 1, max = 64))]
     pub spark_version: Option<String>,
 
-    /// The jar or the Python script, on the cluster's HDFS: `hdfs:///apps/etl.jar`.
+    /// The jar or the script: a URI such as `hdfs:///apps/etl.jar`, or a key of `deps.configMaps`.
+    /// Only a job with `sql.text` has none.
     #[schemars(length(min = 1, max = 2048))]
-    pub main_application_file: String,
+    pub main_application_file: Option<String>,
 
-    /// The class with the `main` method. A jar needs it; a Python script has none.
+    /// The class with the `main` method. Defaults to the jar's `Main-Class`.
     #[schemars(length(max = 1024))]
     pub main_class: Option<String>,
 
@@ -74,6 +77,18 @@ pub struct SparkApplicationSpec {
         "may hold 262,144 characters in all; put larger input into a file on HDFS and pass its path",
     )))]
     pub arguments: Vec<String>,
+
+    /// Values for parts of arguments. Wherever a key of this map stands in an argument, its value
+    /// takes its place.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(extend("maxProperties" = 100))]
+    pub arguments_from: BTreeMap<String, ValueSource>,
+
+    /// For a SQL job: its statements, unless they are in the main file, and their variables.
+    pub sql: Option<Sql>,
+
+    /// Further files and packages that the job needs.
+    pub deps: Option<Dependencies>,
 
     /// The Hadoop user to run as, one of those that the cluster grants this namespace. Defaults to
     /// the first of them.
@@ -108,10 +123,7 @@ pub struct SparkApplicationSpec {
     /// YARN stops counting a failed attempt after this long, such as `1h`. By default all count.
     /// Spark's `spark.yarn.am.attemptFailuresValidityInterval`.
     #[schemars(length(max = 24))]
-    #[schemars(extend("x-kubernetes-validations" = rules::matches(
-        "^[0-9]+(ms|s|m|min|h|d)$",
-        "must be one number with a unit, such as 90s, 30m, 1h or 7d",
-    )))]
+    #[schemars(extend("x-kubernetes-validations" = rules::duration()))]
     pub attempt_failures_validity_interval: Option<String>,
 
     /// The driver, which runs the main program.
@@ -120,15 +132,74 @@ pub struct SparkApplicationSpec {
     /// The executors, which run the tasks.
     pub executor: Option<Executor>,
 
+    /// The overhead of the driver and the executors as a share of their heap, such as `"0.25"`,
+    /// where `memoryOverhead` is not given. Needs Spark 3.3.
+    #[schemars(length(max = 24))]
+    #[schemars(extend("x-kubernetes-validations" = rules::matches(r"^[0-9]*\.?[0-9]+$", "must be a number in quotes, such as \"0.25\"")))]
+    pub memory_overhead_factor: Option<String>,
+
+    /// Lets Spark add and remove executors with the load.
+    pub dynamic_allocation: Option<DynamicAllocation>,
+
+    /// A ConfigMap in this namespace that stands for Spark's `conf` folder: `spark-defaults.conf`,
+    /// `log4j2.properties`, `metrics.properties` and XML files. The job's own settings beat it.
+    #[schemars(length(max = 253), regex(pattern = super::values::OBJECT_NAME))]
+    pub spark_config_map: Option<String>,
+
     /// Spark settings, as `--conf` gives them to spark-submit. Put numbers and booleans in quotes.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    #[schemars(schema_with = "spark_settings")]
+    #[schemars(schema_with = "rules::spark_settings")]
     pub spark_conf: BTreeMap<String, String>,
 
     /// Hadoop settings for the job. Each becomes a Spark setting with the prefix `spark.hadoop.`.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    #[schemars(schema_with = "settings")]
+    #[schemars(schema_with = "rules::settings")]
     pub hadoop_conf: BTreeMap<String, String>,
+
+    /// Spark settings whose values come from a Secret or a ConfigMap.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(extend("maxProperties" = 100, "x-kubernetes-validations" = rules::spark_keys()))]
+    pub spark_conf_from: BTreeMap<String, ValueSource>,
+
+    /// Hadoop settings whose values come from a Secret or a ConfigMap.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(extend("maxProperties" = 100))]
+    pub hadoop_conf_from: BTreeMap<String, ValueSource>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
+pub struct Sql {
+    /// Statements, separated by semicolons. Their results go to the driver's stdout.
+    #[schemars(length(min = 1, max = 131_072))]
+    pub text: Option<String>,
+
+    /// Each `${name}` in a statement is replaced by the text given here.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(schema_with = "rules::settings")]
+    pub variables: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct DynamicAllocation {
+    /// Whether it is on.
+    pub enabled: Option<bool>,
+
+    /// How many executors to start with. Defaults to the minimum.
+    #[schemars(range(min = 0))]
+    pub initial_executors: Option<i32>,
+
+    /// The fewest executors. Defaults to 0.
+    #[schemars(range(min = 0))]
+    pub min_executors: Option<i32>,
+
+    /// The most executors. By default there is no bound.
+    #[schemars(range(min = 1))]
+    pub max_executors: Option<i32>,
+
+    /// Keeps executors that hold shuffle data, for a cluster without Spark's shuffle service. On
+    /// by default from Spark 3.4.
+    pub shuffle_tracking_enabled: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
@@ -136,6 +207,9 @@ pub enum Language {
     Java,
     Scala,
     Python,
+    R,
+    #[serde(rename = "SQL")]
+    Sql,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
@@ -169,10 +243,30 @@ pub struct Process {
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["name"]))]
     pub env: Vec<Variable>,
 
+    /// Makes a variable of each key of a Secret or a ConfigMap. `env` beats these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 64))]
+    pub env_from: Vec<VariablesSource>,
+
     /// Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and
     /// `{{APP_ID}}` are replaced. Set the heap with `memory`, not with `-Xmx`.
     #[schemars(length(max = 16_384))]
     pub java_options: Option<String>,
+
+    /// Paths on the node that go before Spark's own on the class path, separated by colons.
+    #[schemars(length(max = 16_384))]
+    pub extra_class_path: Option<String>,
+
+    /// Paths on the node where native libraries are looked for, separated by colons.
+    #[schemars(length(max = 16_384))]
+    pub extra_library_path: Option<String>,
+
+    /// Whether the job's jars beat Spark's own when both have a class.
+    pub user_class_path_first: Option<bool>,
+
+    /// The YARN node label of the nodes to run on.
+    #[schemars(length(min = 1, max = 255))]
+    pub node_label: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
@@ -181,62 +275,57 @@ pub struct Executor {
     #[schemars(extend("x-kubernetes-validations" = rules::at_least(0, "0 suits only dynamic allocation")))]
     pub instances: Option<i32>,
 
+    /// GPUs for each executor. Spark also needs `spark.executor.resource.gpu.discoveryScript`.
+    /// YARN's REST API cannot give the driver any.
+    pub gpu: Option<Gpu>,
+
     #[serde(flatten)]
     pub process: Process,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
-pub struct Variable {
-    /// The variable's name.
-    #[schemars(length(max = 256))]
-    #[schemars(extend("x-kubernetes-validations" = rules::matches(
-        "^[A-Za-z_][A-Za-z0-9_]*$",
-        "must be letters, digits and _, and not start with a digit",
-    )))]
-    pub name: String,
-
-    /// The variable's value. Defaults to the empty string.
-    #[schemars(length(max = 65_536))]
-    pub value: Option<String>,
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
+pub struct Gpu {
+    /// How many.
+    #[schemars(range(min = 1))]
+    pub quantity: i32,
 }
 
 fn program_rules() -> Value {
-    let ends_in_py = "self.mainApplicationFile.lowerAscii().endsWith('.py')";
-    let is_python = format!("(has(self.type) ? self.type == 'Python' : {ends_in_py})");
-    let has_class = "has(self.mainClass) && self.mainClass.trim() != ''";
+    let ends_in = |endings: &str| {
+        format!(
+            r"(has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\.({endings})(\?.*)?$'))"
+        )
+    };
+    let type_is = |types: &str| format!("(has(self.type) && self.type in [{types}])");
+    let jvm = "'Java', 'Scala'";
+    let endings = [("py", "'Python'"), ("r", "'R'"), ("sql", "'SQL'"), ("jar", jvm)];
+    let agrees =
+        endings.map(|(ending, types)| format!("(!{} || self.type in [{types}])", ends_in(ending)));
     json!([
         {
-            "rule": format!("{is_python} || ({has_class})"),
-            "fieldPath": ".mainClass",
-            "message": "a jar needs the name of the class with its main method, such as com.example.Etl",
+            "rule": "has(self.mainApplicationFile) != (has(self.sql) && has(self.sql.text))",
+            "fieldPath": ".mainApplicationFile",
+            "message": "give either the jar or script here, or statements in sql.text",
         },
         {
-            "rule": format!("!{is_python} || !({has_class})"),
+            "rule": "!has(self.mainClass) || self.mainClass.trim() != ''",
             "fieldPath": ".mainClass",
-            "message": "a Python job has no main class; remove the field",
+            "message": "give the name of the class with the main method, or leave the field out to use the jar's Main-Class",
         },
         {
-            "rule": format!("{is_python} == {ends_in_py}"),
+            "rule": format!("!has(self.mainClass) || {} || !(has(self.type) || has(self.sql) || {})", type_is(jvm), ends_in("py|r|sql")),
+            "fieldPath": ".mainClass",
+            "message": "only a jar has a main class; remove the field",
+        },
+        {
+            "rule": format!("!has(self.type) || ({})", agrees.join(" && ")),
             "fieldPath": ".type",
-            "message": "must be Python exactly when mainApplicationFile ends in .py; leave it out to follow the file",
+            "message": "does not go with the ending of mainApplicationFile; leave it out to follow the file",
+        },
+        {
+            "rule": format!("!has(self.sql) || {} || !(has(self.type) || {})", type_is("'SQL'"), ends_in("py|r|jar")),
+            "fieldPath": ".sql",
+            "message": "only a SQL job has this; remove the field",
         },
     ])
-}
-
-fn settings(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-    schemars::json_schema!({
-        "type": "object",
-        "maxProperties": 1000,
-        "additionalProperties": {"type": "string", "maxLength": 65_536},
-    })
-}
-
-fn spark_settings(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
-    let mut schema = settings(generator);
-    let rule = rules::rule(
-        "self.all(key, key.startsWith('spark.'))",
-        "every key must start with `spark.`; put Hadoop's settings into hadoopConf",
-    );
-    schema.insert("x-kubernetes-validations".into(), rule);
-    schema
 }

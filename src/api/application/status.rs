@@ -17,8 +17,8 @@ pub struct SparkApplicationStatus {
     pub application_state: Option<ApplicationState>,
 
     /// `Finished` becomes true at the end, along with `Complete` or `Failed`. `Degraded` says what
-    /// keeps the operator from acting. `AttemptsCapped` and `EditIgnored` say where the run
-    /// differs from the spec. `Ready`, `Reconciling` and `Stalled` are for GitOps tools.
+    /// keeps the operator from acting. `AttemptsCapped`, `SettingsEnforced` and `EditIgnored` say
+    /// where the run differs from the spec. `Ready`, `Reconciling` and `Stalled` are for GitOps tools.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
@@ -37,6 +37,9 @@ pub struct SparkApplicationStatus {
 
     /// The Spark UI while the job runs, and YARN's page about it afterwards.
     pub tracking_url: Option<String>,
+
+    /// The run's page on Spark's history server, if the job writes an event log and names a server.
+    pub history_url: Option<String>,
 
     /// When YARN received the submission.
     pub submission_time: Option<Time>,
@@ -201,6 +204,11 @@ pub struct Submission {
     /// Whether the operator has yet to remove that directory.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub cleanup_pending: bool,
+
+    /// Whether the run's secret values lie beside that directory, for masking them in its output.
+    /// They are removed once the job has finished.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_masks: bool,
 }
 
 impl State {
@@ -233,7 +241,9 @@ impl SparkApplicationStatus {
     }
 
     pub fn is_cleanup_pending(&self) -> bool {
-        self.submission.as_ref().is_some_and(|submission| submission.cleanup_pending)
+        self.submission
+            .as_ref()
+            .is_some_and(|submission| submission.cleanup_pending || submission.has_masks)
     }
 
     /// Drops the text of the tails, which is most of a finished job's size.

@@ -1,118 +1,227 @@
-//! From a spec to a job: every field becomes the Spark setting that it stands for.
+//! From a spec, what it refers to and its cluster's settings to a job.
 
-use k8s_openapi::apimachinery::pkg::util::intstr::IntOrString;
+use super::inputs::{Input, Inputs, Unmet};
+use super::spec::{Language, SparkApplicationSpec};
+use crate::api::cluster::Layers;
+use crate::hadoop::{text, xml};
+use crate::spark::files::without_ending;
+use crate::spark::launch::check_secrets;
+use crate::spark::{Bundled, Cause, Credential, Job, Program, Provenance, Setting, Settings};
 
-use super::spec::{Language, Process, SparkApplicationSpec};
-use crate::spark::{Cause, Job, Program, Setting, Settings};
+/// Linux allows a whole command about twice as much.
+const MAX_ARGUMENT_BYTES: usize = 1 << 20;
+const DEFAULTS_FILE: &str = "spark-defaults.conf";
+/// A larger secret file is a key store or the like, which no job prints.
+const MAX_MASKED_FILE_BYTES: usize = 16 * 1024;
+
+pub struct Translation {
+    pub job: Job,
+    /// The keys of the job's settings that the cluster's enforced ones replaced.
+    pub overridden: Vec<String>,
+}
 
 impl SparkApplicationSpec {
     /// `name` is the resource's, which YARN shows unless the job names itself.
-    pub fn to_job(&self, name: &str) -> Result<Job, Cause> {
-        let mut settings = Settings::default();
-        for (key, setting) in self.settings() {
-            settings.add(&key, setting)?;
-        }
-        settings.default_to("spark.app.name", Setting::new(name, "metadata.name"));
-        Ok(Job {
-            program: self.program()?,
-            main_file: Setting::new(self.main_application_file.trim(), "spec.mainApplicationFile"),
-            arguments: self.arguments.clone(),
-            settings,
-        })
+    pub fn to_job(
+        &self,
+        name: &str,
+        inputs: &Inputs,
+        layers: Layers,
+    ) -> Result<Translation, Unmet> {
+        let main_file = self
+            .main_application_file
+            .as_deref()
+            .map(|uri| Setting::new(uri.trim(), "spec.mainApplicationFile"));
+        let mut job = Job::new(self.program()?, main_file);
+        job.settings = layers.defaults;
+        // A default name would give every job of the cluster the same one.
+        job.settings.remove("spark.app.name");
+        self.add_config_map(&mut job, inputs)?;
+        job.settings.overlay(self.settings(inputs)?);
+        let overridden = job.settings.overlay(layers.enforced);
+        job.settings.default_to("spark.app.name", Setting::new(name, "metadata.name"));
+        // Before any message can quote a value that should never have been a secret.
+        check_secrets(&job.settings)?;
+        job.further_archives.extend(self.python_environment());
+
+        let secret =
+            job.settings.iter().filter(|(_, setting)| setting.provenance == Provenance::Secret);
+        job.secret_values = secret.map(|(_, setting)| setting.value.clone()).collect();
+        self.add_arguments(&mut job, inputs)?;
+        self.add_bundle(&mut job, inputs)?;
+        self.add_credentials(&mut job, inputs)?;
+        Ok(Translation { job, overridden })
     }
 
     fn program(&self) -> Result<Program, Cause> {
-        let ends_in_py = self.main_application_file.to_ascii_lowercase().ends_with(".py");
-        if self.language.map_or(ends_in_py, |language| language == Language::Python) {
-            return Ok(Program::Python);
-        }
-        match self.main_class.as_deref().map(str::trim) {
-            None | Some("") => {
-                Err(Cause::invalid("spec.mainClass", "a jar needs the name of its main class"))
-            }
-            Some(class) if class.contains(|c: char| c.is_whitespace() || c.is_control()) => Err(
-                Cause::invalid("spec.mainClass", "must be one class name, such as com.example.Etl"),
-            ),
-            Some(class) => Ok(Program::Jvm { main_class: class.to_owned() }),
-        }
-    }
+        let file = self.main_application_file.as_deref().unwrap_or_default().trim();
+        let path = file.split('?').next().unwrap_or_default();
+        let endings = [(".py", Language::Python), (".r", Language::R), (".sql", Language::Sql)];
+        let by_ending = endings
+            .into_iter()
+            .find(|(ending, _)| without_ending(path, ending).is_some())
+            .map(|(_, language)| language);
+        let sql = self.sql.clone();
 
-    fn settings(&self) -> Vec<(String, Setting)> {
-        let executor = self.executor.as_ref();
-        let tags = (!self.tags.is_empty()).then(|| self.tags.join(","));
-        let fields = [
-            ("spark.yarn.queue", "queue", self.queue.clone()),
-            ("spark.yarn.priority", "priority", number(self.priority)),
-            ("spark.yarn.tags", "tags", tags),
-            ("spark.yarn.maxAppAttempts", "maxAppAttempts", number(self.max_app_attempts)),
-            (
-                "spark.yarn.am.attemptFailuresValidityInterval",
-                "attemptFailuresValidityInterval",
-                self.attempt_failures_validity_interval.clone(),
-            ),
-            (
-                "spark.executor.instances",
-                "executor.instances",
-                number(executor.and_then(|e| e.instances)),
-            ),
-        ];
-        let mut settings = Vec::new();
-        for (key, field, value) in fields {
-            settings.extend(
-                value.map(|value| (key.to_owned(), Setting::new(value, format!("spec.{field}")))),
-            );
-        }
-        if let Some(driver) = &self.driver {
-            settings.extend(driver.settings("driver", "spark.yarn.appMasterEnv"));
-        }
-        if let Some(executor) = executor {
-            settings.extend(executor.process.settings("executor", "spark.executorEnv"));
-        }
-        for (map, field, prefix) in [
-            (&self.hadoop_conf, "hadoopConf", "spark.hadoop."),
-            (&self.spark_conf, "sparkConf", ""),
-        ] {
-            for (key, value) in map {
-                settings.push((
-                    format!("{prefix}{}", key.trim()),
-                    Setting::new(value, format!("spec.{field}[{key}]")),
+        Ok(match self.language.or(by_ending).or(sql.as_ref().map(|_| Language::Sql)) {
+            Some(Language::Python) => Program::Python,
+            Some(Language::R) => Program::R,
+            Some(Language::Sql) if !self.arguments.is_empty() => {
+                return Err(Cause::invalid(
+                    "spec.arguments",
+                    "a SQL job takes none; use spec.sql.variables",
                 ));
             }
+            Some(Language::Sql) => {
+                let sql = sql.unwrap_or_default();
+                if sql.text.iter().chain(sql.variables.values()).any(|text| text.contains('\0')) {
+                    return Err(Cause::invalid(
+                        "spec.sql",
+                        "it holds a NUL character; write \\0 in a literal instead",
+                    ));
+                }
+                Program::Sql { inline: sql.text, variables: sql.variables }
+            }
+            Some(Language::Java | Language::Scala) | None => {
+                let main_class = self.main_class.as_deref().map(str::trim);
+                if main_class.is_some_and(|class| {
+                    class.is_empty()
+                        || class.contains(|c: char| c.is_whitespace() || c.is_control())
+                }) {
+                    return Err(Cause::invalid(
+                        "spec.mainClass",
+                        "must be one class name, such as com.example.Etl",
+                    ));
+                }
+                Program::Jvm { main_class: main_class.map(str::to_owned) }
+            }
+        })
+    }
+
+    fn add_config_map(&self, job: &mut Job, inputs: &Inputs) -> Result<(), Unmet> {
+        let Some(name) = &self.spark_config_map else { return Ok(()) };
+        for (key, content) in inputs.data(&Input::ConfigMap(name.clone()), "spec.sparkConfigMap")? {
+            let origin = format!("{key} in ConfigMap {name}");
+            if key == DEFAULTS_FILE {
+                let file =
+                    text::decode(content).map_err(|problem| Cause::invalid(&origin, problem))?;
+                job.settings.overlay(Settings::from_defaults_file(
+                    &file,
+                    &origin,
+                    Provenance::Job,
+                )?);
+                continue;
+            }
+            if key.ends_with(".xml") {
+                xml::parse(&xml::decode(content).0)
+                    .map_err(|problem| Cause::invalid(&origin, problem))?;
+            } else if !key.starts_with("log4j") && key != "metrics.properties" {
+                let problem = format!(
+                    "spec.sparkConfigMap takes {DEFAULTS_FILE}, log4j's files, metrics.properties and XML files; \
+                     use spec.driver.env for variables, and spec.deps.configMaps for other files"
+                );
+                return Err(Cause::invalid(&origin, problem).into());
+            }
+            job.conf_files.insert(key.clone(), content.to_vec());
         }
-        settings
+        Ok(())
+    }
+
+    /// Replaces in one pass, so that a value which holds another placeholder stays as it is.
+    fn add_arguments(&self, job: &mut Job, inputs: &Inputs) -> Result<(), Unmet> {
+        let mut values = Vec::new();
+        for (placeholder, source) in &self.arguments_from {
+            let value = inputs.value(source, format!("spec.argumentsFrom[{placeholder}]"))?;
+            if placeholder.is_empty()
+                || !self.arguments.iter().any(|argument| argument.contains(placeholder))
+            {
+                return Err(value
+                    .invalid("no argument holds this text; write it where the value belongs")
+                    .into());
+            }
+            if value.provenance == Provenance::Secret {
+                job.has_secret_arguments = true;
+                job.secret_values.push(value.value.clone());
+            }
+            values.push((placeholder.as_str(), value.value));
+        }
+        let mut room = MAX_ARGUMENT_BYTES;
+        for argument in &self.arguments {
+            let too_long = || {
+                Cause::invalid(
+                    "spec.argumentsFrom",
+                    "the arguments grow beyond 1 MiB; ship large values as files",
+                )
+            };
+            let filled = fill_in(argument, &values, room).ok_or_else(too_long)?;
+            room -= filled.len();
+            job.arguments.push(filled);
+        }
+        Ok(())
+    }
+
+    fn add_bundle(&self, job: &mut Job, inputs: &Inputs) -> Result<(), Unmet> {
+        for (input, field) in self.bundled_inputs() {
+            let origin = format!("{field}, {input}");
+            for (key, content) in inputs.data(&input, field)? {
+                let file = Bundled {
+                    content: content.clone(),
+                    is_secret: input.is_secret(),
+                    origin: origin.clone(),
+                };
+                if let Some(other) =
+                    job.bundle.insert(key.clone(), file).filter(|other| other.origin != origin)
+                {
+                    return Err(Cause::invalid(
+                        &origin,
+                        format!("its key {key} is also in {}; rename one", other.origin),
+                    )
+                    .into());
+                }
+                let is_masked = input.is_secret() && content.len() <= MAX_MASKED_FILE_BYTES;
+                job.secret_values
+                    .extend(str::from_utf8(content).ok().filter(|_| is_masked).map(str::to_owned));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_credentials(&self, job: &mut Job, inputs: &Inputs) -> Result<(), Unmet> {
+        let Some(deps) = &self.deps else { return Ok(()) };
+        job.checksums = deps.sha256.clone();
+        for entry in &deps.credentials {
+            let secret = Input::Secret(entry.secret_ref.name.clone());
+            let data = inputs.data(&secret, "spec.deps.credentials")?;
+            let values = data
+                .iter()
+                .map(|(key, value)| (key.clone(), String::from_utf8_lossy(value).into_owned()));
+            job.credentials.push(Credential {
+                prefix: entry.prefix.clone(),
+                origin: secret.to_string(),
+                values: values.collect(),
+            });
+        }
+        Ok(())
     }
 }
 
-impl Process {
-    fn settings(&self, role: &str, variable_prefix: &str) -> Vec<(String, Setting)> {
-        let fields = [
-            ("cores", "cores", number(self.cores)),
-            ("memory", "memory", self.memory.as_ref().map(size)),
-            ("memoryOverhead", "memoryOverhead", self.memory_overhead.as_ref().map(size)),
-            ("extraJavaOptions", "javaOptions", self.java_options.clone()),
-        ];
-        let mut settings = Vec::new();
-        for (key, field, value) in fields {
-            let setting = value.map(|value| Setting::new(value, format!("spec.{role}.{field}")));
-            settings.extend(setting.map(|setting| (format!("spark.{role}.{key}"), setting)));
+/// `None` if the result has more than `room` bytes. The longest placeholder wins at each place.
+fn fill_in(argument: &str, values: &[(&str, String)], room: usize) -> Option<String> {
+    let (mut filled, mut rest) = (String::new(), argument);
+    loop {
+        let places = values.iter().filter_map(|(placeholder, value)| {
+            Some((rest.find(placeholder)?, *placeholder, value))
+        });
+        let Some((start, placeholder, value)) = places
+            .min_by_key(|(start, placeholder, _)| (*start, std::cmp::Reverse(placeholder.len())))
+        else {
+            return Some(filled + rest).filter(|filled| filled.len() <= room);
+        };
+        filled.extend([&rest[..start], value]);
+        rest = &rest[start + placeholder.len()..];
+        if filled.len() > room {
+            return None;
         }
-        for variable in &self.env {
-            let origin = format!("spec.{role}.env[{}]", variable.name);
-            let setting = Setting::new(variable.value.clone().unwrap_or_default(), origin);
-            settings.push((format!("{variable_prefix}.{}", variable.name), setting));
-        }
-        settings
-    }
-}
-
-fn number(value: Option<i32>) -> Option<String> {
-    value.map(|number| number.to_string())
-}
-
-fn size(value: &IntOrString) -> String {
-    match value {
-        IntOrString::Int(mebibytes) => format!("{mebibytes}m"),
-        IntOrString::String(text) => text.clone(),
     }
 }
 
@@ -122,9 +231,44 @@ mod tests {
 
     use super::*;
 
-    fn job(mut spec: Value) -> Result<Job, Cause> {
-        spec["mainApplicationFile"] = json!("hdfs:///Job.PY");
-        serde_json::from_value::<SparkApplicationSpec>(spec).unwrap().to_job("nightly")
+    fn inputs() -> Inputs {
+        let data = |pairs: &[(&str, &'static str)]| {
+            pairs.iter().map(|(key, value)| (key.to_string(), (*value).into())).collect()
+        };
+        Inputs(
+            [
+                (Input::Secret("db".into()), data(&[("USER", "@PASS@"), ("PASS", "s3cret")])),
+                (
+                    Input::ConfigMap("conf".into()),
+                    data(&[(DEFAULTS_FILE, "spark.master yarn-client\nspark.b map\nspark.c map")]),
+                ),
+            ]
+            .into(),
+        )
+    }
+
+    fn translate(mut spec: Value, layers: Layers) -> Result<Translation, Unmet> {
+        spec.as_object_mut()
+            .unwrap()
+            .entry("mainApplicationFile")
+            .or_insert(json!("hdfs:///Job.PY"));
+        serde_json::from_value::<SparkApplicationSpec>(spec).unwrap().to_job(
+            "nightly",
+            &inputs(),
+            layers,
+        )
+    }
+
+    fn job(spec: Value) -> Result<Job, Unmet> {
+        Ok(translate(spec, Layers::default())?.job)
+    }
+
+    fn pairs(job: &Job) -> Vec<String> {
+        job.settings.iter().map(|(key, setting)| format!("{key}={}", setting.value)).collect()
+    }
+
+    fn secret(key: &str) -> Value {
+        json!({"secretKeyRef": {"name": "db", "key": key}})
     }
 
     #[test]
@@ -134,36 +278,91 @@ mod tests {
             "driver": {"memory": "4Gi", "memoryOverhead": 512, "env": [{"name": "A"}]},
             "executor": {"instances": 3, "javaOptions": "-Da=1"},
             "hadoopConf": {"fs.x": "y"},
-        }))
-        .unwrap();
-        let settings: Vec<_> =
-            job.settings.iter().map(|(key, setting)| (key, &*setting.value)).collect();
+        }));
         let expected = [
-            ("spark.app.name", "nightly"),
-            ("spark.driver.memory", "4096m"),
-            ("spark.driver.memoryOverhead", "512m"),
-            ("spark.executor.extraJavaOptions", "-Da=1"),
-            ("spark.executor.instances", "3"),
-            ("spark.hadoop.fs.x", "y"),
-            ("spark.yarn.appMasterEnv.A", ""),
-            ("spark.yarn.tags", "a,b"),
+            "spark.app.name=nightly",
+            "spark.driver.memory=4096m",
+            "spark.driver.memoryOverhead=512m",
+            "spark.executor.extraJavaOptions=-Da=1",
+            "spark.executor.instances=3",
+            "spark.hadoop.fs.x=y",
+            "spark.yarn.appMasterEnv.A=",
+            "spark.yarn.tags=a,b",
         ];
-        assert_eq!(settings, expected);
-        assert_eq!(job.program, Program::Python);
+        assert_eq!(pairs(&job.unwrap()), expected);
     }
 
     #[test]
-    fn a_job_may_name_itself() {
-        let job = job(json!({"sparkConf": {"spark.app.name": "Own"}})).unwrap();
-        assert_eq!(job.settings.text("spark.app.name"), Some("Own"));
+    fn the_language_follows_the_ending_in_any_letter_case() {
+        let program = |file: &str| job(json!({"mainApplicationFile": file})).unwrap().program;
+        assert_eq!(program("https://files.invalid/a.Py?v=1"), Program::Python);
+        assert_eq!(program("a.r"), Program::R);
+        assert!(matches!(program("a.SQL"), Program::Sql { inline: None, .. }));
+        assert_eq!(program("a.jar"), Program::Jvm { main_class: None });
+    }
+
+    #[test]
+    fn each_layer_beats_the_one_below() {
+        let layer =
+            |file| Settings::from_defaults_file(file, "cluster", Provenance::Cluster).unwrap();
+        let layers = Layers {
+            defaults: layer("spark.a low\nspark.b low\nspark.e low"),
+            enforced: layer("spark.d high\nspark.e high"),
+        };
+        let spec = json!({"sparkConfigMap": "conf", "sparkConf": {"spark.c": "job", "spark.d": "job", "spark.app.name": "Own"}});
+        let Translation { job, overridden } = translate(spec, layers).unwrap();
+        assert_eq!(
+            pairs(&job),
+            [
+                "spark.a=low",
+                "spark.app.name=Own",
+                "spark.b=map",
+                "spark.c=job",
+                "spark.d=high",
+                "spark.e=high"
+            ]
+        );
+        assert_eq!(overridden, ["spark.d"]);
     }
 
     #[test]
     fn a_contradiction_names_both_places() {
-        let cause = job(json!({"queue": "a", "sparkConf": {"spark.yarn.queue": "b"}})).unwrap_err();
+        let Err(Unmet::Invalid(cause)) =
+            job(json!({"queue": "a", "sparkConf": {"spark.yarn.queue": "b"}}))
+        else {
+            panic!()
+        };
         assert_eq!(
             cause.message,
             "spec.sparkConf[spark.yarn.queue]: contradicts spec.queue; remove one of the two"
+        );
+    }
+
+    #[test]
+    fn placeholders_in_arguments_are_replaced_once() {
+        let sources = json!({"@USER@": secret("USER"), "@PASS@": secret("PASS")});
+        let job = job(json!({"arguments": ["@USER@:@PASS@@host", "x"], "argumentsFrom": sources}))
+            .unwrap();
+        assert_eq!(job.arguments, ["@PASS@:s3cret@host", "x"]);
+        assert!(job.secret_values.contains(&"s3cret".to_owned()));
+    }
+
+    #[test]
+    fn what_does_not_exist_yet_is_named_as_missing() {
+        let missing = |spec| job(spec).err().unwrap();
+        let key = missing(json!({"sparkConfFrom": {"spark.a": secret("TOKEN")}}));
+        assert_eq!(
+            key,
+            Unmet::Missing(
+                "spec.sparkConfFrom[spark.a]: waiting for Secret db to have the key TOKEN".into()
+            )
+        );
+        let map = missing(json!({"deps": {"configMaps": [{"name": "db"}]}}));
+        assert_eq!(
+            map,
+            Unmet::Missing(
+                "spec.deps.configMaps: waiting for ConfigMap db, which does not exist".into()
+            )
         );
     }
 }

@@ -1,9 +1,11 @@
 //! `YarnCluster`: where YARN, HDFS and Spark are, and who may use them.
 
 mod grant;
+mod sources;
 mod spec;
 mod status;
 mod translate;
 
-pub use spec::{ConfigMapReference, YarnCluster, YarnClusterSpec};
+pub use spec::{ConfigMapReference, Distribution, YarnCluster, YarnClusterSpec};
 pub use status::*;
+pub use translate::Layers;

@@ -1,10 +1,14 @@
 //! What a platform team writes.
 
+use std::collections::BTreeMap;
+
 use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 
 use super::YarnClusterStatus;
+use super::sources::Sources;
 use crate::api::rules;
 
 /// Where YARN, HDFS and Spark are, and which namespace may act as which user in which queue.
@@ -67,6 +71,10 @@ pub struct YarnClusterSpec {
     /// The versions of Spark that jobs can use.
     pub spark: Spark,
 
+    /// Where jobs may fetch files and packages from, besides the cluster's own HDFS. By default,
+    /// nowhere.
+    pub sources: Option<Sources>,
+
     /// Who may run jobs here. A job in any other namespace waits.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 1000))]
@@ -103,16 +111,28 @@ pub struct Spark {
     #[schemars(length(min = 1, max = 32))]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["version"]))]
     pub distributions: Vec<Distribution>,
+
+    /// Spark settings for every job. They beat a distribution's, and a job's own beat them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(schema_with = "rules::spark_settings")]
+    pub default_conf: BTreeMap<String, String>,
+
+    /// Spark settings that beat every job's own.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(schema_with = "rules::spark_settings")]
+    pub enforced_conf: BTreeMap<String, String>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[skip_serializing_none]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
+#[schemars(extend("x-kubernetes-validations" = rules::one_of("archive", "jars")))]
 pub struct Distribution {
-    /// Spark's version, such as `3.5.10`.
+    /// Spark's version, such as `3.5.10`. Its first two numbers decide how jobs are launched.
     #[schemars(length(max = 64))]
     #[schemars(extend("x-kubernetes-validations" = rules::matches(
-        r"^3\.[0-9]+",
-        "must be a version of Spark 3, such as 3.5.10",
+        r"^(2\.4|[34]\.[0-9]+)([.-]|$)",
+        "must be a version from Spark 2.4 to 4, such as 3.5.10",
     )))]
     pub version: String,
 
@@ -120,20 +140,44 @@ pub struct Distribution {
     /// `hdfs:///apps/spark/3.5.10/spark-libs.zip`.
     #[schemars(length(max = 1024))]
     #[schemars(extend("x-kubernetes-validations" = rules::matches(
-        r"^hdfs:/.*/[\w.+-]+\.(zip|jar|tar|tar\.gz|tgz)$",
-        "must be an hdfs: URI that ends in .zip, .jar, .tar, .tar.gz or .tgz",
+        r"^(hdfs|viewfs):/.*\.(zip|jar|tar|tar\.gz|tgz)$",
+        "must be an hdfs: or viewfs: URI that ends in .zip, .jar, .tar, .tar.gz or .tgz",
     )))]
-    pub archive: String,
+    pub archive: Option<String>,
 
-    /// The two zips in Spark's `python/lib` folder, `pyspark.zip` and Py4J's, as `hdfs:` URIs.
-    /// Without them, the distribution runs no Python.
+    /// Spark's jars instead of an archive: `hdfs:///apps/spark/jars/*.jar`, or
+    /// `local:/opt/spark/jars/*` where every node has Spark installed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(min = 1, max = 16), inner(length(max = 1024)))]
+    #[schemars(extend("x-kubernetes-validations" = installed_files()))]
+    pub jars: Vec<String>,
+
+    /// The two zips in Spark's `python/lib` folder, `pyspark.zip` and Py4J's, on HDFS or as `local:`
+    /// URIs. Without them, the distribution runs no Python.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 8), inner(length(max = 1024)))]
-    #[schemars(extend("x-kubernetes-validations" = rules::rule(
-        r"self.all(uri, uri.matches(r'^hdfs:/.*/[\w.+-]+\.zip$'))",
-        "each must be an hdfs: URI that ends in .zip",
-    )))]
+    #[schemars(extend("x-kubernetes-validations" = installed_files()))]
     pub python_archives: Vec<String>,
+
+    /// Spark's `R/lib/sparkr.zip` on HDFS. Without it, the distribution runs no R.
+    #[schemars(length(max = 1024))]
+    #[schemars(extend("x-kubernetes-validations" = rules::matches(
+        r"^(hdfs|viewfs):/.*\.zip$",
+        "must be an hdfs: or viewfs: URI that ends in .zip",
+    )))]
+    pub r_archive: Option<String>,
+
+    /// The text of the distribution's `spark-defaults.conf`. All other settings beat these.
+    #[schemars(length(max = 65_536))]
+    pub spark_defaults: Option<String>,
+
+    /// The nodes' JDK for this distribution, if it is not the NodeManagers' own.
+    #[schemars(length(min = 1, max = 1024))]
+    pub java_home: Option<String>,
+
+    /// `SPARK_DIST_CLASSPATH`: Hadoop's jars on the nodes, for a Spark built without them.
+    #[schemars(length(min = 1, max = 65_536))]
+    pub dist_class_path: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
@@ -164,17 +208,17 @@ pub struct LogTails {
     pub max_bytes: Option<i32>,
 }
 
-fn urls(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+pub(super) fn urls(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
     schemars::json_schema!({
         "type": "array",
-        "maxItems": 8,
-        "items": {
-            "type": "string",
-            "maxLength": 512,
-            "x-kubernetes-validations": rules::matches(
-                r"^https?://[^/?#@\s]+(/[^?#\s]*)?$",
-                "must be an address such as http://host:8088, without a user or a query",
-            ),
-        },
+        "maxItems": 256,
+        "items": {"type": "string", "maxLength": 512, "x-kubernetes-validations": rules::url()},
     })
+}
+
+fn installed_files() -> serde_json::Value {
+    rules::rule(
+        "self.all(uri, uri.matches('^(hdfs|viewfs|local):/'))",
+        "each must be an hdfs:, viewfs: or local: URI",
+    )
 }

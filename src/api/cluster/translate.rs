@@ -1,29 +1,71 @@
 //! From a YarnCluster to what the lower layers take.
 
+use std::collections::BTreeMap;
+
 use url::Url;
 
 use super::spec::{self, YarnClusterSpec};
 use crate::hadoop::site::SiteFiles;
-use crate::spark::{Cause, Distribution};
+use crate::spark::launch::check_search_path;
+use crate::spark::{Cause, Distribution, Provenance, Setting, Settings, Version};
 use crate::submit::ClusterConfig;
 
 const DEFAULT_OPERATOR_USER: &str = "spark-yarn-operator";
 const DEFAULT_TAIL_BYTES: usize = 8192;
 
+/// The cluster's settings under and over a job's own.
+#[derive(Default)]
+pub struct Layers {
+    pub defaults: Settings,
+    pub enforced: Settings,
+}
+
+pub(super) fn parse_urls(field: &str, texts: &[String]) -> Result<Vec<Url>, String> {
+    texts
+        .iter()
+        .map(|text| text.parse().map_err(|error| format!("spec.{field}: {text}: {error}")))
+        .collect()
+}
+
 impl YarnClusterSpec {
+    /// Also finds the faults in the cluster's settings, which would otherwise fail its jobs.
     pub fn to_config(&self, site_files: SiteFiles) -> Result<ClusterConfig, String> {
-        let urls = |field: &str, texts: &[String]| -> Result<Vec<Url>, String> {
-            let parse = |text: &String| {
-                text.parse().map_err(|error| format!("spec.{field}: {text}: {error}"))
-            };
-            texts.iter().map(parse).collect()
-        };
+        for distribution in &self.spark.distributions {
+            self.layers(distribution).map_err(|cause| cause.message)?;
+            for path in distribution.dist_class_path.iter().chain(&distribution.java_home) {
+                check_search_path(path)
+                    .map_err(|problem| format!("Spark {}: {problem}", distribution.version))?;
+            }
+        }
         Ok(ClusterConfig {
             site_files,
-            resource_managers: urls("resourceManagerUrls", &self.resource_manager_urls)?,
-            name_nodes: urls("webHdfsUrls", &self.web_hdfs_urls)?,
+            resource_managers: parse_urls("resourceManagerUrls", &self.resource_manager_urls)?,
+            name_nodes: parse_urls("webHdfsUrls", &self.web_hdfs_urls)?,
             observer: self.operator_user.clone().unwrap_or(DEFAULT_OPERATOR_USER.into()),
+            sources: self.sources.clone().unwrap_or_default().to_policy()?,
         })
+    }
+
+    pub fn layers(&self, distribution: &spec::Distribution) -> Result<Layers, Cause> {
+        let origin = format!("the cluster's Spark {}", distribution.version);
+        let file = distribution.spark_defaults.as_deref().unwrap_or_default();
+        let mut defaults = Settings::from_defaults_file(
+            file,
+            &format!("sparkDefaults of {origin}"),
+            Provenance::Cluster,
+        )?;
+        // The distribution's own fields say where its jars are.
+        defaults.remove("spark.yarn.archive");
+        defaults.remove("spark.yarn.jars");
+        if let Some(home) = &distribution.java_home {
+            let keys = ["spark.yarn.appMasterEnv.JAVA_HOME", "spark.executorEnv.JAVA_HOME"];
+            defaults.overlay(layer(
+                &keys.map(|key| (key.to_owned(), home.clone())).into(),
+                "javaHome",
+            )?);
+        }
+        defaults.overlay(layer(&self.spark.default_conf, "spark.defaultConf")?);
+        Ok(Layers { defaults, enforced: layer(&self.spark.enforced_conf, "spark.enforcedConf")? })
     }
 
     /// `None` if tails are switched off.
@@ -38,7 +80,7 @@ impl YarnClusterSpec {
     }
 
     /// An exact match, else the default if it matches, else the first that does.
-    pub fn distribution(&self, wanted: Option<&str>) -> Result<Distribution, Cause> {
+    pub fn distribution(&self, wanted: Option<&str>) -> Result<&spec::Distribution, Cause> {
         let all = &self.spark.distributions;
         let exactly = |version: Option<&str>| {
             all.iter().find(|known| Some(known.version.as_str()) == version)
@@ -48,7 +90,7 @@ impl YarnClusterSpec {
         };
         let default = exactly(self.spark.default_version.as_deref());
         let chosen = exactly(wanted).or_else(|| default.into_iter().chain(all).find(matches));
-        chosen.map(spec::Distribution::to_spark).ok_or_else(|| {
+        chosen.ok_or_else(|| {
             let known: Vec<&str> = all.iter().map(|known| known.version.as_str()).collect();
             Cause::invalid(
                 "spec.sparkVersion",
@@ -59,13 +101,28 @@ impl YarnClusterSpec {
 }
 
 impl spec::Distribution {
-    fn to_spark(&self) -> Distribution {
+    pub fn to_spark(&self) -> Distribution {
         Distribution {
-            version: self.version.clone(),
+            name: self.version.clone(),
+            // The schema has checked it.
+            version: Version::parse(&self.version).unwrap_or(Version(3, 5)),
             archive: self.archive.clone(),
+            jars: self.jars.clone(),
             python_archives: self.python_archives.clone(),
+            r_archive: self.r_archive.clone(),
+            class_path: self.dist_class_path.clone(),
         }
     }
+}
+
+fn layer(values: &BTreeMap<String, String>, field: &str) -> Result<Settings, Cause> {
+    let mut settings = Settings::default();
+    for (key, value) in values {
+        let origin = format!("the cluster's {field}[{key}]");
+        settings
+            .add(key, Setting { provenance: Provenance::Cluster, ..Setting::new(value, origin) })?;
+    }
+    Ok(settings)
 }
 
 #[cfg(test)]
@@ -82,7 +139,9 @@ mod tests {
         let spec =
             YarnClusterSpec { spark: serde_json::from_value(spark).unwrap(), ..Default::default() };
         let version = |wanted| {
-            spec.distribution(wanted).map(|found| found.version).map_err(|cause| cause.message)
+            spec.distribution(wanted)
+                .map(|found| found.version.clone())
+                .map_err(|cause| cause.message)
         };
 
         assert_eq!(version(None).unwrap(), "3.5.10");

@@ -8,7 +8,7 @@ use kube::api::{ObjectMeta, PostParams};
 use kube::{Api, Resource, ResourceExt};
 
 use super::Application;
-use super::summary::{ATTEMPTS_CAPPED, DEGRADED, EDIT_IGNORED};
+use super::summary::{ATTEMPTS_CAPPED, DEGRADED, EDIT_IGNORED, SETTINGS_ENFORCED};
 use crate::api::application::{SparkApplicationStatus as Status, State};
 use crate::controller::conditions;
 use crate::controller::kubernetes::Kubernetes;
@@ -27,7 +27,7 @@ pub struct Event {
 
 pub fn between(old: &Status, new: &Status) -> Vec<Event> {
     let mut events = Vec::new();
-    for kind in [DEGRADED, ATTEMPTS_CAPPED, EDIT_IGNORED] {
+    for kind in [DEGRADED, ATTEMPTS_CAPPED, SETTINGS_ENFORCED, EDIT_IGNORED] {
         let before = conditions::find(&old.conditions, kind).map(|condition| &condition.reason);
         if let Some(condition) =
             conditions::find(&new.conditions, kind).filter(|now| Some(&now.reason) != before)

@@ -26,12 +26,13 @@ enum Place {
 impl Pass {
     pub async fn finish(&mut self, connection: &Connection) -> Outcome {
         let waited = self.memo.awaiting_logs_since.get_or_insert_with(Instant::now).elapsed();
-        // A finished job is back here because HDFS was away, so its logs get another chance too.
-        let has_waited =
-            waited >= self.context.pace.final_log_wait || self.status.state().is_finished();
+        // A finished job is back here for its files. If HDFS was away, its logs get another chance.
+        let is_finished = self.status.state().is_finished();
+        let has_waited = waited >= self.context.pace.final_log_wait || is_finished;
         let mut attempts = self.status.attempts.clone();
         let mut logs = None;
         if self.status.logs.as_ref().is_none_or(|logs| logs.state != LogState::Final) {
+            self.load_masks(connection).await?;
             let _lane = connection.lanes.final_logs.acquire().await;
             let run = self.yarn_run()?;
             logs = match Box::pin(self.final_logs(connection, &run, &mut attempts, has_waited))
@@ -45,18 +46,41 @@ impl Pass {
         }
 
         // The outcome does not wait for HDFS to come back.
-        let removal = self.remove_staging(connection).await;
+        // The masks outlast it: should its write fail, the logs must be masked again.
+        let removal = if is_finished {
+            self.remove_all_files(connection).await
+        } else {
+            self.remove_staging(connection).await
+        };
         self.write(|status| {
             record::finished(status, attempts, logs);
             if let Err(Setback::Obstacle(obstacle)) = &removal {
                 summary::hold(status, obstacle, &conditions::now());
             } else {
                 summary::clear_obstacle(status);
-                record::staging_removed(status);
+                if is_finished {
+                    record::all_files_removed(status)
+                } else {
+                    record::staging_removed(status)
+                }
             }
         })
         .await?;
         removal.map(|()| None)
+    }
+
+    pub async fn remove_all_files(&self, connection: &Connection) -> Result<(), Setback> {
+        self.remove_staging(connection).await?;
+        if let Some(submission) =
+            self.status.submission.as_ref().filter(|submission| submission.has_masks)
+        {
+            let _lane = connection.lanes.calls.acquire().await;
+            connection
+                .cluster
+                .remove_masks(&self.yarn_run()?, &submission.staging_directory)
+                .await?;
+        }
+        Ok(())
     }
 
     pub async fn remove_staging(&self, connection: &Connection) -> Result<(), Setback> {
@@ -78,8 +102,9 @@ impl Pass {
         attempts: &mut [Attempt],
         has_waited: bool,
     ) -> Result<Option<Logs>, LogError> {
-        let Some(max_bytes) = connection.spec.tail_bytes() else {
-            return Ok(Some(tails::switched_off(&self.status)));
+        let rules = match self.tail_rules(connection) {
+            Ok(rules) => rules,
+            Err(none) => return Ok(Some(none)),
         };
         let Some((number, container)) = tails::latest_driver(&self.status) else {
             return Ok(Some(tails::never_started()));
@@ -103,7 +128,9 @@ impl Pass {
             explain(attempt, logs.as_ref());
         }
         Ok(Some(match (latest, place) {
-            (Some(logs), _) => tails::final_ones(number, &logs, max_bytes, run.id),
+            (Some(logs), _) => {
+                tails::final_ones(number, &rules.masked(&logs), rules.max_bytes, run.id)
+            }
             (None, Place::Nowhere) => tails::not_aggregated(run.id),
             (None, _) => tails::unavailable("the driver's node has left no logs of it"),
         }))

@@ -17,6 +17,7 @@ const REFRESH_PER_JOB: Duration = Duration::from_millis(100);
 impl Pass {
     pub async fn follow(&mut self, connection: &Connection, report: &Report) -> Outcome {
         let run = self.yarn_run()?;
+        self.load_masks(connection).await?;
         let mut attempts = Vec::new();
         if let Some(from) = record::first_outdated_attempt(&self.status, report) {
             let _lane = connection.lanes.calls.acquire().await;
@@ -64,15 +65,16 @@ impl Pass {
 
     async fn live_logs(&self, connection: &Connection) -> Result<Logs, Setback> {
         let run = self.yarn_run()?;
-        let Some(max_bytes) = connection.spec.tail_bytes() else {
-            return Ok(tails::switched_off(&self.status));
+        let rules = match self.tail_rules(connection) {
+            Ok(rules) => rules,
+            Err(none) => return Ok(none),
         };
         let Some((number, container)) = tails::latest_driver(&self.status) else {
             return Ok(tails::never_started());
         };
         let _lane = connection.lanes.live_logs.acquire().await;
-        Ok(match connection.cluster.logs_on_node(&run, container, max_bytes).await {
-            Ok(Some(logs)) => tails::live(number, &logs, max_bytes),
+        Ok(match connection.cluster.logs_on_node(&run, container, rules.max_bytes).await {
+            Ok(Some(logs)) => tails::live(number, &rules.masked(&logs), rules.max_bytes),
             Ok(None) => tails::unavailable("the driver's node has no logs of it yet"),
             Err(error) => tails::unavailable(&error.to_string()),
         })

@@ -9,6 +9,7 @@ use kube::ResourceExt;
 use parking_lot::Mutex;
 
 use super::Application;
+use crate::spark::Masks;
 
 const FIRST_RETRY: Duration = Duration::from_secs(1);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
@@ -22,6 +23,15 @@ pub struct Memo {
     /// A hash of the live tails in the status, whose text the cache does not hold.
     pub tails_hash: Option<u64>,
     pub awaiting_logs_since: Option<Instant>,
+    /// `None` until it has been read, and for a job without secrets.
+    pub masking: Option<Masking>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Masking {
+    Known(Arc<Masks>),
+    /// The job has secrets, and which they are cannot be found out.
+    Unknown,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -113,7 +113,10 @@ impl Pass {
         let link = self.context.clusters.link(self.status.cluster.as_deref().or(named));
         let observed = self.observe(&link).await?;
         let step = decide(&self.status, &observed);
-        tracing::debug!(name = self.application.name_any(), ?step, "decided");
+        // A report's diagnostics may hold the job's secrets.
+        if !matches!(step, Step::Follow(_)) {
+            tracing::debug!(name = self.application.name_any(), ?step, "decided");
+        }
 
         match (step, &link) {
             (Step::Wait, _) => {}
@@ -140,8 +143,8 @@ impl Pass {
             (Step::Kill, Link::Connected(connection)) => return self.kill(connection).await,
             (Step::Finish, Link::Connected(connection)) => return self.finish(connection).await,
             (Step::RemoveStaging, Link::Connected(connection)) => {
-                self.remove_staging(connection).await?;
-                self.advance(record::staging_removed).await?;
+                self.remove_all_files(connection).await?;
+                self.advance(record::all_files_removed).await?;
             }
         }
         Ok(None)
@@ -245,6 +248,9 @@ impl Pass {
     ) -> Result<(), KubernetesError> {
         let mut next = self.status.clone();
         change(&mut next);
+        if let Some(masking) = &self.memo.masking {
+            masking.apply(&self.status, &mut next);
+        }
         summary::summarize(&mut next, self.generation(), self.is_deleted(), &conditions::now());
         if next == self.status {
             return Ok(());

@@ -20,6 +20,16 @@ pub fn refused(status: &mut Status, cause: &Cause) {
     status.set_state(State::SubmissionFailed, cause.reason, &cause.message);
 }
 
+pub fn fetching(status: &mut Status) {
+    if !summary::is_held(status) {
+        status.set_state(
+            State::Pending,
+            "FetchingFiles",
+            "copying the job's remote files and packages to HDFS",
+        );
+    }
+}
+
 pub fn reserved(
     status: &mut Status,
     cluster: &str,
@@ -30,6 +40,11 @@ pub fn reserved(
     let issued = reservation.issued.and_then(|time| Timestamp::try_from(time).ok());
     status.spark_application_id = Some(reservation.id.to_string());
     status.cluster = Some(cluster.to_owned());
+    status.history_url = prepared
+        .plan
+        .history_server
+        .as_ref()
+        .map(|server| format!("{server}/history/{}", reservation.id));
     status.user = Some(prepared.user.clone());
     status.submission = Some(Submission {
         generation,
@@ -48,7 +63,8 @@ pub fn sending_again(status: &mut Status, prepared: &Prepared) {
     status.max_app_attempts = Some(prepared.plan.request.max_attempts.into());
     if let Some(submission) = &mut status.submission {
         submission.sends = submission.sends.saturating_add(1);
-        submission.cleanup_pending = !prepared.plan.keeps_staging;
+        submission.cleanup_pending = !prepared.plan.staging.is_kept;
+        submission.has_masks |= !prepared.masks.is_empty();
     }
 }
 
@@ -95,12 +111,17 @@ pub fn disowned(status: &mut Status) {
         "{id} was not submitted for this resource, as happens when a status is copied or restored; \
          the application was left alone, so look at it in YARN"
     );
-    staging_removed(status);
+    all_files_removed(status);
     status.set_state(State::Failed, Reason::Lost, message);
 }
 
 pub fn staging_removed(status: &mut Status) {
     status.submission.iter_mut().for_each(|submission| submission.cleanup_pending = false);
+}
+
+pub fn all_files_removed(status: &mut Status) {
+    staging_removed(status);
+    status.submission.iter_mut().for_each(|submission| submission.has_masks = false);
 }
 
 /// The number from which attempts must be asked for again, unless the status is current.

@@ -5,9 +5,13 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use crate::api::application::{SparkApplicationStatus as Status, State};
 use crate::controller::conditions::{self, Editor};
 use crate::controller::obstacle::Obstacle;
+use crate::hadoop::text::clip;
+
+const MAX_MESSAGE_BYTES: usize = 800;
 
 pub const DEGRADED: &str = "Degraded";
 pub const ATTEMPTS_CAPPED: &str = "AttemptsCapped";
+pub const SETTINGS_ENFORCED: &str = "SettingsEnforced";
 pub const EDIT_IGNORED: &str = "EditIgnored";
 
 /// Says what is in the way. Once YARN has the job, its last known state stays.
@@ -31,17 +35,24 @@ pub fn clear_obstacle(status: &mut Status) {
     status.conditions.retain(|condition| condition.type_ != DEGRADED);
 }
 
-pub fn note_attempt_cap(status: &mut Status, wanted: Option<u32>, now: &Time) {
+/// Says where the cluster gives the run something else than its spec asks for.
+pub fn note_differences(
+    status: &mut Status,
+    wanted: Option<u32>,
+    overridden: &[String],
+    now: &Time,
+) {
     let (wanted, allowed) = (i64::from(wanted.unwrap_or(0)), status.max_app_attempts.unwrap_or(0));
     let message = format!(
         "the job asks for {wanted} attempts, and the cluster allows {allowed} (yarn.resourcemanager.am.max-attempts)"
     );
-    Editor { conditions: &mut status.conditions, now }.set_or_remove(
-        ATTEMPTS_CAPPED,
-        wanted > allowed,
-        "ClusterLimit",
-        &message,
+    let mut conditions = Editor { conditions: &mut status.conditions, now };
+    conditions.set_or_remove(ATTEMPTS_CAPPED, wanted > allowed, "ClusterLimit", &message);
+    let message = clip(
+        &format!("the cluster enforces other values for {}", overridden.join(", ")),
+        MAX_MESSAGE_BYTES,
     );
+    conditions.set_or_remove(SETTINGS_ENFORCED, !overridden.is_empty(), "ClusterPolicy", &message);
 }
 
 /// Brings the conditions that follow from the state up to date.

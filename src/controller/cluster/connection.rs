@@ -1,14 +1,22 @@
 //! One cluster as its jobs use it.
 
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::Semaphore;
+use parking_lot::Mutex;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::MissedTickBehavior;
 
 use crate::api::cluster::YarnClusterSpec;
 use crate::controller::{ApplicationRef, Waker};
 use crate::submit::{Cluster, Watch};
+
+/// A place in a lane. It is never `None`, because no lane is ever closed.
+pub type Permit = Option<OwnedSemaphorePermit>;
+
+const SLOWEST_SWEEP: Duration = Duration::from_secs(60 * 60);
+const FASTEST_SWEEP: Duration = Duration::from_secs(1);
 
 pub struct Connection {
     pub name: String,
@@ -21,17 +29,36 @@ pub struct Connection {
 /// Bounds on the work under way. Each cluster has its own, and so has each kind of work, so that
 /// a hanging cluster delays no other, and a burst of submissions delays no status.
 pub struct Lanes {
-    pub starts: Semaphore,
+    starts: Arc<Semaphore>,
+    /// By namespace.
+    downloads: Mutex<HashMap<String, Arc<Semaphore>>>,
     /// Questions about one run, kills and cleanups.
     pub calls: Semaphore,
     pub live_logs: Semaphore,
     pub final_logs: Semaphore,
 }
 
+impl Lanes {
+    pub async fn start(&self) -> Permit {
+        self.starts.clone().acquire_owned().await.ok()
+    }
+
+    pub async fn download(&self, namespace: &str) -> Permit {
+        let lane = self
+            .downloads
+            .lock()
+            .entry(namespace.to_owned())
+            .or_insert_with(|| Arc::new(Semaphore::new(4)))
+            .clone();
+        lane.acquire_owned().await.ok()
+    }
+}
+
 impl Connection {
     pub fn new(name: String, spec: YarnClusterSpec, cluster: Cluster) -> Self {
         let lanes = Lanes {
-            starts: Semaphore::new(16),
+            starts: Arc::new(Semaphore::new(16)),
+            downloads: Mutex::default(),
             calls: Semaphore::new(16),
             live_logs: Semaphore::new(4),
             final_logs: Semaphore::new(8),
@@ -39,8 +66,27 @@ impl Connection {
         Self { name, spec, cluster, watch: Watch::new(), lanes }
     }
 
-    /// Lists the cluster's applications for ever, and wakes the resources whose run has changed.
-    pub(super) async fn poll(self: Arc<Self>, interval: Duration, waker: Waker) {
+    /// The work that goes on for as long as the connection is in use.
+    pub(super) async fn tend(self: Arc<Self>, poll_interval: Duration, waker: Waker) {
+        tokio::join!(self.poll(poll_interval, waker), self.sweep());
+    }
+
+    async fn sweep(&self) {
+        let retention = self.spec.sources.clone().unwrap_or_default().retention();
+        let users: BTreeSet<&String> =
+            self.spec.tenants.iter().flat_map(|tenant| &tenant.users).collect();
+        loop {
+            tokio::time::sleep((retention / 4).clamp(FASTEST_SWEEP, SLOWEST_SWEEP)).await;
+            for user in &users {
+                if let Err(error) = self.cluster.sweep_cache(user).await {
+                    tracing::warn!(cluster = self.name, user, %error, "cannot sweep the cache");
+                }
+            }
+        }
+    }
+
+    /// Lists the cluster's applications, and wakes the resources whose run has changed.
+    async fn poll(&self, interval: Duration, waker: Waker) {
         let mut ticks = tokio::time::interval(interval);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {

@@ -16,7 +16,7 @@ use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
 use tokio_util::sync::CancellationToken;
 
-use super::kubernetes::{Kubernetes, KubernetesError, status_patch};
+use super::kubernetes::{Kubernetes, KubernetesError, config_map_data, status_patch};
 use super::obstacle::Obstacle;
 use super::{Pace, Waker, conditions};
 use crate::api::Lenient;
@@ -24,7 +24,7 @@ use crate::api::cluster::{ConfigMapReference, YarnCluster, YarnClusterSpec, Yarn
 use crate::hadoop::Http;
 use crate::hadoop::site::SiteFiles;
 
-pub use connection::Connection;
+pub use connection::{Connection, Permit};
 pub use registry::{Clusters, Link};
 
 const CHECK_WHEN_READY: Duration = Duration::from_secs(30);
@@ -127,14 +127,10 @@ async fn site_files(
         Ok(Err(format!("spec.hadoopConfigMap: ConfigMap {namespace}/{name} {problem}")))
     };
     match kubernetes.call(api.get_opt(name)).await {
-        Ok(Some(map)) => {
-            let text = map.data.into_iter().flatten().map(|(name, text)| (name, text.into_bytes()));
-            let binary = map.binary_data.into_iter().flatten().map(|(name, bytes)| (name, bytes.0));
-            Ok(Ok(text.chain(binary).collect()))
-        }
+        Ok(Some(map)) => Ok(Ok(config_map_data(map))),
         Ok(None) => problem("does not exist yet"),
         Err(error) if error.is_forbidden() => {
-            problem("is closed to the operator; put it into the operator's namespace")
+            problem("is closed to the operator, whose RBAC needs `get` on it")
         }
         Err(error) => Err(error),
     }

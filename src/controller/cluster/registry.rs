@@ -102,7 +102,7 @@ impl Clusters {
         if self.store.get(&ObjectRef::new(&name)).is_some() {
             let poller = outcome.clone().ok().map(|connection| {
                 AbortOnDropHandle::new(tokio::spawn(
-                    connection.poll(self.poll_interval, self.waker.clone()),
+                    connection.tend(self.poll_interval, self.waker.clone()),
                 ))
             });
             entries.insert(

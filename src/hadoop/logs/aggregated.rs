@@ -3,44 +3,35 @@
 use std::cmp::Reverse;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::Arc;
-
-use futures::TryStreamExt;
-use tokio::runtime::Handle;
-use tokio_util::io::{StreamReader, SyncIoBridge};
 
 use super::binary::Source;
 use super::layout::{NodeFile, node_file};
 use super::{Layout, LogError, Tails, Wanted, indexed, tfile};
-use crate::hadoop::HdfsPath;
-use crate::hadoop::webhdfs::{FileStatus, WebHdfs};
+use crate::hadoop::Storage;
+use crate::hadoop::ranged::RangedFile;
+use crate::hadoop::webhdfs::{FileStatus, HdfsFile};
 use crate::hadoop::yarn::ApplicationId;
 
 /// One application's aggregated files, as they were when listed.
 pub struct AggregatedLogs {
-    hdfs: Arc<WebHdfs>,
     user: String,
-    directory: HdfsPath,
+    directory: HdfsFile,
     files: Vec<FileStatus>,
 }
 
 impl AggregatedLogs {
-    /// `None` while no node has uploaded anything. Only the application's user may read them.
+    /// `None` while no node has uploaded anything to HDFS. Only the application's user may read them.
     pub async fn find(
-        hdfs: &Arc<WebHdfs>,
+        storage: &Storage,
         layout: &Layout,
         user: &str,
         id: ApplicationId,
     ) -> Result<Option<Self>, LogError> {
         for directory in layout.directories(user, id) {
-            let files = hdfs.list(user, &directory).await?;
+            let Ok(directory) = storage.locate_directory(&directory) else { continue };
+            let files = directory.list(user).await?;
             if !files.is_empty() {
-                return Ok(Some(Self {
-                    hdfs: hdfs.clone(),
-                    user: user.to_owned(),
-                    directory,
-                    files,
-                }));
+                return Ok(Some(Self { user: user.to_owned(), directory, files }));
             }
         }
         Ok(None)
@@ -70,19 +61,12 @@ impl AggregatedLogs {
         Ok(tails)
     }
 
-    async fn read_file(&self, file: &FileStatus, wanted: Wanted) -> Result<Tails, LogError> {
-        let path = self.directory.join(&file.path_suffix);
-        let source = HdfsFile {
-            hdfs: self.hdfs.clone(),
-            user: self.user.clone(),
-            path: path.clone(),
-            length: file.length,
-            runtime: Handle::current(),
-        };
-        // Inflating a large log takes seconds, which must not hold up the runtime's threads.
-        let reading = tokio::task::spawn_blocking(move || read_either_format(&source, &wanted));
-        let result = reading.await.map_err(io::Error::other).flatten();
-        result.map_err(|cause| LogError::Unreadable { file: path.to_string(), cause })
+    async fn read_file(&self, status: &FileStatus, wanted: Wanted) -> Result<Tails, LogError> {
+        let file = self.directory.join(&status.path_suffix);
+        let reading = RangedFile::read(&file, &self.user, status.length, move |source| {
+            read_either_format(&source, &wanted)
+        });
+        reading.await.map_err(|cause| LogError::Unreadable { file: file.path.to_string(), cause })
     }
 }
 
@@ -95,23 +79,12 @@ fn read_either_format(source: &impl Source, wanted: &Wanted) -> io::Result<Tails
     }
 }
 
-struct HdfsFile {
-    hdfs: Arc<WebHdfs>,
-    user: String,
-    path: HdfsPath,
-    length: u64,
-    runtime: Handle,
-}
-
-impl Source for HdfsFile {
+impl Source for RangedFile {
     fn length(&self) -> u64 {
         self.length
     }
 
     fn stream(&self, range: Range<u64>) -> io::Result<Box<dyn Read + '_>> {
-        let opening = self.hdfs.open(&self.user, &self.path, range);
-        let response = self.runtime.block_on(opening).map_err(io::Error::other)?;
-        let pieces = response.bytes_stream().map_err(|error| io::Error::other(error.without_url()));
-        Ok(Box::new(SyncIoBridge::new_with_handle(StreamReader::new(pieces), self.runtime.clone())))
+        Ok(Box::new(RangedFile::stream(self, range)?))
     }
 }

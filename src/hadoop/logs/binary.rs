@@ -83,14 +83,3 @@ pub fn skip(input: &mut impl Read, length: u64) -> io::Result<()> {
 pub fn expect_length(read: u64, stated: u64) -> io::Result<()> {
     if read == stated { Ok(()) } else { Err(corrupt("it ends before a stated length")) }
 }
-
-#[cfg(test)]
-impl Source for Vec<u8> {
-    fn length(&self) -> u64 {
-        self.len() as u64
-    }
-
-    fn stream(&self, range: Range<u64>) -> io::Result<Box<dyn Read + '_>> {
-        Ok(Box::new(&self[range.start as usize..range.end as usize]))
-    }
-}

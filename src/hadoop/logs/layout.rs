@@ -2,29 +2,21 @@
 
 use crate::hadoop::site::Site;
 use crate::hadoop::yarn::ApplicationId;
-use crate::hadoop::{FileSystem, HdfsPath};
 
 const BUCKETS: u32 = 10_000;
 
 pub struct Layout {
     /// A root and a suffix for each format, the one being written first.
-    places: Vec<(HdfsPath, String)>,
+    places: Vec<(String, String)>,
     /// The root and suffix that TFile logs had before formats got their own.
-    oldest: Option<(HdfsPath, String)>,
+    oldest: (String, String),
 }
 
 impl Layout {
-    pub fn of(site: &Site, file_system: &FileSystem) -> Self {
+    pub fn of(site: &Site) -> Self {
         let root = site.get("yarn.nodemanager.remote-app-log-dir").unwrap_or("/tmp/logs".into());
         let suffix =
             site.get("yarn.nodemanager.remote-app-log-dir-suffix").unwrap_or("logs".into());
-        let on_hdfs = |root: &str| {
-            if root.starts_with('/') {
-                Some(HdfsPath::new(root))
-            } else {
-                file_system.path_of(root)
-            }
-        };
 
         // The usual names follow the configured ones, because a client's copy of the
         // configuration often lacks what only the NodeManagers need.
@@ -35,25 +27,25 @@ impl Layout {
             let own = |name: &str| site.get(&format!("yarn.log-aggregation.{format}.{name}"));
             let own_suffix = own("remote-app-log-dir-suffix")
                 .unwrap_or_else(|| format!("{suffix}-{}", format.to_lowercase()));
-            let own_root = on_hdfs(&own("remote-app-log-dir").unwrap_or_else(|| root.clone()));
-            let place = own_root.map(|root| (root, own_suffix));
-            places.extend(place.filter(|place| !places.contains(place)));
+            let place = (own("remote-app-log-dir").unwrap_or_else(|| root.clone()), own_suffix);
+            if !places.contains(&place) {
+                places.push(place);
+            }
         }
-        Self { places, oldest: on_hdfs(&root).map(|root| (root, suffix)) }
+        Self { places, oldest: (root, suffix) }
     }
 
-    /// The directories that may hold the logs, the likeliest first. None if the logs are on
-    /// another file system.
-    pub fn directories(&self, user: &str, id: ApplicationId) -> Vec<HdfsPath> {
+    /// The paths or URIs of the directories that may hold the logs, the likeliest first.
+    pub fn directories(&self, user: &str, id: ApplicationId) -> Vec<String> {
         let bucket = id.sequence % BUCKETS;
         let bucketed = self
             .places
             .iter()
-            .map(|(root, suffix)| root.join(&format!("{user}/bucket-{suffix}/{bucket:04}/{id}")));
-        let before_hadoop_3_3 = self.places.iter().chain(&self.oldest);
-        let flat =
-            before_hadoop_3_3.map(|(root, suffix)| root.join(&format!("{user}/{suffix}/{id}")));
-        bucketed.chain(flat).collect()
+            .map(|(root, suffix)| format!("{root}/{user}/bucket-{suffix}/{bucket:04}/{id}"));
+        let before_hadoop_3_3 = self.places.iter().chain([&self.oldest]);
+        bucketed
+            .chain(before_hadoop_3_3.map(|(root, suffix)| format!("{root}/{user}/{suffix}/{id}")))
+            .collect()
     }
 }
 
@@ -79,9 +71,7 @@ mod tests {
     use super::*;
 
     fn directories(properties: &[(&str, &str)]) -> Vec<String> {
-        let layout = Layout::of(&Site::of(properties), &FileSystem::parse("hdfs://ns").unwrap());
-        let id = "application_1_12345".parse().unwrap();
-        layout.directories("etl", id).iter().map(ToString::to_string).collect()
+        Layout::of(&Site::of(properties)).directories("etl", "application_1_12345".parse().unwrap())
     }
 
     #[test]
@@ -99,12 +89,7 @@ mod tests {
             ("yarn.log-aggregation.Mine.remote-app-log-dir", "hdfs://ns/app-logs"),
             ("yarn.log-aggregation.Mine.remote-app-log-dir-suffix", "x"),
         ]);
-        assert_eq!(found[0], "/app-logs/etl/bucket-x/2345/application_1_12345");
-    }
-
-    #[test]
-    fn logs_on_another_file_system_have_no_directory() {
-        assert!(directories(&[("yarn.nodemanager.remote-app-log-dir", "s3a://logs/")]).is_empty());
+        assert_eq!(found[0], "hdfs://ns/app-logs/etl/bucket-x/2345/application_1_12345");
     }
 
     #[test]

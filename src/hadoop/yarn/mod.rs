@@ -125,6 +125,12 @@ impl Yarn {
         self.list(user, &[("states", UNENDED_STATES), ("applicationTags", tag)]).await
     }
 
+    /// The same, only of `user`, who alone is sure to see their times.
+    pub async fn unended_of(&self, user: &str, tag: &str) -> Result<Vec<Report>> {
+        self.list(user, &[("states", UNENDED_STATES), ("applicationTags", tag), ("user", user)])
+            .await
+    }
+
     /// Whether it still knows any application, of any user, that ended before `time_ms`.
     pub async fn knows_one_ended_before(&self, user: &str, time_ms: u128) -> Result<bool> {
         let end = time_ms.saturating_sub(1).max(1).to_string();

@@ -77,6 +77,8 @@ pub struct Submission {
     pub failures_validity_ms: Option<u64>,
     pub master: Container,
     pub node_label: Option<String>,
+    /// Which logs YARN aggregates while the application runs: patterns to include and to exclude.
+    pub rolled_logs: Option<(String, Option<String>)>,
     pub command: String,
     pub environment: BTreeMap<String, String>,
     /// By the name of their link.
@@ -110,6 +112,13 @@ impl Submission {
         }
         if let Some(label) = &self.node_label {
             body["am-container-node-label-expression"] = json!(label);
+        }
+        if let Some((include, exclude)) = &self.rolled_logs {
+            let context = &mut body["log-aggregation-context"];
+            *context = json!({"rolled-log-include-pattern": include});
+            if let Some(exclude) = exclude {
+                context["rolled-log-exclude-pattern"] = json!(exclude);
+            }
         }
         body
     }

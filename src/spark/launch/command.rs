@@ -2,33 +2,16 @@
 
 use super::environment::{Variables, exports};
 use super::shell::{self, MAX_WORD_BYTES, PLACEHOLDER, quote};
-use super::{CONF_LINK, archive, java_options};
+use super::{CONF_LINK, Main, archive, java_options, paths};
 use crate::hadoop::yarn::ApplicationId;
-use crate::spark::{Cause, Job, Program, Settings};
+use crate::spark::resources::Request;
+use crate::spark::{Cause, Job, Program, Settings, Version};
 
 const SCRIPT: &str = "__launch__.sh";
 const ARGUMENT_FILE: &str = "__launch__.args";
 const MASTER_CLASS: &str = "org.apache.spark.deploy.yarn.ApplicationMaster";
+const R_RUNNER: &str = "org.apache.spark.deploy.RRunner";
 const PYTHON_RUNNER: &str = "org.apache.spark.deploy.PythonRunner";
-
-/// The packages of Java that Spark needs opened, from Java 17 on.
-const OPENED_PACKAGES: [&str; 15] = [
-    "java.base/java.lang",
-    "java.base/java.lang.invoke",
-    "java.base/java.lang.reflect",
-    "java.base/java.io",
-    "java.base/java.net",
-    "java.base/java.nio",
-    "java.base/java.util",
-    "java.base/java.util.concurrent",
-    "java.base/java.util.concurrent.atomic",
-    "java.base/jdk.internal.ref",
-    "java.base/sun.nio.ch",
-    "java.base/sun.nio.cs",
-    "java.base/sun.security.action",
-    "java.base/sun.util.calendar",
-    "java.security.jgss/sun.security.krb5",
-];
 
 /// The whole of YARN's command. The script gets the log directory as `$1`.
 pub fn for_yarn() -> String {
@@ -42,13 +25,18 @@ pub struct Command {
     java_options: Vec<String>,
     /// The main class and all that follows it, taken literally.
     arguments: Vec<String>,
+    /// The flags that name files of the configuration archive, with their names.
+    conf_flags: Vec<(&'static str, &'static str)>,
 }
 
 impl Command {
-    pub fn of(job: &Job, main_name: &str, heap_mib: u64) -> Result<Self, Cause> {
-        check_executor_command(&job.settings)?;
-        let mut options = standard_options(heap_mib);
-        for (option, setting) in java_options::of(&job.settings, "driver")? {
+    pub fn of(job: &Job, main: &Main, driver: Request, version: Version) -> Result<Self, Cause> {
+        check_executor_command(&job.settings, version)?;
+        let is_limited = job.settings.flag("spark.driver.limitActiveProcessorCount.enabled")?;
+        let mut options = java_options::standard(version, is_limited.then_some(driver.cores));
+        options
+            .extend([format!("-Xmx{}m", driver.heap_mib), "-Djava.io.tmpdir={{PWD}}/tmp".into()]);
+        for (option, setting) in java_options::of(&job.settings, "driver", version)? {
             if !option.starts_with(['-', '@'])
                 || option.contains('\0')
                 || option.len() > MAX_WORD_BYTES
@@ -59,13 +47,15 @@ impl Command {
             options.push(option);
         }
         options.push("-Dspark.yarn.app.container.log.dir=<LOG_DIR>".into());
+        let mut conf_flags = vec![("--properties-file", archive::PROPERTIES)];
+        conf_flags.extend(
+            version.since(3, 0).then_some(("--dist-cache-conf", archive::CACHE_PROPERTIES)),
+        );
         Ok(Self {
-            library_path: super::environment::search_path(
-                &job.settings,
-                "spark.driver.extraLibraryPath",
-            )?,
+            conf_flags,
+            library_path: paths::search_path(&job.settings, "spark.driver.extraLibraryPath")?,
             java_options: options,
-            arguments: arguments(job, main_name)?,
+            arguments: arguments(job, main)?,
         })
     }
 
@@ -88,53 +78,42 @@ impl Command {
         } else {
             words.extend(self.arguments.iter().map(|argument| quote(argument)));
         }
+        for (flag, file) in &self.conf_flags {
+            words.push(format!("{flag} \"$PWD/{CONF_LINK}/{file}\""));
+        }
         files.push((SCRIPT, script + &words.join(" \\\n  ") + "\n"));
         files
     }
 }
 
-fn standard_options(heap_mib: u64) -> Vec<String> {
-    let first =
-        ["-server", "-Djava.net.preferIPv6Addresses=false", "-XX:+IgnoreUnrecognizedVMOptions"];
-    let mut options = first.map(String::from).to_vec();
-    options.extend(OPENED_PACKAGES.map(|package| format!("--add-opens={package}=ALL-UNNAMED")));
-    options.push("-Djdk.reflect.useDirectMethodHandle=false".into());
-    options.push(format!("-Xmx{heap_mib}m"));
-    options.push("-Djava.io.tmpdir={{PWD}}/tmp".into());
-    options
-}
-
-fn arguments(job: &Job, main_name: &str) -> Result<Vec<String>, Cause> {
-    let mut words = match &job.program {
-        Program::Jvm { main_class } => {
-            vec![MASTER_CLASS, "--class", main_class, "--jar", &job.main_file.value]
-        }
-        Program::Python => {
-            vec![MASTER_CLASS, "--class", PYTHON_RUNNER, "--primary-py-file", main_name]
-        }
-    };
+fn arguments(job: &Job, main: &Main) -> Result<Vec<String>, Cause> {
+    let jar = job.main_file.as_ref().map_or("", |file| &file.value);
+    let statements = format!("{CONF_LINK}/{}", archive::SQL_SCRIPT);
+    let mut words = vec![MASTER_CLASS, "--class"];
+    words.extend(match main {
+        Main::Class(class) => vec![class, "--jar", jar],
+        Main::Python(script) => vec![PYTHON_RUNNER, "--primary-py-file", script],
+        Main::R(script) => vec![R_RUNNER, "--primary-r-file", script, "--arg", script],
+        Main::Sql(_) => vec![archive::SQL_RUNNER, "--arg", &statements],
+    });
     for (index, argument) in job.arguments.iter().enumerate() {
         let invalid = |problem: &str| Cause::invalid(&format!("spec.arguments[{index}]"), problem);
         if argument.contains('\0') {
             return Err(invalid("no program can take a NUL character in an argument; remove it"));
         }
-        if job.program == Program::Python && argument.len() > MAX_WORD_BYTES {
+        if matches!(job.program, Program::Python | Program::R) && argument.len() > MAX_WORD_BYTES {
             return Err(invalid(
-                "Linux gives Python at most 127 KiB in one argument; split it, or pass a file's path",
+                "Linux gives a script at most 127 KiB in one argument; split it, or pass a file's path",
             ));
         }
         words.extend(["--arg", argument]);
     }
-    // Relative paths do, because the driver starts in the container's directory.
-    let properties = format!("{CONF_LINK}/{}", archive::PROPERTIES);
-    let cache = format!("{CONF_LINK}/{}", archive::CACHE_PROPERTIES);
-    words.extend(["--properties-file", &properties, "--dist-cache-conf", &cache]);
     Ok(words.into_iter().map(str::to_owned).collect())
 }
 
 /// Spark builds the executors' command, and would find these faults only once the driver runs.
-fn check_executor_command(settings: &Settings) -> Result<(), Cause> {
-    for (option, setting) in java_options::of(settings, "executor")? {
+fn check_executor_command(settings: &Settings, version: Version) -> Result<(), Cause> {
+    for (option, setting) in java_options::of(settings, "executor", version)? {
         if option.starts_with("-Dspark") {
             return Err(
                 setting.invalid("Spark's settings cannot be Java options; use spec.sparkConf")
@@ -142,19 +121,30 @@ fn check_executor_command(settings: &Settings) -> Result<(), Cause> {
         }
         shell::check_executor_word(&option).map_err(|problem| setting.invalid(problem))?;
     }
-    // Spark repeats these settings on the command line, for an executor to reach its driver.
-    let is_repeated = |key: &str| {
-        let prefixes = ["spark.auth", "spark.rpc", "spark.network", "spark.ssl", "spark.port."];
-        prefixes.iter().any(|prefix| key.starts_with(prefix)) || key.ends_with(".port")
-    };
     for (key, setting) in settings.iter().filter(|(key, _)| is_repeated(key)) {
         let option = format!("-D{key}={}", setting.value);
         shell::check_executor_word(&option).map_err(|problem| setting.invalid(problem))?;
     }
     for key in ["spark.executor.extraClassPath", "spark.executor.extraLibraryPath"] {
-        super::environment::search_path(settings, key)?;
+        paths::search_path(settings, key)?;
     }
     Ok(())
+}
+
+/// Whether Spark puts a setting's value into the executors' command or variables.
+pub fn is_on_executor_command(key: &str) -> bool {
+    let is_option_or_path =
+        ["JavaOptions", "ClassPath", "LibraryPath"].iter().any(|ending| key.ends_with(ending));
+    is_repeated(key) || (key.starts_with("spark.executor.") && is_option_or_path)
+}
+
+/// Spark repeats these settings on the command line, for an executor to reach its driver.
+fn is_repeated(key: &str) -> bool {
+    let prefixes = ["spark.auth", "spark.rpc", "spark.network", "spark.ssl", "spark.port."];
+    let is_withheld = key == "spark.authenticate.secret"
+        || (key.starts_with("spark.ssl") && key.contains("Password"));
+    !is_withheld
+        && (prefixes.iter().any(|prefix| key.starts_with(prefix)) || key.ends_with(".port"))
 }
 
 /// One word for bash, literal but for the placeholders that YARN and Spark would replace.

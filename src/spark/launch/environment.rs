@@ -5,21 +5,19 @@
 
 use std::collections::BTreeMap;
 
+use super::paths::{self, SEPARATOR, in_container};
 use super::shell::{self, MAX_WORD_BYTES};
-use super::{CONF_LINK, Dependency, LIBRARIES_LINK, MAIN_JAR_LINK, Role, archive};
-use crate::hadoop::site::Site;
-use crate::hadoop::yarn::ResourceKind;
+use super::{CONF_LINK, Ingredients};
+use crate::spark::files::Files;
 use crate::spark::properties::Properties;
-use crate::spark::{Cause, Job, Setting, Settings};
+use crate::spark::{Cause, Setting};
 
-const DRIVER_PREFIX: &str = "spark.yarn.appMasterEnv.";
+pub const DRIVER_PREFIX: &str = "spark.yarn.appMasterEnv.";
 pub const EXECUTOR_PREFIX: &str = "spark.executorEnv.";
 const EXECUTOR_SCRIPT: &str = "__executor_env__.sh";
-/// YARN replaces this with the node's path separator.
-const SEPARATOR: &str = "<CPS>";
 
 /// These join the entries that Spark needs, and may refer to the node's variables.
-const SEARCH_PATHS: [&str; 3] = ["CLASSPATH", "PYTHONPATH", "JAVA_HOME"];
+const SEARCH_PATHS: [&str; 4] = ["CLASSPATH", "JAVA_HOME", "PYTHONPATH", "SPARK_DIST_CLASSPATH"];
 /// YARN, Spark or bash sets these, or takes a job's identity from them.
 const RESERVED: &[&str] = &[
     "_",
@@ -51,19 +49,6 @@ const RESERVED: &[&str] = &[
     "UID",
     "USER",
 ];
-const DEFAULT_YARN_CLASS_PATH: [&str; 7] = [
-    "$HADOOP_CONF_DIR",
-    "$HADOOP_COMMON_HOME/share/hadoop/common/*",
-    "$HADOOP_COMMON_HOME/share/hadoop/common/lib/*",
-    "$HADOOP_HDFS_HOME/share/hadoop/hdfs/*",
-    "$HADOOP_HDFS_HOME/share/hadoop/hdfs/lib/*",
-    "$HADOOP_YARN_HOME/share/hadoop/yarn/*",
-    "$HADOOP_YARN_HOME/share/hadoop/yarn/lib/*",
-];
-const DEFAULT_MAPREDUCE_CLASS_PATH: [&str; 2] = [
-    "$HADOOP_MAPRED_HOME/share/hadoop/mapreduce/*",
-    "$HADOOP_MAPRED_HOME/share/hadoop/mapreduce/lib/*",
-];
 
 pub type Variables = BTreeMap<String, String>;
 
@@ -80,19 +65,18 @@ pub struct Environment {
 }
 
 impl Environment {
-    pub fn of(
-        job: &Job,
-        dependencies: &[Dependency],
-        site: &Site,
-        user: &str,
-    ) -> Result<Self, Cause> {
-        let mut environment = Self::default();
-        for (name, value) in
-            [("SPARK_USER", user), ("SPARK_PREFER_IPV6", "false"), ("PYTHONHASHSEED", "0")]
-        {
-            environment.through_yarn.insert(name.into(), value.into());
-        }
-        environment.through_yarn.insert("CLASSPATH".into(), class_path(&job.settings, site)?);
+    pub fn of(ingredients: Ingredients, files: &Files) -> Result<Self, Cause> {
+        let Ingredients { job, distribution, policy, .. } = ingredients;
+        let standard = [
+            ("CLASSPATH", Some(paths::class_path(ingredients, files)?)),
+            ("PYTHONHASHSEED", Some("0".to_owned())),
+            ("SPARK_DIST_CLASSPATH", distribution.class_path.clone()),
+            ("SPARK_PREFER_IPV6", distribution.version.since(3, 4).then(|| "false".to_owned())),
+            ("SPARK_USER", Some(policy.user.clone())),
+        ];
+        let standard =
+            standard.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
+        let mut environment = Self { through_yarn: standard.collect(), ..Self::default() };
 
         for (name, setting) in job.settings.below(DRIVER_PREFIX) {
             environment.add_for_driver(name, setting)?;
@@ -100,11 +84,7 @@ impl Environment {
         for (name, setting) in job.settings.below(EXECUTOR_PREFIX) {
             environment.add_for_executors(name, setting)?;
         }
-        let python_archives = dependencies
-            .iter()
-            .filter(|file| file.role == Role::Spark && file.kind == ResourceKind::File);
-        for archive in python_archives {
-            let entry = in_container(&archive.link);
+        for entry in paths::python_path(job, files) {
             append(&mut environment.through_yarn, "PYTHONPATH", &entry);
             append(&mut environment.executors_through_yarn, "PYTHONPATH", &entry);
         }
@@ -169,13 +149,9 @@ pub fn exports(variables: &Variables, other_text_needs_utf8: bool) -> String {
     script
 }
 
-/// The checked value of a setting that is a search path.
-pub fn search_path(settings: &Settings, key: &str) -> Result<Option<String>, Cause> {
-    let (Some(setting), Some(path)) = (settings.get(key), settings.text(key)) else {
-        return Ok(None);
-    };
-    shell::check_search_path(path).map_err(|problem| setting.invalid(problem))?;
-    Ok(Some(path.to_owned()))
+/// Whether a variable of the driver goes through YARN's launch script, its own or its executors'.
+pub fn reaches_yarns_script(name: &str) -> bool {
+    SEARCH_PATHS.contains(&name) || name.starts_with("SPARK")
 }
 
 fn check_variable(name: &str, setting: &Setting) -> Result<(), Cause> {
@@ -194,33 +170,6 @@ fn check_variable(name: &str, setting: &Setting) -> Result<(), Cause> {
         return Ok(());
     };
     Err(setting.invalid(problem))
-}
-
-fn class_path(settings: &Settings, site: &Site) -> Result<String, Cause> {
-    let mut entries = Vec::from_iter(search_path(settings, "spark.driver.extraClassPath")?);
-    entries.extend(["{{PWD}}".to_owned(), in_container(CONF_LINK)]);
-    if settings.flag("spark.yarn.user.classpath.first")? {
-        entries.push(in_container(MAIN_JAR_LINK));
-    }
-    entries.push(in_container(&format!("{LIBRARIES_LINK}/*")));
-    if settings.flag("spark.yarn.populateHadoopClasspath")? {
-        for (key, default) in [
-            ("yarn.application.classpath", &DEFAULT_YARN_CLASS_PATH[..]),
-            ("mapreduce.application.classpath", &DEFAULT_MAPREDUCE_CLASS_PATH[..]),
-        ] {
-            let configured = site.list(key);
-            if configured.is_empty() {
-                entries.extend(default.iter().map(|entry| (*entry).to_owned()));
-            }
-            entries.extend(configured);
-        }
-    }
-    entries.push(in_container(&format!("{CONF_LINK}/{}", archive::SITE_FOLDER)));
-    Ok(entries.join(SEPARATOR))
-}
-
-fn in_container(link: &str) -> String {
-    format!("{{{{PWD}}}}/{link}")
 }
 
 fn append(variables: &mut Variables, name: &str, entry: &str) {

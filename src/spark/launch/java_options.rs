@@ -1,13 +1,70 @@
 //! A job's options for its JVMs.
 
-use crate::spark::{Cause, Setting, Settings};
+use crate::spark::{Cause, Setting, Settings, Version};
+
+/// The packages of Java that Spark needs opened, from Java 17 on.
+const OPENED_PACKAGES: [&str; 15] = [
+    "java.base/java.lang",
+    "java.base/java.lang.invoke",
+    "java.base/java.lang.reflect",
+    "java.base/java.io",
+    "java.base/java.net",
+    "java.base/java.nio",
+    "java.base/java.util",
+    "java.base/java.util.concurrent",
+    "java.base/java.util.concurrent.atomic",
+    "java.base/jdk.internal.ref",
+    "java.base/sun.nio.ch",
+    "java.base/sun.nio.cs",
+    "java.base/sun.security.action",
+    "java.base/sun.util.calendar",
+    "java.security.jgss/sun.security.krb5",
+];
+
+/// What each version's spark-submit puts before the heap size.
+pub fn standard(version: Version, limited_to_cores: Option<u32>) -> Vec<String> {
+    let only = |applies: bool, option: &str| applies.then(|| option.to_owned());
+    let since = |major: u32, minor: u32, option: &str| only(version.since(major, minor), option);
+    let mut options = vec![
+        only(true, "-server"),
+        limited_to_cores
+            .and_then(|cores| since(4, 2, &format!("-XX:ActiveProcessorCount={cores}"))),
+        since(3, 4, "-Djava.net.preferIPv6Addresses=false"),
+        since(3, 3, "-XX:+IgnoreUnrecognizedVMOptions"),
+        since(4, 0, "--add-modules=jdk.incubator.vector"),
+    ];
+    options.extend(
+        OPENED_PACKAGES.map(|package| since(3, 3, &format!("--add-opens={package}=ALL-UNNAMED"))),
+    );
+    options.extend([
+        only(
+            version.since(3, 4) && !version.since(4, 2),
+            "-Djdk.reflect.useDirectMethodHandle=false",
+        ),
+        since(4, 0, "-Dio.netty.tryReflectionSetAccessible=true"),
+        since(4, 1, "-Dio.netty.allocator.type=pooled"),
+        since(4, 1, "-Dio.netty.handler.ssl.defaultEndpointVerificationAlgorithm=NONE"),
+        since(4, 2, "--sun-misc-unsafe-memory-access=allow"),
+        since(4, 1, "--enable-native-access=ALL-UNNAMED"),
+    ]);
+    options.into_iter().flatten().collect()
+}
 
 /// The words of one role's default options, then of its extra options, each with their setting.
-pub fn of<'a>(settings: &'a Settings, role: &str) -> Result<Vec<(String, &'a Setting)>, Cause> {
+pub fn of<'a>(
+    settings: &'a Settings,
+    role: &str,
+    version: Version,
+) -> Result<Vec<(String, &'a Setting)>, Cause> {
     let mut options = Vec::new();
-    for key in ["defaultJavaOptions", "extraJavaOptions"] {
-        let Some(setting) = settings.get(&format!("spark.{role}.{key}")) else { continue };
-        for word in split(&setting.value).ok_or_else(|| setting.invalid("a quote is not closed"))? {
+    let defaults = version.since(3, 0).then_some("defaultJavaOptions");
+    for key in
+        defaults.into_iter().chain(["extraJavaOptions"]).map(|name| format!("spark.{role}.{name}"))
+    {
+        let Some((setting, value)) = settings.get(&key).zip(settings.expanded(&key)) else {
+            continue;
+        };
+        for word in split(&value).ok_or_else(|| setting.invalid("a quote is not closed"))? {
             if word.starts_with("-Xmx") || word.starts_with("-XX:MaxHeapSize") {
                 return Err(setting
                     .invalid(format!("the heap cannot be set with -Xmx; use spec.{role}.memory")));

@@ -6,93 +6,117 @@
 
 mod archive;
 mod command;
+mod conf;
 mod environment;
 mod java_options;
+mod paths;
 mod request;
+mod secrets;
 mod shell;
 mod supported;
 
 use std::collections::BTreeMap;
 
+use super::files::{Files, Role};
 use super::properties::Properties;
 use super::resources::Resources;
-use super::{Cause, Distribution, Job, Program};
+use super::sql::Statement;
+use super::{Cause, Distribution, Job, Setting, Version};
 use crate::hadoop::site::{Site, SiteFiles};
-use crate::hadoop::yarn::{ApplicationId, LocalResource, ResourceKind, Submission};
+use crate::hadoop::yarn::{ApplicationId, LocalResource, Submission};
 
 pub use request::{Policy, RESERVED_TAG_PREFIX, queue_of};
+pub use secrets::check as check_secrets;
+pub use shell::{check_file_name, check_search_path};
 
 /// The link of the configuration archive in every container's directory.
 const CONF_LINK: &str = "__spark_conf__";
-const MAIN_JAR_LINK: &str = "__app__.jar";
-const LIBRARIES_LINK: &str = "__spark_libs__";
 
-/// A file on HDFS that the containers need.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Dependency {
-    pub uri: String,
-    pub link: String,
-    pub kind: ResourceKind,
-    pub role: Role,
+/// What the driver runs, now that the job's files have been looked at.
+#[derive(Clone, Debug)]
+pub enum Main {
+    Class(String),
+    /// The link or the path of the script.
+    Python(String),
+    R(String),
+    Sql(Vec<Statement>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    MainJar,
-    /// Only the driver gets it.
-    MainScript,
-    Spark,
+/// All that a launch is made from.
+#[derive(Clone, Copy)]
+pub struct Ingredients<'a> {
+    pub job: &'a Job,
+    pub distribution: &'a Distribution,
+    pub site: &'a Site,
+    pub policy: &'a Policy,
 }
 
 /// What is known once a run has its id.
-pub struct Run<'a> {
+pub struct Run {
     pub id: ApplicationId,
     /// Qualified and not encoded.
     pub staging_directory: String,
-    pub submit_time_ms: u128,
-    /// Each of the plan's dependencies with what HDFS says about it.
-    pub files: &'a [(Dependency, LocalResource)],
+    pub submit_time_ms: i64,
+    /// Each of the plan's linked files on HDFS, with its role and its link.
+    pub files: Vec<(Role, String, LocalResource)>,
 }
 
-/// A checked job. Making one is the last step that can find fault with the job's text.
+/// A checked job.
 pub struct Plan {
     pub resources: Resources,
-    pub dependencies: Vec<Dependency>,
-    /// The job's own choice of where runs are staged.
-    pub staging_root: Option<super::Setting>,
-    pub keeps_staging: bool,
+    pub files: Files,
     pub request: request::Request,
+    pub staging: Staging,
+    /// The history server's address, if the run will leave an event log for it.
+    pub history_server: Option<String>,
+    version: Version,
     command: command::Command,
     environment: environment::Environment,
     properties: Properties,
+    /// Further files of the configuration archive, by name.
+    conf_files: Vec<(String, Vec<u8>)>,
+}
+
+pub struct Staging {
+    /// The job's own choice of where runs are staged.
+    pub root: Option<Setting>,
+    /// Whether each user has a directory of their own below that.
+    pub is_per_user: bool,
+    pub is_kept: bool,
+    pub replication: Option<u16>,
 }
 
 impl Plan {
-    /// `main_name` is the last part of the main file's path.
-    pub fn new(
-        job: &Job,
-        main_name: &str,
-        distribution: &Distribution,
-        site: &Site,
-        policy: &Policy,
-    ) -> Result<Self, Cause> {
-        supported::check(&job.settings)?;
-        shell::check_file_name(main_name).map_err(|problem| job.main_file.invalid(problem))?;
-        let resources = Resources::of(job)?;
-        let dependencies = dependencies(job, main_name, distribution)?;
-        let environment = environment::Environment::of(job, &dependencies, site, &policy.user)?;
-        let request = request::Request::of(&job.settings, site, policy)?;
-        let command = command::Command::of(job, main_name, resources.driver.heap_mib)?;
+    /// Finds all faults that need no look at a file, before any is fetched.
+    pub fn check(ingredients: Ingredients) -> Result<(), Cause> {
+        Self::new(ingredients, Files::default(), &Main::Class(String::new())).map(drop)
+    }
 
-        let mut properties = properties(job, distribution);
+    pub fn new(ingredients: Ingredients, files: Files, main: &Main) -> Result<Self, Cause> {
+        let Ingredients { job, distribution, site, policy } = ingredients;
+        let (settings, version) = (&job.settings, distribution.version);
+        secrets::check(settings)?;
+        supported::check(settings, version)?;
+        let resources = Resources::of(job, version)?;
+        let environment = environment::Environment::of(ingredients, &files)?;
+
+        let mut properties = conf::properties(ingredients, &files);
         properties.extend(environment.executor_properties());
+        properties.extend(secrets::redaction(job));
         Ok(Self {
+            request: request::Request::of(settings, site, policy)?,
+            command: command::Command::of(job, main, resources.driver, version)?,
+            staging: Staging {
+                root: settings.get("spark.yarn.stagingDir").cloned(),
+                is_per_user: version.since(3, 0),
+                is_kept: settings.flag("spark.yarn.preserve.staging.files")?,
+                replication: settings.at_least("spark.yarn.submit.file.replication", 1)?,
+            },
+            history_server: conf::history_server(settings, site),
+            conf_files: archive::further_files(job, main, site, version),
             resources,
-            dependencies,
-            staging_root: job.settings.get("spark.yarn.stagingDir").cloned(),
-            keeps_staging: job.settings.flag("spark.yarn.preserve.staging.files")?,
-            request,
-            command,
+            files,
+            version,
             environment,
             properties,
         })
@@ -111,21 +135,28 @@ impl Plan {
         properties
             .insert("spark.yarn.maxAppAttempts".into(), self.request.max_attempts.to_string());
 
-        let mut scripts = self.command.files(run.id, &self.environment.driver_variables);
-        scripts.extend(self.environment.executor_file());
-        archive::build(
-            &properties,
-            &archive::cache_properties(run.files, own_name),
-            &scripts,
-            site_files,
-        )
+        let mut archive = archive::Archive::default();
+        archive.add_settings(
+            properties,
+            archive::cache_properties(&run.files, own_name),
+            self.version,
+        );
+        let scripts = self.command.files(run.id, &self.environment.driver_variables);
+        for (name, script) in scripts.into_iter().chain(self.environment.executor_file()) {
+            archive.add(name, script.into_bytes());
+        }
+        archive.add_site(site_files);
+        for (name, content) in &self.conf_files {
+            archive.add(name, content.clone());
+        }
+        archive.zip()
     }
 
     /// `archive` is the file that [`Plan::archive`] gave, once it is on HDFS.
     pub fn submission(&self, run: &Run, archive: LocalResource) -> Submission {
         let mut resources = BTreeMap::from([(CONF_LINK.to_owned(), archive)]);
         resources
-            .extend(run.files.iter().map(|(file, resource)| (file.link.clone(), resource.clone())));
+            .extend(run.files.iter().map(|(_, link, resource)| (link.clone(), resource.clone())));
         let mut environment = self.environment.through_yarn.clone();
         environment.insert("SPARK_YARN_STAGING_DIR".into(), run.staging_directory.clone());
 
@@ -141,6 +172,7 @@ impl Plan {
             failures_validity_ms: request.failures_validity_ms,
             master: self.resources.driver.container(),
             node_label: request.node_label,
+            rolled_logs: request.rolled_logs,
             command: command::for_yarn(),
             environment,
             resources,
@@ -157,57 +189,6 @@ pub fn check_staging_directory(name: &str) -> Result<(), &'static str> {
     } else {
         Err("use a path of plain ASCII, without quotes, backslashes or $")
     }
-}
-
-fn dependencies(
-    job: &Job,
-    main_name: &str,
-    distribution: &Distribution,
-) -> Result<Vec<Dependency>, Cause> {
-    let file = |uri: &str, link: &str, role: Role| Dependency {
-        uri: uri.to_owned(),
-        link: link.to_owned(),
-        kind: ResourceKind::File,
-        role,
-    };
-    let libraries = file(&distribution.archive, LIBRARIES_LINK, Role::Spark);
-    let mut dependencies = vec![Dependency { kind: ResourceKind::Archive, ..libraries }];
-
-    if job.program != Program::Python {
-        dependencies.push(file(&job.main_file.value, MAIN_JAR_LINK, Role::MainJar));
-        return Ok(dependencies);
-    }
-    if distribution.python_archives.is_empty() {
-        return Err(job.main_file.invalid(format!(
-            "the cluster's Spark {} has no pythonArchives, so it cannot run Python; \
-             choose another sparkVersion or ask the cluster's owners",
-            distribution.version
-        )));
-    }
-    dependencies.push(file(&job.main_file.value, main_name, Role::MainScript));
-    for uri in &distribution.python_archives {
-        dependencies.push(file(uri, uri.rsplit('/').next().unwrap_or(uri), Role::Spark));
-    }
-    Ok(dependencies)
-}
-
-fn properties(job: &Job, distribution: &Distribution) -> Properties {
-    // Variables have their own way to the containers. The driver's host is known only on its node.
-    let stays_out =
-        |key: &str| key.starts_with(environment::EXECUTOR_PREFIX) || key == "spark.driver.host";
-    let settings = job.settings.iter().filter(|(key, _)| !stays_out(key));
-    let mut properties: Properties =
-        settings.map(|(key, setting)| (key.into(), setting.value.clone())).collect();
-
-    let mut set = |key: &str, value: &str| properties.insert(key.to_owned(), value.to_owned());
-    set("spark.master", "yarn");
-    set("spark.submit.deployMode", "cluster");
-    set("spark.submit.pyFiles", "");
-    set("spark.yarn.archive", &distribution.archive);
-    if job.program == Program::Python {
-        set("spark.yarn.isPython", "true");
-    }
-    properties
 }
 
 #[cfg(test)]

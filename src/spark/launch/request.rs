@@ -39,6 +39,7 @@ pub struct Request {
     pub max_attempts: u32,
     pub failures_validity_ms: Option<u64>,
     pub node_label: Option<String>,
+    pub rolled_logs: Option<(String, Option<String>)>,
     pub view_acl: String,
     pub modify_acl: String,
 }
@@ -54,6 +55,9 @@ impl Request {
             settings.read("spark.yarn.applicationType", "at most 20 characters", short)?;
         let validity_key = "spark.yarn.am.attemptFailuresValidityInterval";
         let wanted_attempts = settings.at_least("spark.yarn.maxAppAttempts", 1)?;
+        let rolled = |kind: &str| {
+            settings.text(&format!("spark.yarn.rolledLog.{kind}Pattern")).map(str::to_owned)
+        };
         Ok(Self {
             name: settings.text("spark.app.name").unwrap_or("Spark").to_owned(),
             application_type: application_type.unwrap_or("SPARK".into()),
@@ -71,6 +75,7 @@ impl Request {
                 parse_duration_ms,
             )?,
             node_label: settings.text("spark.yarn.am.nodeLabelExpression").map(str::to_owned),
+            rolled_logs: rolled("include").map(|include| (include, rolled("exclude"))),
             view_acl: acl(settings, "spark.ui.view.acls", &[&policy.user, &policy.observer]),
             modify_acl: acl(settings, "spark.modify.acls", &[&policy.user]),
         })

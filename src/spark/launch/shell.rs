@@ -57,9 +57,12 @@ pub fn check_search_path(path: &str) -> Result<(), &'static str> {
 
 /// YARN's launch script names each file, and Spark keeps their names in comma-separated lists.
 pub fn check_file_name(name: &str) -> Result<(), &'static str> {
-    if name.is_empty() || !is_plain(name) || name.contains([',', '#', '*', '?', ':', '%']) {
+    if ["", ".", ".."].contains(&name)
+        || !is_plain(name)
+        || name.contains(['/', ',', '#', '*', '?', ':', '%'])
+    {
         return Err(
-            "name one file, in plain ASCII without quotes, backslashes, backticks or any of $,#*?:%<",
+            "a file's name and alias must be plain ASCII, without quotes, backslashes or any of `$/,#*?:%<",
         );
     }
     Ok(())

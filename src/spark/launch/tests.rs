@@ -5,26 +5,26 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
-use crate::hadoop::yarn::Visibility;
-use crate::spark::{Reason, Setting};
+use crate::hadoop::yarn::{ResourceKind, Visibility};
+use crate::spark::{Program, Provenance, Reason};
 
 fn plan(job: &Job) -> Result<Plan, Cause> {
     plan_on(job, &Site::default(), &Policy::default())
 }
 
 fn plan_on(job: &Job, site: &Site, policy: &Policy) -> Result<Plan, Cause> {
-    let distribution = Distribution {
-        version: "3.5.10".into(),
-        archive: "hdfs:///spark/libs.zip".into(),
-        python_archives: vec!["hdfs:///spark/pyspark.zip".into()],
-    };
-    let main_name = job.main_file.value.rsplit('/').next().unwrap();
-    Plan::new(job, main_name, &distribution, site, policy)
+    let distribution = Distribution::example();
+    let files = Files::pretend(job, &distribution)?;
+    Plan::new(
+        Ingredients { job, distribution: &distribution, site, policy },
+        files,
+        &Main::Class("a.Main".into()),
+    )
 }
 
-fn run() -> Run<'static> {
+fn run() -> Run {
     let id = "application_1_0001".parse().unwrap();
-    Run { id, staging_directory: "hdfs://ns/staging".into(), submit_time_ms: 1, files: &[] }
+    Run { id, staging_directory: "hdfs://ns/staging".into(), submit_time_ms: 1, files: Vec::new() }
 }
 
 fn archived(plan: &Plan, name: &str) -> String {
@@ -143,8 +143,10 @@ fn a_faulty_setting_is_refused_with_its_place_and_a_remedy() {
         ("spark.yarn.maxAppAttempts", "0", "1 or more"),
         ("spark.executor.cores", "1.5", "whole number"),
         ("spark.master", "local[2]", "yarn"),
-        ("spark.jars", "hdfs:///a.jar", "not supported"),
-        ("spark.yarn.dist.files", "/etc/passwd", "not supported"),
+        ("spark.jars.ivySettings", "a.xml", "spec.deps.repositories"),
+        ("spark.yarn.dist.files", "/etc/passwd", "own disk"),
+        ("spark.yarn.config.replacementPath", "`id`", "$NAME"),
+        ("spark.jars", "local:/`id`.jar", "$NAME"),
         ("spark.driver.resource.gpu.amount", "1", "only memory and cores"),
     ];
     for (key, value, remedy) in cases {
@@ -162,7 +164,8 @@ fn a_faulty_setting_is_refused_with_its_place_and_a_remedy() {
 
 #[test]
 fn a_file_name_that_yarns_script_would_interpret_is_refused() {
-    let job = Job { main_file: Setting::new("hdfs:///$(id).jar", "main"), ..Job::example(&[]) };
+    let job =
+        Job { main_file: Some(Setting::new("hdfs:///$(id).jar", "main")), ..Job::example(&[]) };
     assert!(plan(&job).is_err_and(|cause| cause.message.starts_with("main: ")));
 }
 
@@ -172,4 +175,59 @@ fn python_cannot_take_an_argument_that_the_jvm_can() {
     assert!(archived(&plan(&long).unwrap(), "__launch__.args").len() > 150_000);
     let python = plan(&Job { program: Program::Python, ..long });
     assert!(python.is_err_and(|cause| cause.message.starts_with("spec.arguments[0]")));
+}
+
+fn with_secret(key: &str) -> Job {
+    let mut job = Job { secret_values: vec!["p@ss${x}\n".into()], ..Job::example(&[]) };
+    job.settings
+        .add(key, Setting { provenance: Provenance::Secret, ..Setting::new("pass", "from") })
+        .unwrap();
+    job
+}
+
+#[test]
+fn a_secret_is_refused_wherever_yarn_would_show_it() {
+    let shown = [
+        "spark.executorEnv.A",
+        "spark.yarn.appMasterEnv.SPARK_A",
+        "spark.yarn.appMasterEnv.CLASSPATH",
+        "spark.executor.extraJavaOptions",
+        "spark.network.crypto.config.key",
+        "spark.driver.extraClassPath",
+        "spark.yarn.tags",
+        "spark.app.name",
+    ];
+    for key in shown {
+        assert!(
+            plan(&with_secret(key)).is_err_and(|cause| cause.message.contains("Secret")),
+            "{key}"
+        );
+    }
+    for key in [
+        "spark.yarn.appMasterEnv.A",
+        "spark.hadoop.a",
+        "spark.authenticate.secret",
+        "spark.ssl.keyPassword",
+    ] {
+        assert!(plan(&with_secret(key)).is_ok(), "{key}");
+    }
+}
+
+#[test]
+fn secrets_join_sparks_own_redaction() {
+    let text =
+        archived(&plan(&with_secret("spark.hadoop.a")).unwrap(), "__spark_conf__.properties");
+    let properties = crate::spark::properties::parse(&text).unwrap();
+    let keys = regex::Regex::new(&properties["spark.redaction.regex"]).unwrap();
+    for (key, is_hidden) in
+        [("spark.hadoop.a", true), ("a", true), ("my.Password", true), ("spark.app.id", false)]
+    {
+        assert_eq!(keys.is_match(key), is_hidden, "{key}");
+    }
+    assert!(keys.is_match("spark.redaction.string.regex"));
+    assert!(
+        regex::Regex::new(&properties["spark.redaction.string.regex"])
+            .unwrap()
+            .is_match("a p@ss${x} b")
+    );
 }

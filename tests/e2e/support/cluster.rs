@@ -4,14 +4,20 @@ use serde_json::{Value, json};
 
 use super::{eventually, merged, sandbox};
 
+/// Puts a version of Spark on HDFS, and returns the entry that `publish-spark` prints for it.
+pub fn published(version: &str) -> Value {
+    serde_saphyr::from_str::<Value>(&sandbox().publish_spark(version).unwrap()).unwrap()[0].take()
+}
+
 pub struct TestCluster {
     pub name: &'static str,
 }
 
 impl TestCluster {
     /// The default cluster's spec, with `changes` on top.
-    pub fn apply(name: &'static str, changes: Value) -> Self {
-        let cluster = Self { name };
+    pub fn apply(name: &str, changes: Value) -> Self {
+        // Leaked, so that tests can copy it freely.
+        let cluster = Self { name: name.to_owned().leak() };
         cluster.update(changes);
         cluster
     }

@@ -26,6 +26,37 @@ pub fn python_probe(arguments: &[&str], changes: Value) -> Value {
     merged(probe(arguments, script), changes)
 }
 
+/// A probe that YARN accepts and never starts, with `changes` on top.
+pub fn parked(changes: Value) -> Value {
+    probe(&["succeed"], merged(json!({"queue": "parked"}), changes))
+}
+
+/// Where a run of the sandbox's usual user is staged.
+pub fn staging_of(id: &str) -> String {
+    format!("/user/spark/.sparkStaging/{id}")
+}
+
+/// The text of a file in `jobs/`.
+pub fn job_source(name: &str) -> String {
+    std::fs::read_to_string(sandbox::checkout().join("tests/e2e/jobs").join(name)).unwrap()
+}
+
+/// Each case is the probe with `base` and then its own changes, its reason, and two phrases of its
+/// message. None may get as far as having an id.
+#[track_caller]
+pub fn assert_all_refused<const N: usize>(
+    name: &str,
+    base: Value,
+    cases: [(Value, &str, [&str; 2]); N],
+) {
+    for (index, (changes, reason, phrases)) in cases.into_iter().enumerate() {
+        let job = Job::apply(&format!("{name}-{index}"), merged(probe(&[], base.clone()), changes));
+        let status = job.ends("SUBMISSION_FAILED", reason);
+        super::assert_mentions(&status["applicationState"]["errorMessage"], &phrases);
+        assert!(status["submission"].is_null() && job.in_yarn().is_empty());
+    }
+}
+
 /// The condition of that type if it is true, else null.
 pub fn condition<'a>(status: &'a Value, kind: &str) -> &'a Value {
     let mut conditions = status["conditions"].as_array().into_iter().flatten();

@@ -2,12 +2,21 @@ mod access;
 mod cluster;
 mod job;
 mod proxy;
+mod record;
+mod resources;
+mod s3;
+pub mod web;
 mod yarn;
 
 pub use access::{exclusive, sandbox, shared};
-pub use cluster::TestCluster;
-pub use job::{Job, Signal, condition, probe, python_probe};
+pub use cluster::{TestCluster, published};
+pub use job::{
+    Job, Signal, assert_all_refused, condition, job_source, parked, probe, python_probe, staging_of,
+};
 pub use proxy::{Proxy, Trap};
+pub use record::Record;
+pub use resources::{config_map, secret};
+pub use s3::S3;
 pub use yarn::{yarn, yarn_log};
 
 use std::time::Duration;

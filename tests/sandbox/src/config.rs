@@ -81,7 +81,7 @@ fn write_folder(sandbox: &Sandbox, templates: &str, target: &str) -> Result<()> 
 fn placeholders(sandbox: &Sandbox) -> Result<Vec<(String, String)>> {
     let mut values = sandbox.ports.placeholders()?;
     values.push(("SPARK_VERSION".into(), tools::SPARK_VERSION.into()));
-    values.push(("PY4J_ZIP".into(), tools::PY4J_ZIP.into()));
+
     let paths = [
         ("DIR", &sandbox.dir),
         ("PROGRAMS", &sandbox.programs),

@@ -201,6 +201,20 @@ impl Sandbox {
         self.get_json(Port::ResourcemanagerHttp, &format!("/ws/v1/cluster{path}"))
     }
 
+    /// Asks the ResourceManager to kill an application.
+    pub fn yarn_kill(&self, id: &str) -> Result<()> {
+        let url = format!(
+            "{}/ws/v1/cluster/apps/{id}/state?user.name=sandbox",
+            self.url(Port::ResourcemanagerHttp)
+        );
+        http::client()?
+            .put(url)
+            .json(&serde_json::json!({"state": "KILLED"}))
+            .send()?
+            .error_for_status()?;
+        Ok(())
+    }
+
     fn get_json(&self, port: Port, path: &str) -> Result<Value> {
         let request = http::client()?.get(self.url(port) + path);
         Ok(request.header("Accept", "application/json").send()?.error_for_status()?.json()?)

@@ -33,11 +33,21 @@ impl Sandbox {
 
     /// Whether a file or directory exists.
     pub fn hdfs_exists(&self, path: &str) -> Result<bool> {
+        Ok(self.hdfs_status(path)?.is_some())
+    }
+
+    /// WebHDFS's `FileStatus`, if the file or directory exists.
+    pub fn hdfs_status(&self, path: &str) -> Result<Option<Value>> {
         let response = self.webhdfs(Method::GET, path, "GETFILESTATUS")?;
         if response.status() == StatusCode::NOT_FOUND {
-            return Ok(false);
+            return Ok(None);
         }
-        succeeded(response).map(|_| true)
+        Ok(Some(succeeded(response)?.json::<Value>()?["FileStatus"].take()))
+    }
+
+    /// All of a file.
+    pub fn hdfs_read(&self, path: &str) -> Result<Vec<u8>> {
+        Ok(succeeded(self.webhdfs(Method::GET, path, "OPEN")?)?.bytes()?.into())
     }
 
     /// Creates a directory with its owner and its octal permission.

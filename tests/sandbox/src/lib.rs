@@ -25,6 +25,7 @@ use serde::{Deserialize, Serialize};
 
 pub use daemon::Daemon;
 pub use ports::Port;
+pub use tools::{HADOOP_VERSION, SPARK_VERSION};
 
 const STATE_FILE: &str = "sandbox.json";
 
@@ -63,11 +64,11 @@ impl Sandbox {
 
     /// Starts whatever is not running, and the operator anew from `programs`.
     ///
-    /// A sandbox that was fully stopped starts empty.
-    pub fn up(dir: &Path, programs: &Path) -> Result<Self> {
+    /// A sandbox that was fully stopped starts empty, on `hadoop_version`.
+    pub fn up(dir: &Path, programs: &Path, hadoop_version: &str) -> Result<Self> {
         let mut sandbox = match Self::open(dir) {
             Ok(existing) if existing.complete && existing.any_running() => existing,
-            _ => Self::create(dir, programs)?,
+            _ => Self::create(dir, programs, hadoop_version)?,
         };
         eprintln!("Starting Kubernetes, HDFS and YARN (about 20 s)");
         sandbox.stop(Daemon::Operator)?;
@@ -95,8 +96,8 @@ impl Sandbox {
         Daemon::all().iter().rev().try_for_each(|daemon| sandbox.kill(*daemon))
     }
 
-    fn create(dir: &Path, programs: &Path) -> Result<Self> {
-        let tools = tools::fetch()?;
+    fn create(dir: &Path, programs: &Path, hadoop_version: &str) -> Result<Self> {
+        let tools = tools::fetch(hadoop_version)?;
         Self::down(dir)?;
         if dir.join(STATE_FILE).exists() {
             fs::remove_dir_all(dir)?;

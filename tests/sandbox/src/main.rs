@@ -12,6 +12,9 @@ struct Arguments {
     /// The directory with the sandbox's configuration, data and logs.
     #[arg(long, env = "SANDBOX_DIR", default_value = "target/sandbox")]
     dir: PathBuf,
+    /// The version of Hadoop for a sandbox that is not running yet.
+    #[arg(long, default_value = sandbox::HADOOP_VERSION)]
+    hadoop: String,
     #[command(subcommand)]
     action: Action,
 }
@@ -42,17 +45,17 @@ fn main() -> std::process::ExitCode {
     }
 }
 
-fn run(Arguments { dir, action }: Arguments) -> Result<()> {
+fn run(Arguments { dir, hadoop, action }: Arguments) -> Result<()> {
     let this_program = std::env::current_exe()?;
     let programs = this_program.parent().context("this program has no folder")?;
     match action {
         Action::Up => {
-            Sandbox::up(&dir, programs)?;
+            Sandbox::up(&dir, programs, &hadoop)?;
             eprintln!("The sandbox is up. To use it: . {}/env", dir.display());
             Ok(())
         }
         Action::Down => Sandbox::down(&dir),
-        Action::Demo => sandbox::demo::run(&Sandbox::up(&dir, programs)?, &dir),
+        Action::Demo => sandbox::demo::run(&Sandbox::up(&dir, programs, &hadoop)?, &dir),
         Action::Start { daemon } => Sandbox::open(&dir)?.start(&[daemon]),
         Action::Stop { daemon } => Sandbox::open(&dir)?.stop(daemon),
         Action::Kill { daemon } => Sandbox::open(&dir)?.kill(daemon),

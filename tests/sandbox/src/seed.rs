@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use crate::tools::{PY4J_ZIP, SPARK_VERSION};
+use crate::tools::SPARK_VERSION;
 use crate::{Daemon, Sandbox, config, hdfs, sources, wait};
 
 const OPERATOR: &str = "spark-yarn-operator";
@@ -20,14 +20,25 @@ pub fn hdfs(sandbox: &Sandbox) -> Result<()> {
     }
 
     let spark = &sandbox.tools.spark_home;
-    let distribution = format!("/apps/spark/{SPARK_VERSION}");
-    sandbox.hdfs_upload(&spark.join("spark-libs.zip"), &distribution)?;
-    sandbox.hdfs_upload(&spark.join("python/lib/pyspark.zip"), &distribution)?;
-    sandbox.hdfs_upload(&spark.join("python/lib").join(PY4J_ZIP), &distribution)?;
-
+    sandbox.publish_spark(SPARK_VERSION)?;
     sandbox.hdfs_upload(&spark.join("examples/pi.py"), "/apps/examples")?;
-    let jar = sandbox.build_jar(&sources().join("jobs/SparkPi.java"), "spark-pi")?;
+    let jar = sandbox.build_jar(
+        &sources().join("jobs/SparkPi.java"),
+        "spark-pi",
+        "io.sparkyarn.examples.SparkPi",
+    )?;
     sandbox.hdfs_upload(&jar, "/apps/examples")
+}
+
+impl Sandbox {
+    /// Puts one of the pinned versions on HDFS, and returns its entry for a YarnCluster in YAML.
+    pub fn publish_spark(&self, version: &str) -> Result<String> {
+        let mut publish = self.client("spark-yarn-operator");
+        publish
+            .args(["publish-spark", "--user", &hdfs::superuser()?])
+            .arg(self.spark_home(version)?);
+        crate::shell::run(&mut publish)
+    }
 }
 
 pub fn kubernetes(sandbox: &Sandbox) -> Result<()> {

@@ -11,7 +11,7 @@ spec:
         archive: hdfs:///apps/spark/@SPARK_VERSION@/spark-libs.zip
         pythonArchives:
           - hdfs:///apps/spark/@SPARK_VERSION@/pyspark.zip
-          - hdfs:///apps/spark/@SPARK_VERSION@/@PY4J_ZIP@
+          - hdfs:///apps/spark/@SPARK_VERSION@/py4j-*.zip
   tenants:
     - namespaces: [default]
       users: [spark]

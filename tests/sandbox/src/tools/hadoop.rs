@@ -2,27 +2,28 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::process::Command;
 
 use anyhow::Result;
 
+use super::MAVEN_PLUGIN;
 use super::cache::{self, Cache, Entry};
 use crate::{shell, sources};
 
-const COPY_JARS: &str = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies";
+/// Unless another is asked for.
+pub const HADOOP_VERSION: &str = "3.4.2";
 
-pub fn fetch(cache: &Cache) -> Result<PathBuf> {
+pub fn fetch(cache: &Cache, version: &str) -> Result<PathBuf> {
     let pom = sources().join("tools/hadoop/pom.xml");
-    let entry = Entry {
-        name: cache::name_for("hadoop", &pom)?,
-        progress: "Downloading Hadoop (once; 90 MB, about 30 s)",
-    };
+    let progress = format!("Downloading Hadoop {version} (once; 90 MB, about 30 s)");
+    let entry =
+        Entry { name: cache::name_for(&format!("hadoop-{version}"), &pom)?, progress: &progress };
     cache.get(entry, |home| {
-        super::require("Maven (mvn)", Command::new("mvn").arg("--version"))?;
         // Maven runs on a copy, so that it writes nothing into the checkout.
         fs::copy(&pom, home.join("pom.xml"))?;
-        let mut maven = Command::new("mvn");
-        maven.current_dir(home).args(["--batch-mode", "--quiet", COPY_JARS]);
+        let mut maven = super::maven(home)?;
+        maven
+            .arg(format!("{MAVEN_PLUGIN}:copy-dependencies"))
+            .arg(format!("-Dhadoop.version={version}"));
         shell::run(maven.args(["-DincludeScope=runtime", "-DoutputDirectory=jars"]))?;
 
         // HDFS's jar lacks its web pages, and its daemons do not start without their folders.

@@ -37,20 +37,30 @@ pub fn home() -> Result<PathBuf> {
 }
 
 impl Sandbox {
-    /// Compiles one Java file against Spark, and returns the path of `<name>.jar`.
-    pub fn build_jar(&self, source: &Path, name: &str) -> Result<PathBuf> {
-        let jdk = self.tools.java_home.join("bin");
+    /// Compiles one Java file against Spark, and returns the folder with its classes.
+    pub fn compile(&self, source: &Path, name: &str, options: &[&str]) -> Result<PathBuf> {
         let classes = self.path(&format!("data/jobs/{name}"));
         fs::create_dir_all(&classes)?;
-
-        let mut javac = Command::new(jdk.join("javac"));
-        javac.args(["-proc:none", "-encoding", "UTF-8", "-Xlint:all,-path,-classfile", "-Werror"]);
-        javac.arg("-cp").arg(self.tools.spark_home.join("jars/*"));
+        let mut javac = Command::new(self.tools.java_home.join("bin/javac"));
+        javac.args([
+            "-proc:none",
+            "-encoding",
+            "UTF-8",
+            "-Xlint:all,-path,-classfile,-options",
+            "-Werror",
+        ]);
+        javac.args(options).arg("-cp").arg(self.tools.spark_home.join("jars/*"));
         shell::run(javac.arg("-d").arg(&classes).arg(source))?;
+        Ok(classes)
+    }
 
+    /// Returns the path of `<name>.jar`, whose manifest names `main_class`.
+    pub fn build_jar(&self, source: &Path, name: &str, main_class: &str) -> Result<PathBuf> {
+        let classes = self.compile(source, name, &[])?;
         let path = classes.with_extension("jar");
-        let mut jar = Command::new(jdk.join("jar"));
-        shell::run(jar.arg("--create").arg("--file").arg(&path).arg("-C").arg(classes).arg("."))?;
+        let mut jar = Command::new(self.tools.java_home.join("bin/jar"));
+        jar.args(["--create", "--main-class", main_class, "--file"]).arg(&path);
+        shell::run(jar.arg("-C").arg(classes).arg("."))?;
         Ok(path)
     }
 }

@@ -1,12 +1,13 @@
 //! Fetches and builds the sandbox's programs, at pinned versions, into a cache.
 
 mod cache;
+mod extras;
 mod hadoop;
 mod java;
 mod kubernetes;
 mod spark;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
@@ -14,7 +15,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::shell;
 
-pub use spark::{PY4J_ZIP, SPARK_VERSION};
+pub use hadoop::HADOOP_VERSION;
+pub use spark::SPARK_VERSION;
+
+const MAVEN_PLUGIN: &str = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1";
 
 /// Where each program is.
 #[derive(Serialize, Deserialize)]
@@ -28,14 +32,14 @@ pub struct Tools {
     pub spark_home: PathBuf,
 }
 
-pub fn fetch() -> Result<Tools> {
+pub fn fetch(hadoop_version: &str) -> Result<Tools> {
     let java_home = java::home()?;
     let python_dir = python_dir()?;
     let cache = cache::Cache::open()?;
     // The quick ones come first, so that a missing toolchain shows before the long build.
     Ok(Tools {
-        hadoop_home: hadoop::fetch(&cache)?,
-        spark_home: spark::fetch(&cache, &java_home)?,
+        hadoop_home: hadoop::fetch(&cache, hadoop_version)?,
+        spark_home: spark::fetch(&cache, SPARK_VERSION)?,
         kubernetes: kubernetes::fetch(&cache)?,
         java_home,
         python_dir,
@@ -47,6 +51,20 @@ fn python_dir() -> Result<PathBuf> {
     let script = "import os, sys; print(os.path.dirname(sys.executable))";
     let folder = require("Python 3.8 or later", Command::new("python3").args(["-c", script]))?;
     Ok(folder.trim().into())
+}
+
+fn pip(action: &str) -> Result<Command> {
+    require("pip for Python 3", Command::new("python3").args(["-m", "pip", "--version"]))?;
+    let mut command = Command::new("python3");
+    command.args(["-m", "pip", action, "--quiet", "--no-cache-dir"]);
+    Ok(command)
+}
+
+fn maven(folder: &Path) -> Result<Command> {
+    require("Maven (mvn)", Command::new("mvn").arg("--version"))?;
+    let mut command = Command::new("mvn");
+    command.current_dir(folder).args(["--batch-mode", "--quiet"]);
+    Ok(command)
 }
 
 /// Runs a toolchain's cheapest command, to name the toolchain if it is missing.

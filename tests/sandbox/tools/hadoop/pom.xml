@@ -1,15 +1,11 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Names the jars of the sandbox's Hadoop. Nothing is compiled from this file. -->
+<!-- Names the jars of the sandbox's Hadoop. Nothing is compiled, and the sandbox gives the version. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>io.sparkyarn</groupId>
   <artifactId>sandbox-hadoop</artifactId>
   <version>1</version>
   <packaging>pom</packaging>
-
-  <properties>
-    <hadoop.version>3.4.2</hadoop.version>
-  </properties>
 
   <dependencies>
     <dependency>

@@ -1,5 +1,7 @@
 //! The `spark-yarn-operator` program: its command line, logging and shutdown.
 
+mod publish_spark;
+
 use std::error::Error;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -33,6 +35,8 @@ enum Command {
         #[arg(long, default_value = "info")]
         log_level: Level,
     },
+    /// Put a Spark distribution on HDFS, and print its entry for the YarnCluster.
+    PublishSpark(publish_spark::Arguments),
     /// Print the CustomResourceDefinitions.
     Crds {
         /// Write one file for each into this directory instead.
@@ -44,6 +48,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Run { pace, log_level } => run(pace, log_level),
+        Command::PublishSpark(arguments) => publish(arguments),
         Command::Crds { output_dir } => write_crds(output_dir),
     };
     match result {
@@ -63,13 +68,23 @@ fn write_crds(directory: Option<PathBuf>) -> Result<(), Box<dyn Error>> {
                 std::fs::write(&path, content)
                     .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
             }
-            None => match io::stdout().write_all(content.as_bytes()) {
-                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => break,
-                other => other?,
-            },
+            None => print(&content)?,
         }
     }
     Ok(())
+}
+
+fn publish(arguments: publish_spark::Arguments) -> Result<(), Box<dyn Error>> {
+    let entry = tokio::runtime::Runtime::new()?.block_on(publish_spark::run(arguments))?;
+    Ok(print(&entry)?)
+}
+
+/// A reader that has had enough is no error.
+fn print(text: &str) -> io::Result<()> {
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        other => other,
+    }
 }
 
 fn run(pace: Pace, log_level: Level) -> Result<(), Box<dyn Error>> {

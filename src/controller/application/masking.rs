@@ -1,0 +1,89 @@
+//! Keeping a job's secret values out of its status.
+
+use std::sync::Arc;
+
+use super::memo::Masking;
+use super::pass::{Pass, Setback};
+use super::tails;
+use crate::api::application::{Logs, SparkApplicationStatus};
+use crate::controller::cluster::Connection;
+use crate::spark::Masks;
+use crate::submit::DriverLogs;
+
+const WITHHELD: &str =
+    "withheld, because the job's secret values are no longer on HDFS to be masked";
+
+/// How to show a driver's logs.
+pub struct TailRules {
+    pub max_bytes: usize,
+    masks: Arc<Masks>,
+}
+
+impl TailRules {
+    pub fn masked(&self, logs: &DriverLogs) -> DriverLogs {
+        DriverLogs { stdout: self.masks.tail(&logs.stdout), stderr: self.masks.tail(&logs.stderr) }
+    }
+}
+
+impl Masking {
+    /// Covers each message that can quote the job, unless it is the same in `before`.
+    pub fn apply(&self, before: &SparkApplicationStatus, status: &mut SparkApplicationStatus) {
+        let mut written: Vec<&str> = before
+            .attempts
+            .iter()
+            .filter_map(|attempt| Some(attempt.cause.as_ref()?.message.as_str()))
+            .collect();
+        written.extend(
+            before.application_state.as_ref().and_then(|state| state.error_message.as_deref()),
+        );
+
+        // Without an attempt, nothing of the job has run.
+        let quotes_job = !status.attempts.is_empty();
+        let failure = status
+            .application_state
+            .as_mut()
+            .and_then(|state| state.error_message.as_mut())
+            .filter(|_| quotes_job);
+        let causes = status
+            .attempts
+            .iter_mut()
+            .filter_map(|attempt| Some(&mut attempt.cause.as_mut()?.message));
+        for message in causes.chain(failure).filter(|message| !written.contains(&message.as_str()))
+        {
+            *message = match self {
+                Self::Known(masks) => masks.message(message),
+                Self::Unknown => WITHHELD.to_owned(),
+            };
+        }
+    }
+}
+
+impl Pass {
+    /// Must come before anything that the job wrote goes into the status.
+    pub async fn load_masks(&mut self, connection: &Connection) -> Result<(), Setback> {
+        let Some(submission) =
+            self.status.submission.as_ref().filter(|submission| submission.has_masks)
+        else {
+            return Ok(());
+        };
+        if self.memo.masking.is_none() {
+            let _lane = connection.lanes.calls.acquire().await;
+            let masks =
+                connection.cluster.masks(&self.yarn_run()?, &submission.staging_directory).await?;
+            self.memo.masking =
+                Some(masks.map_or(Masking::Unknown, |masks| Masking::Known(Arc::new(masks))));
+        }
+        Ok(())
+    }
+
+    /// The error is what the status says in place of tails.
+    pub fn tail_rules(&self, connection: &Connection) -> Result<TailRules, Logs> {
+        let max_bytes =
+            connection.spec.tail_bytes().ok_or_else(|| tails::switched_off(&self.status))?;
+        match &self.memo.masking {
+            None => Ok(TailRules { max_bytes, masks: Arc::default() }),
+            Some(Masking::Known(masks)) => Ok(TailRules { max_bytes, masks: masks.clone() }),
+            Some(Masking::Unknown) => Err(tails::unavailable(WITHHELD)),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Other versions of Spark and Hadoop. Run by `make test-matrix`, and left out of `make test`.
+
+use serde_json::json;
+
+use crate::differential::compare;
+use crate::support::*;
+
+/// A jar, a Python script, SQL and a failure, each with its final logs.
+fn run_core_jobs(version: &str) {
+    let _sandbox = shared();
+    let cluster = TestCluster::apply(
+        &format!("spark-{version}"),
+        json!({"spark": {"distributions": [published(version)]}}),
+    );
+    let on_it = json!({"cluster": cluster.name, "executor": {"instances": 1}});
+    let apply =
+        |name: &str, spec| Job::apply(&format!("{name}-{version}"), merged(spec, on_it.clone()));
+    let stdout = |job: Job| job.completes()["logs"]["driver"]["stdout"].take();
+
+    assert_mentions(
+        &stdout(apply("pi", json!({"mainApplicationFile": "hdfs:///apps/examples/spark-pi.jar"}))),
+        &["Pi is roughly 3.1"],
+    );
+    // Without functions for the workers, which PySpark 3.3 cannot pack on Python 3.11.
+    let script = "from pyspark.sql import SparkSession\nspark = SparkSession.builder.getOrCreate()\nprint(spark.version, spark.range(9).count())";
+    config_map(cluster.name, json!({"count.py": script}));
+    let python = json!({"mainApplicationFile": "count.py", "deps": {"configMaps": [{"name": cluster.name}]}});
+    assert_eq!(stdout(apply("python", python)), format!("{version} 9\n"));
+    assert_eq!(
+        stdout(apply("sql", json!({"sql": {"text": "SET a = 1; SELECT sum(id) FROM range(9)"}}))),
+        "a\t1\n36\n"
+    );
+
+    let status = apply("retried", probe(&["fail-once"], json!({"maxAppAttempts": 2}))).completes();
+    assert_mentions(&status["attempts"][0]["cause"]["message"], &["the first attempt fails"]);
+    let killed = apply("killed", parked(json!({})));
+    killed.in_state("SUBMITTED");
+    killed.delete();
+    assert_eq!(killed.in_yarn()[0]["state"], "KILLED");
+}
+
+#[test]
+fn runs_spark_3_3() {
+    run_core_jobs("3.3.4");
+}
+
+#[test]
+fn runs_spark_3_5() {
+    run_core_jobs("3.5.10");
+}
+
+#[test]
+fn runs_spark_4_0() {
+    run_core_jobs("4.0.5");
+}
+
+#[test]
+fn compares_with_spark_2_4() {
+    compare("2.4.8");
+}
+
+#[test]
+fn compares_with_spark_3_3() {
+    compare("3.3.4");
+}
+
+#[test]
+fn compares_with_spark_4_3() {
+    compare("4.3.0");
+}

@@ -1,0 +1,44 @@
+//! Reading back what a job received.
+
+use base64::prelude::*;
+use serde_json::Value;
+
+use super::yarn_log;
+
+/// What the probe's `record` mode printed: kind, name and value.
+pub struct Record(Vec<(String, String, String)>);
+
+impl Record {
+    pub fn of(status: &Value) -> Self {
+        let entry = |line: &str| {
+            let [kind, name, value] = line.split(' ').collect::<Vec<_>>()[..] else {
+                panic!("{line}")
+            };
+            (
+                kind.into(),
+                name.into(),
+                String::from_utf8(BASE64_STANDARD.decode(value).unwrap()).unwrap(),
+            )
+        };
+        Self(
+            yarn_log(status, "stdout")
+                .lines()
+                .filter(|line| *line != "probe done")
+                .map(entry)
+                .collect(),
+        )
+    }
+
+    pub fn arguments(&self) -> Vec<&str> {
+        self.0
+            .iter()
+            .filter(|(kind, ..)| kind == "argument")
+            .map(|(.., value)| value.as_str())
+            .collect()
+    }
+
+    pub fn get(&self, kind: &str, name: &str) -> &str {
+        let entry = self.0.iter().find(|entry| entry.0 == kind && entry.1 == name);
+        &entry.unwrap_or_else(|| panic!("no {kind} {name}")).2
+    }
+}

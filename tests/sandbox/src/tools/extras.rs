@@ -1,0 +1,55 @@
+//! What only some tests need, fetched when they first ask for it.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::Result;
+
+use super::cache::{self, Cache, Entry};
+use super::{MAVEN_PLUGIN, spark};
+use crate::{Sandbox, shell, sources};
+
+impl Sandbox {
+    /// The folder of one of the pinned versions of Spark.
+    pub fn spark_home(&self, version: &str) -> Result<PathBuf> {
+        spark::fetch(&Cache::open()?, version)
+    }
+
+    /// A folder in Maven's layout with the packages of `tools/packages.txt`.
+    pub fn maven_repository(&self) -> Result<PathBuf> {
+        let pins = sources().join("tools/packages.txt");
+        let entry = Entry {
+            name: cache::name_for("packages", &pins)?,
+            progress: "Downloading Maven packages (once; 500 MB, about 1 min)",
+        };
+        Cache::open()?.get(entry, |folder| {
+            // One by one, because together Maven would keep one version of what they share.
+            for package in fs::read_to_string(&pins)?.lines().filter(|line| !line.starts_with('#'))
+            {
+                let mut maven = super::maven(folder)?;
+                maven.arg(format!("-Dmaven.repo.local={}", folder.display()));
+                shell::run(
+                    maven.arg(format!("{MAVEN_PLUGIN}:get")).arg(format!("-Dartifact={package}")),
+                )?;
+            }
+            Ok(())
+        })
+    }
+
+    /// The command of an S3 server, which takes `--host` and `--port`.
+    pub fn moto(&self) -> Result<Command> {
+        let pins = sources().join("tools/moto.txt");
+        // Its compiled parts suit one Python.
+        let python = cache::sha256(self.tools.python_dir.as_os_str().as_encoded_bytes());
+        let name = format!("{}-{python:.8}", cache::name_for("moto", &pins)?);
+        let entry = Entry { name, progress: "Downloading moto (once; about 30 s)" };
+        let folder = Cache::open()?.get(entry, |folder| {
+            shell::run(super::pip("install")?.arg("--target").arg(folder).arg("-r").arg(&pins))
+                .map(drop)
+        })?;
+        let mut command = Command::new(self.tools.python_dir.join("python3"));
+        command.env_clear().env("PYTHONPATH", folder).args(["-m", "moto.server"]);
+        Ok(command)
+    }
+}
