@@ -2,7 +2,10 @@
 
 CARGO ?= cargo
 PROGRAMS := $(or $(CARGO_TARGET_DIR),target)/debug
-SANDBOX := $(PROGRAMS)/sandbox --dir target/sandbox
+# plain or secure
+SANDBOX ?= plain
+OWN_DIR := target/$(if $(filter plain,$(SANDBOX)),,$(SANDBOX)-)sandbox
+OWN_SANDBOX := $(PROGRAMS)/sandbox --dir $(OWN_DIR) --profile $(SANDBOX)
 TEST_DIR := $(CURDIR)/target/test-sandbox
 TEST_SANDBOX := $(PROGRAMS)/sandbox --dir '$(TEST_DIR)'
 
@@ -11,15 +14,16 @@ TEST_SANDBOX := $(PROGRAMS)/sandbox --dir '$(TEST_DIR)'
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
 
-demo: build ## Start the sandbox and run SparkPi on it
-	@$(SANDBOX) demo
+demo: build ## Start the sandbox and run SparkPi on it; SANDBOX=secure for Kerberos, TLS and HA
+	@$(OWN_SANDBOX) demo
 
 sandbox-up: build ## Start the sandbox, and the operator as last built
-	@$(SANDBOX) up
+	@$(OWN_SANDBOX) up
 
-sandbox-down: ## Stop the sandbox
+sandbox-down: ## Stop the sandboxes
 	@test -x $(PROGRAMS)/sandbox || $(CARGO) build --package sandbox
-	@$(SANDBOX) down
+	@$(PROGRAMS)/sandbox --dir target/sandbox down
+	@$(PROGRAMS)/sandbox --dir target/secure-sandbox down
 
 # Runs the sandbox's tests $(2) in a new sandbox with the options $(1), and always stops it.
 # Three at a time: each test that runs Spark keeps more than a core busy.
@@ -29,9 +33,12 @@ $(TEST_SANDBOX) down && $(TEST_SANDBOX) $(1) up && \
 SANDBOX_DIR='$(TEST_DIR)' $(CARGO) test --workspace --test e2e -- --test-threads=3 $(2)
 endef
 
+OTHER_SANDBOXES := --skip secure:: --skip matrix:: --skip bench::
+
 test: build ## Run the tests, in a sandbox of their own; ONLY=name picks some of the sandbox's
 	$(CARGO) test --workspace
-	$(call in_test_sandbox,,--skip matrix:: --skip bench:: $(ONLY))
+	$(if $(filter secure%,$(ONLY)),,$(call in_test_sandbox,,$(OTHER_SANDBOXES) $(ONLY)))
+	$(if $(filter-out secure%,$(ONLY)),,$(call in_test_sandbox,--profile secure,$(or $(ONLY),secure::)))
 
 test-matrix: build ## Run the core jobs on each version of Hadoop and Spark (about 20 min)
 	$(call in_test_sandbox,--hadoop 3.3.6,matrix::runs)

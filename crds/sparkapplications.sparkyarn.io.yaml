@@ -762,6 +762,44 @@ spec:
                 description: Hadoop settings whose values come from a Secret or a ConfigMap.
                 maxProperties: 100
                 type: object
+              kerberos:
+                description: |-
+                  The job's own keytab, instead of impersonation. The cluster must grant this namespace the
+                  principal's user. With it, the job outlives its tokens.
+                nullable: true
+                properties:
+                  principal:
+                    description: >-
+                      The principal, such as `etl@EXAMPLE.COM`. It may be left out if the keytab has
+                      only one.
+                    maxLength: 512
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  secretRef:
+                    description: A Secret with the keytab, or with a tar that holds it.
+                    properties:
+                      key:
+                        description: >-
+                          Defaults to the Secret's only key, or to the only one that ends in `.keytab` or
+                          `.tar`.
+                        maxLength: 253
+                        minLength: 1
+                        nullable: true
+                        type: string
+                      name:
+                        description: >-
+                          The Secret's name, in the job's namespace. The job waits until it exists and
+                          works.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                        type: string
+                    required:
+                    - name
+                    type: object
+                required:
+                - secretRef
+                type: object
               mainApplicationFile:
                 description: |-
                   The jar or the script: a URI such as `hdfs:///apps/etl.jar`, or a key of `deps.configMaps`.
@@ -815,7 +853,7 @@ spec:
               proxyUser:
                 description: |-
                   The Hadoop user to run as, one of those that the cluster grants this namespace. Defaults to
-                  the first of them.
+                  the first of them. On a kerberized cluster, the operator impersonates that user.
                 maxLength: 128
                 nullable: true
                 type: string
@@ -979,6 +1017,9 @@ spec:
             - fieldPath: .sql
               message: only a SQL job has this; remove the field
               rule: "!has(self.sql) || (has(self.type) && self.type in ['SQL']) || !(has(self.type) || (has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\\.(py|r|jar)(\\?.*)?$')))"
+            - fieldPath: .proxyUser
+              message: a job with a keytab runs as its principal; remove this field or kerberos
+              rule: "!has(self.kerberos) || !has(self.proxyUser)"
           status:
             description: What has become of the job.
             nullable: true
@@ -1243,6 +1284,44 @@ spec:
                     format: date-time
                     nullable: true
                     type: string
+                  kerberos:
+                    description: >-
+                      The keytab that the run was submitted with, by which its logs are read and its
+                      files removed.
+                    nullable: true
+                    properties:
+                      principal:
+                        description: >-
+                          The principal, such as `etl@EXAMPLE.COM`. It may be left out if the keytab has
+                          only one.
+                        maxLength: 512
+                        minLength: 1
+                        nullable: true
+                        type: string
+                      secretRef:
+                        description: A Secret with the keytab, or with a tar that holds it.
+                        properties:
+                          key:
+                            description: >-
+                              Defaults to the Secret's only key, or to the only one that ends in `.keytab` or
+                              `.tar`.
+                            maxLength: 253
+                            minLength: 1
+                            nullable: true
+                            type: string
+                          name:
+                            description: >-
+                              The Secret's name, in the job's namespace. The job waits until it exists and
+                              works.
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                            type: string
+                        required:
+                        - name
+                        type: object
+                    required:
+                    - secretRef
+                    type: object
                   rejected:
                     description: Whether HDFS or YARN turned the job down, so that it never ran.
                     type: boolean
@@ -1267,6 +1346,13 @@ spec:
                 type: string
               terminationTime:
                 description: When the run ended.
+                format: date-time
+                nullable: true
+                type: string
+              tokenExpiryTime:
+                description: >-
+                  When the tokens of a job without a keytab run out. From then on, it cannot use
+                  HDFS.
                 format: date-time
                 nullable: true
                 type: string

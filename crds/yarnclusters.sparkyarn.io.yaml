@@ -49,6 +49,44 @@ spec:
                 description: Whether jobs that name no cluster run here. At most one cluster may say so.
                 nullable: true
                 type: boolean
+              gateway:
+                description: A gateway such as Apache Knox, through which the operator reaches YARN and HDFS.
+                nullable: true
+                properties:
+                  secretRef:
+                    description: >-
+                      A Secret with `username` and `password`, or with `token`. A token also needs
+                      `operatorUser`.
+                    nullable: true
+                    properties:
+                      name:
+                        description: The Secret's name.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                        type: string
+                      namespace:
+                        description: The Secret's namespace. No job's author should be able to read Secrets there.
+                        maxLength: 63
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        type: string
+                    required:
+                    - name
+                    - namespace
+                    type: object
+                  urls:
+                    description: Its addresses up to the topology, such as `https://knox:8443/gateway/default`.
+                    items:
+                      maxLength: 512
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be an address such as http://host:8088, without a user or a query
+                        rule: self.matches(r'^https?://[^/?#@\s]+(/[^?#\s]*)?$')
+                    maxItems: 256
+                    minItems: 1
+                    type: array
+                required:
+                - urls
+                type: object
               hadoopConfigMap:
                 description: |-
                   A ConfigMap with the site's client configuration, one key per file: `core-site.xml`,
@@ -68,6 +106,80 @@ spec:
                 required:
                 - name
                 - namespace
+                type: object
+              kerberos:
+                description: The realms and the operator's own keytab, for a kerberized cluster.
+                nullable: true
+                properties:
+                  principal:
+                    description: The operator's principal. It may be left out if the keytab has only one.
+                    maxLength: 512
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  realms:
+                    description: |-
+                      Hadoop's realm first, then any others that principals come from. Nothing else decides which
+                      KDCs the operator talks to.
+                    items:
+                      properties:
+                        domains:
+                          description: >-
+                            The DNS domains whose servers belong to it. All other servers belong to the
+                            first realm.
+                          items:
+                            maxLength: 253
+                            minLength: 1
+                            type: string
+                          maxItems: 64
+                          type: array
+                        kdcs:
+                          description: >-
+                            Its KDCs, each as `host` or `host:port`, tried in turn over TCP. By default,
+                            DNS is asked.
+                          items:
+                            maxLength: 260
+                            type: string
+                          maxItems: 16
+                          type: array
+                          x-kubernetes-validations:
+                          - message: each must be a host, perhaps with a port, such as kdc1.example.com:88
+                            rule: >-
+                              self.all(kdc,
+                              kdc.matches(r'^([A-Za-z0-9._-]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?$'))
+                        name:
+                          description: Such as `HADOOP.EXAMPLE.COM`.
+                          maxLength: 255
+                          minLength: 1
+                          type: string
+                      required:
+                      - name
+                      type: object
+                    maxItems: 32
+                    minItems: 1
+                    type: array
+                  secretRef:
+                    description: >-
+                      A Secret with the operator's own keytab, or with a tar that holds it. No job
+                      ever gets it.
+                    properties:
+                      name:
+                        description: The Secret's name.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                        type: string
+                      namespace:
+                        description: The Secret's namespace. No job's author should be able to read Secrets there.
+                        maxLength: 63
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        type: string
+                    required:
+                    - name
+                    - namespace
+                    type: object
+                required:
+                - realms
+                - secretRef
                 type: object
               logTails:
                 description: How much of a driver's output goes into its resource's status.
@@ -90,7 +202,8 @@ spec:
               operatorUser:
                 description: |-
                   The Hadoop user for the operator's own reads: the list of applications and health checks.
-                  It needs no privileges. Defaults to `spark-yarn-operator`.
+                  It needs no privileges. Defaults to the user of the operator's credentials, and without any
+                  to `spark-yarn-operator`.
                 maxLength: 128
                 nullable: true
                 type: string
@@ -318,6 +431,52 @@ spec:
                 description: Who may run jobs here. A job in any other namespace waits.
                 items:
                   properties:
+                    namespaceSelector:
+                      description: |-
+                        The grant is also for the namespaces with these labels. Whoever can label a namespace can then
+                        give it the grant. An empty selector means all.
+                      nullable: true
+                      properties:
+                        matchExpressions:
+                          description: >-
+                            matchExpressions is a list of label selector requirements. The requirements are
+                            ANDed.
+                          items:
+                            description: >-
+                              A label selector requirement is a selector that contains values, a key, and an
+                              operator that relates the key and values.
+                            properties:
+                              key:
+                                description: key is the label key that the selector applies to.
+                                type: string
+                              operator:
+                                description: >-
+                                  operator represents a key's relationship to a set of values. Valid operators
+                                  are In, NotIn, Exists and DoesNotExist.
+                                type: string
+                              values:
+                                description: >-
+                                  values is an array of string values. If the operator is In or NotIn, the values
+                                  array must be non-empty. If the operator is Exists or DoesNotExist, the values
+                                  array must be empty. This array is replaced during a strategic merge patch.
+                                items:
+                                  type: string
+                                type: array
+                            required:
+                            - key
+                            - operator
+                            type: object
+                          type: array
+                        matchLabels:
+                          additionalProperties:
+                            type: string
+                          description: >-
+                            matchLabels is a map of {key,value} pairs. A single {key,value} in the
+                            matchLabels map is equivalent to an element of matchExpressions, whose key field is
+                            "key", the operator is "In", and the values array contains only "value". The
+                            requirements are ANDed.
+                          type: object
+                      type: object
                     namespaces:
                       description: The namespaces that this grant is for.
                       items:
@@ -346,15 +505,52 @@ spec:
                       minItems: 1
                       type: array
                   required:
-                  - namespaces
                   - queues
                   - users
                   type: object
+                  x-kubernetes-validations:
+                  - message: give namespaces, namespaceSelector or both
+                    rule: has(self.namespaces) || has(self.namespaceSelector)
                 maxItems: 1000
                 type: array
+              tls:
+                description: >-
+                  A private CA, and the operator's client certificate. By default, the system's
+                  CAs are trusted.
+                nullable: true
+                properties:
+                  ca:
+                    description: |-
+                      The certificates of a private CA, in PEM. With these or the Secret's `ca.crt`, no others
+                      are trusted.
+                    maxLength: 262144
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  secretRef:
+                    description: >-
+                      A Secret with `ca.crt`, with the operator's own `tls.crt` and `tls.key`, or
+                      with all three.
+                    nullable: true
+                    properties:
+                      name:
+                        description: The Secret's name.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                        type: string
+                      namespace:
+                        description: The Secret's namespace. No job's author should be able to read Secrets there.
+                        maxLength: 63
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        type: string
+                    required:
+                    - name
+                    - namespace
+                    type: object
+                type: object
               webHdfsUrls:
                 description: |-
-                  The NameNodes' web addresses, such as `http://nn1:9870`. Defaults to those in
+                  The NameNodes' web addresses, such as `http://nn1:9870`, or HttpFS's. Defaults to those in
                   `hdfs-site.xml`.
                 items:
                   maxLength: 512
@@ -368,6 +564,13 @@ spec:
             - hadoopConfigMap
             - spark
             type: object
+            x-kubernetes-validations:
+            - fieldPath: .gateway
+              message: all calls go through the gateway; remove resourceManagerUrls and webHdfsUrls
+              rule: "!has(self.gateway) || !(has(self.resourceManagerUrls) || has(self.webHdfsUrls))"
+            - fieldPath: .gateway
+              message: the operator logs in one way; give either gateway.secretRef or kerberos
+              rule: "!has(self.gateway) || !has(self.gateway.secretRef) || !has(self.kerberos)"
           status:
             description: The cluster's health and shape. During an outage, the last known figures stay.
             nullable: true
@@ -447,6 +650,45 @@ spec:
                 description: The ResourceManager's version.
                 nullable: true
                 type: string
+              links:
+                description: Each thing that a job needs of the cluster, as it was when last tried.
+                items:
+                  properties:
+                    message:
+                      description: What is wrong, and the remedy.
+                      nullable: true
+                      type: string
+                    name:
+                      description: |-
+                        Kdc and Login are listed only with Kerberos. A broken Staging or LogAggregation leaves the
+                        cluster ready, because some jobs do without them.
+                      enum:
+                      - Kdc
+                      - Login
+                      - ResourceManager
+                      - NameNode
+                      - DataNode
+                      - Staging
+                      - Spark
+                      - LogAggregation
+                      type: string
+                    state:
+                      description: >-
+                        Unchecked if it depends on one that is broken, or if there is nothing to try it
+                        with.
+                      enum:
+                      - Working
+                      - Broken
+                      - Unchecked
+                      type: string
+                  required:
+                  - name
+                  - state
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - name
+                x-kubernetes-list-type: map
               maximumAllocation:
                 description: The largest container. Absent if the ResourceManager hides its configuration.
                 nullable: true

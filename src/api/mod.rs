@@ -5,8 +5,12 @@
 pub mod application;
 pub mod cluster;
 pub mod crds;
+pub mod keytab;
 mod lenient;
 mod rules;
 pub mod yaml;
 
 pub use lenient::Lenient;
+
+/// The keys and values of a ConfigMap or a Secret.
+pub type Data = std::collections::BTreeMap<String, bytes::Bytes>;

@@ -3,14 +3,18 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use bytes::Bytes;
 use futures::{Stream, StreamExt};
-use k8s_openapi::api::core::v1::ConfigMap;
+use k8s_openapi::ByteString;
+use k8s_openapi::api::core::v1::{ConfigMap, Namespace, Secret};
 use kube::runtime::{WatchStreamExt, watcher};
 use kube::{Api, Client, Resource};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use tokio::sync::Semaphore;
+
+use crate::api::Data;
 
 const MAX_CALLS: usize = 32;
 const DEADLINE: Duration = Duration::from_secs(30);
@@ -59,6 +63,42 @@ impl Kubernetes {
         }
     }
 
+    /// By name and at the moment of need: the operator lists and caches none of them.
+    pub async fn config_map(
+        &self,
+        namespace: &str,
+        name: &str,
+    ) -> Result<Option<Data>, KubernetesError> {
+        let found = self
+            .call(Api::<ConfigMap>::namespaced(self.client.clone(), namespace).get_opt(name))
+            .await?;
+        Ok(found.map(|map| {
+            let text = map.data.into_iter().flatten().map(|(key, text)| (key, text.into()));
+            text.chain(bytes_of(map.binary_data)).collect()
+        }))
+    }
+
+    /// Likewise.
+    pub async fn secret(
+        &self,
+        namespace: &str,
+        name: &str,
+    ) -> Result<Option<Data>, KubernetesError> {
+        let found = self
+            .call(Api::<Secret>::namespaced(self.client.clone(), namespace).get_opt(name))
+            .await?;
+        Ok(found.map(|secret| bytes_of(secret.data).collect()))
+    }
+
+    pub async fn labels_of_namespace(
+        &self,
+        name: &str,
+    ) -> Result<BTreeMap<String, String>, KubernetesError> {
+        let found =
+            self.call(Api::<Namespace>::all(self.client.clone()).get_metadata(name)).await?;
+        Ok(found.metadata.labels.unwrap_or_default())
+    }
+
     /// Watches all resources of a kind, without the bulk of their metadata.
     pub fn watch<K>(&self) -> impl Stream<Item = watcher::Result<watcher::Event<K>>> + Send + use<K>
     where
@@ -83,10 +123,8 @@ impl Kubernetes {
     }
 }
 
-/// Its text and its binary values together.
-pub fn config_map_data(map: ConfigMap) -> BTreeMap<String, Vec<u8>> {
-    let text = map.data.into_iter().flatten().map(|(name, text)| (name, text.into_bytes()));
-    text.chain(map.binary_data.into_iter().flatten().map(|(name, bytes)| (name, bytes.0))).collect()
+fn bytes_of(values: Option<BTreeMap<String, ByteString>>) -> impl Iterator<Item = (String, Bytes)> {
+    values.into_iter().flatten().map(|(key, value)| (key, value.0.into()))
 }
 
 /// A merge patch that turns status `old` into `new`, and only applies to `resource_version`.

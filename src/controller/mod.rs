@@ -13,8 +13,6 @@ use futures::channel::mpsc;
 use kube::runtime::reflector::ObjectRef;
 use tokio_util::sync::CancellationToken;
 
-use crate::hadoop::Http;
-
 /// The pace of the controllers.
 #[derive(Clone, Copy, Debug, clap::Args)]
 pub struct Pace {
@@ -63,13 +61,13 @@ impl Waker {
 }
 
 /// Runs until `shutdown` is cancelled and the steps under way have ended.
-pub async fn run(client: kube::Client, http: Http, pace: Pace, shutdown: CancellationToken) {
+pub async fn run(client: kube::Client, pace: Pace, shutdown: CancellationToken) {
     let kubernetes = Arc::new(kubernetes::Kubernetes::new(client));
     let ((one, wakes), (all, wakes_of_all)) = (mpsc::unbounded(), mpsc::unbounded());
     let waker = Waker { one, all };
 
     let (clusters, cluster_controller) =
-        cluster::controller(kubernetes.clone(), http, pace, waker, shutdown.clone());
+        cluster::controller(kubernetes.clone(), pace, waker, shutdown.clone());
     let application_controller = async {
         // Until the clusters are known, every job would be told that its cluster does not exist.
         if shutdown.run_until_cancelled(clusters.listed()).await.is_some() {

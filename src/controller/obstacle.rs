@@ -1,7 +1,9 @@
 //! What keeps the operator from acting for now. An obstacle is never a job's failure.
 
-use crate::hadoop;
+use crate::hadoop::logs::LogError;
 use crate::hadoop::text::clip;
+use crate::hadoop::{self, Service};
+use crate::submit::Run;
 
 const MAX_MESSAGE_BYTES: usize = 800;
 
@@ -31,6 +33,19 @@ impl Obstacle {
         Self::new("ReferenceNotFound", message)
     }
 
+    pub fn user_not_granted(namespace: &str, run: &Run) -> Self {
+        let Run { id, user, .. } = run;
+        let message = format!(
+            "the cluster does not grant namespace {namespace} user {user}, and YARN does not confirm that {id} is this resource's, \
+so its logs and files are left alone; restore the grant"
+        );
+        Self::new("NamespaceNotGranted", &message)
+    }
+
+    pub fn keytab_invalid(message: &str) -> Self {
+        Self::new("KeytabInvalid", message)
+    }
+
     pub fn source_unavailable(message: &str) -> Self {
         Self::new("SourceUnavailable", message)
     }
@@ -45,14 +60,32 @@ impl Obstacle {
         Self::new("StatusDamaged", message)
     }
 
+    pub fn and(self, more: &str) -> Self {
+        Self::new(self.reason, &format!("{}; {more}", self.message))
+    }
+
     fn new(reason: &'static str, message: &str) -> Self {
         Self { reason, message: clip(message, MAX_MESSAGE_BYTES) }
     }
 }
 
+impl From<LogError> for Obstacle {
+    fn from(error: LogError) -> Self {
+        match error {
+            LogError::Hadoop(error) => error.into(),
+            unreadable => Self::new("HdfsUnavailable", &unreadable.to_string()),
+        }
+    }
+}
+
 impl From<hadoop::Error> for Obstacle {
     fn from(error: hadoop::Error) -> Self {
-        let reason = if error.service().is_hdfs() { "HdfsUnavailable" } else { "YarnUnavailable" };
+        let reason = match (error.denial(), error.service()) {
+            (Some(denial), _) => denial.name(),
+            (None, Service::Kdc) => "KdcUnavailable",
+            (None, Service::NameNode | Service::DataNode) => "HdfsUnavailable",
+            (None, Service::ResourceManager | Service::NodeManager) => "YarnUnavailable",
+        };
         Self::new(reason, &error.to_string())
     }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Deserialize;
 
+use super::Denial;
 use super::text::first_line;
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -35,6 +36,7 @@ pub enum Service {
     NodeManager,
     NameNode,
     DataNode,
+    Kdc,
 }
 
 impl Service {
@@ -45,7 +47,10 @@ impl Service {
 
 impl fmt::Display for Service {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self, formatter)
+        match self {
+            Self::Kdc => formatter.write_str("KDC"),
+            other => fmt::Debug::fmt(other, formatter),
+        }
     }
 }
 
@@ -58,6 +63,9 @@ pub enum Error {
     /// No usable answer came. The request may have had its effect.
     #[error("the {service} gave no usable answer: {detail}")]
     Unanswered { service: Service, detail: String },
+    /// The request had no effect, and will have none until credentials or trust are mended.
+    #[error("{message}")]
+    Denied { service: Service, denial: Denial, message: String },
     /// The server understood and said no.
     #[error("the {service} refused: {message}")]
     Refused { service: Service, exception: String, message: String },
@@ -80,6 +88,7 @@ impl Error {
         match self {
             Self::Unavailable { service, .. }
             | Self::Unanswered { service, .. }
+            | Self::Denied { service, .. }
             | Self::Refused { service, .. } => *service,
         }
     }
@@ -87,6 +96,13 @@ impl Error {
     /// Whether the server refused with this Java exception.
     pub fn is(&self, name: &str) -> bool {
         matches!(self, Self::Refused { exception, .. } if exception == name)
+    }
+
+    pub fn denial(&self) -> Option<Denial> {
+        match self {
+            Self::Denied { denial, .. } => Some(*denial),
+            _ => None,
+        }
     }
 
     /// For a file that was written a moment ago and is not there.
@@ -104,7 +120,9 @@ impl Error {
 
     pub(super) fn from_transport(service: Service, error: &reqwest::Error) -> Self {
         let detail = describe_transport(error);
-        if error.is_connect() {
+        if let Some((denial, message)) = Denial::in_handshake(service, &detail) {
+            Self::Denied { service, denial, message }
+        } else if error.is_connect() {
             Self::Unavailable { service, detail }
         } else {
             Self::Unanswered { service, detail }
@@ -113,6 +131,9 @@ impl Error {
 
     /// Classifies a reply with a status that the call did not expect.
     pub(super) fn from_reply(service: Service, status: u16, body: &str) -> Self {
+        if let Some((denial, message)) = Denial::in_reply(service, status, body) {
+            return Self::Denied { service, denial, message };
+        }
         let remote = serde_json::from_str::<ErrorBody>(body).map(|body| body.remote);
         let RemoteException { exception, message } = remote.unwrap_or_default();
         let message = first_line(message.as_deref().unwrap_or(body), MAX_MESSAGE_BYTES);
@@ -131,8 +152,6 @@ impl Error {
             unavailable(exception)
         } else if status == 307 && service == Service::ResourceManager {
             unavailable("it is on standby".into())
-        } else if status == 401 {
-            unavailable("it asks for authentication, and only simple mode is supported".into())
         } else if status == 403 && !service.is_hdfs() {
             unavailable(format!("HTTP 403: {message}"))
         } else {

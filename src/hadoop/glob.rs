@@ -2,6 +2,7 @@
 
 use globset::{GlobBuilder, GlobMatcher};
 
+use super::Identity;
 use super::webhdfs::{FileStatus, HdfsFile};
 use super::{HdfsPath, Result};
 
@@ -43,7 +44,7 @@ impl PathPattern {
     /// The files that match, by name. `None` if more than `limit` match at any level.
     pub async fn expand(
         &self,
-        user: &str,
+        user: &Identity,
         limit: usize,
     ) -> Result<Option<Vec<(HdfsFile, FileStatus)>>> {
         let mut directories = vec![self.start.clone()];

@@ -1,14 +1,13 @@
-//! HTTP with deadlines, and failover between the addresses of one service.
+//! HTTP with deadlines and credentials.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use reqwest::header::{ACCEPT, HeaderMap, HeaderValue};
+use reqwest::header::{ACCEPT, AUTHORIZATION, HeaderMap, HeaderValue};
 use reqwest::{Body, Method, RequestBuilder, Response, StatusCode};
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use super::{Error, Result, Service};
+use super::{Denial, Error, Identity, Result, Service, Tls};
 
 pub const USER_AGENT: &str = concat!("spark-yarn-operator/", env!("CARGO_PKG_VERSION"));
 const CONNECT_DEADLINE: Duration = Duration::from_secs(5);
@@ -22,46 +21,91 @@ pub struct Http {
     calls: reqwest::Client,
     /// Without the deadline for an answer, which comes only after the last byte.
     streamed_uploads: reqwest::Client,
+    /// Knox has other paths and parameters than the services behind it.
+    pub(super) is_through_gateway: bool,
+}
+
+/// A request, with whoever's credentials it is to carry.
+pub(super) struct Request<'a> {
+    builder: RequestBuilder,
+    credentials: Option<(&'a Identity, String)>,
 }
 
 impl Http {
-    pub fn new() -> reqwest::Result<Self> {
+    pub fn new(tls: &Tls, is_through_gateway: bool) -> std::result::Result<Self, String> {
+        let build = |builder: reqwest::ClientBuilder| {
+            tls.apply(builder)?.build().map_err(|error| super::describe_transport(&error))
+        };
         Ok(Self {
-            calls: builder().read_timeout(CALL_DEADLINE).timeout(CALL_DEADLINE).build()?,
+            calls: build(builder().read_timeout(CALL_DEADLINE).timeout(CALL_DEADLINE))?,
             // A stream cannot be repeated, so it gets no connection that may have gone stale.
-            streamed_uploads: builder()
-                .pool_max_idle_per_host(0)
-                .timeout(UPLOAD_DEADLINE)
-                .build()?,
+            streamed_uploads: build(builder().pool_max_idle_per_host(0).timeout(UPLOAD_DEADLINE))?,
+            is_through_gateway,
         })
     }
 
     /// A request to `base` followed by `segments`, on behalf of `user`.
-    pub(super) fn request<'a>(
+    pub(super) fn request<'a, 'b>(
         &self,
         method: Method,
         base: &Url,
-        segments: impl IntoIterator<Item = &'a str>,
-        user: &str,
+        segments: impl IntoIterator<Item = &'b str>,
+        user: &'a Identity,
         query: &[(&str, &str)],
-    ) -> RequestBuilder {
+    ) -> Request<'a> {
         let mut url = base.clone();
         if let Ok(mut path) = url.path_segments_mut() {
             path.pop_if_empty().extend(segments);
         }
-        url.query_pairs_mut().extend_pairs(query).append_pair("user.name", user);
-        self.calls.request(method, url)
+        let naming = user.parameter(self.is_through_gateway).map(|name| (name, user.name()));
+        url.query_pairs_mut().extend_pairs(query).extend_pairs(naming);
+        Request::new(&self.calls, method, url, Some(user))
     }
 
     /// A request to the address that a redirect named.
-    pub(super) fn follow(&self, method: Method, location: Url) -> RequestBuilder {
-        self.calls.request(method, location)
+    pub(super) fn follow<'a>(
+        &self,
+        method: Method,
+        location: Url,
+        user: Option<&'a Identity>,
+    ) -> Request<'a> {
+        Request::new(&self.calls, method, location, user)
     }
 
-    pub(super) fn upload(&self, location: Url, content: Body) -> RequestBuilder {
+    pub(super) fn upload<'a>(
+        &self,
+        location: Url,
+        content: Body,
+        user: Option<&'a Identity>,
+    ) -> Request<'a> {
         let client =
             if content.as_bytes().is_some() { &self.calls } else { &self.streamed_uploads };
-        client.put(location).body(content)
+        Request::new(client, Method::PUT, location, user).with(|request| request.body(content))
+    }
+}
+
+impl<'a> Request<'a> {
+    fn new(client: &reqwest::Client, method: Method, url: Url, user: Option<&'a Identity>) -> Self {
+        let credentials = user.map(|user| (user, url.host_str().unwrap_or_default().to_owned()));
+        Self { builder: client.request(method, url), credentials }
+    }
+
+    pub fn with(self, change: impl FnOnce(RequestBuilder) -> RequestBuilder) -> Self {
+        Self { builder: change(self.builder), ..self }
+    }
+
+    fn try_clone(&self) -> Option<Self> {
+        Some(Self { builder: self.builder.try_clone()?, credentials: self.credentials.clone() })
+    }
+
+    /// Credentials go along at once: waiting to be asked would double every call. Hadoop's cookie
+    /// is not kept, because it would outlast a key and beat any other credentials.
+    async fn authorized(self) -> Result<RequestBuilder> {
+        let Some((user, host)) = &self.credentials else { return Ok(self.builder) };
+        Ok(match user.authorization(host).await? {
+            Some(header) => self.builder.header(AUTHORIZATION, header),
+            None => self.builder,
+        })
     }
 }
 
@@ -84,16 +128,24 @@ fn builder() -> reqwest::ClientBuilder {
 /// Sends a request. Any status but the `expected` ones is an error.
 pub(super) async fn send(
     service: Service,
-    request: RequestBuilder,
+    request: Request<'_>,
     expected: &[StatusCode],
 ) -> Result<Response> {
+    let credentials = request.credentials.clone();
     let response = exchange(service, request, expected).await?;
     let status = response.status();
     if expected.contains(&status) {
         return Ok(response);
     }
     let body = read_at_most(service, response, MAX_ERROR_BYTES).await?;
-    Err(Error::from_reply(service, status.as_u16(), &String::from_utf8_lossy(&body)))
+    let error = Error::from_reply(service, status.as_u16(), &String::from_utf8_lossy(&body));
+    if let Some((user, host)) = credentials
+        && let Some(login) = user.login()
+        && error.denial() == Some(Denial::AuthenticationFailed)
+    {
+        login.forget(&host);
+    }
+    Err(error)
 }
 
 /// A server may close a kept connection just as it is used again, which says nothing about its
@@ -101,15 +153,16 @@ pub(super) async fn send(
 /// If that fails too, the first error stands: the first request may have had its effect.
 async fn exchange(
     service: Service,
-    request: RequestBuilder,
+    request: Request<'_>,
     expected: &[StatusCode],
 ) -> Result<Response> {
     let repeat = request.try_clone();
-    let error = match request.send().await {
+    let error = match request.authorized().await?.send().await {
         Ok(response) => return Ok(response),
         Err(error) => error,
     };
     if let Some(repeat) = repeat.filter(|_| !error.is_connect() && !error.is_timeout())
+        && let Ok(repeat) = repeat.authorized().await
         && let Ok(response) = repeat.send().await
         && expected.contains(&response.status())
     {
@@ -121,7 +174,7 @@ async fn exchange(
 /// Sends a request that is answered with 200 and JSON.
 pub(super) async fn fetch<T: DeserializeOwned>(
     service: Service,
-    request: RequestBuilder,
+    request: Request<'_>,
 ) -> Result<T> {
     json(service, send(service, request, &[StatusCode::OK]).await?).await
 }
@@ -148,64 +201,13 @@ pub(super) async fn read_at_most(
     Ok(body)
 }
 
-/// The addresses of one highly available service.
-pub(super) struct Failover {
-    service: Service,
-    addresses: Vec<Url>,
-    last_good: AtomicUsize,
-}
-
-impl Failover {
-    pub fn new(service: Service, addresses: Vec<Url>) -> Self {
-        Self { service, addresses, last_good: AtomicUsize::new(0) }
-    }
-
-    /// Tries each address once, starting with the last one that answered. The call must be safe
-    /// to repeat. The result is `Unavailable` only if no address can have acted on it.
-    pub async fn call<'a, T, F>(&'a self, attempt: impl Fn(&'a Url) -> F) -> Result<T>
-    where
-        F: Future<Output = Result<T>>,
-    {
-        let first = self.last_good.load(Ordering::Relaxed);
-        let mut details = Vec::new();
-        let mut unanswered = None;
-        for offset in 0..self.addresses.len() {
-            let index = (first + offset) % self.addresses.len();
-            match attempt(&self.addresses[index]).await {
-                Err(Error::Unavailable { detail, .. }) => details.push(detail),
-                Err(error @ Error::Unanswered { .. }) => unanswered = Some(error),
-                answer => {
-                    self.last_good.store(index, Ordering::Relaxed);
-                    return answer;
-                }
-            }
-        }
-        let detail = if details.is_empty() {
-            "the site's files give no web address for it".into()
-        } else {
-            details.join("; ")
-        };
-        Err(unanswered.unwrap_or(Error::Unavailable { service: self.service, detail }))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::io::{Read, Write};
-    use std::sync::Mutex;
 
     use super::*;
 
     const SERVICE: Service = Service::ResourceManager;
-
-    fn pair() -> Failover {
-        let addresses = ["http://one.invalid", "http://two.invalid"];
-        Failover::new(SERVICE, addresses.map(|url| url.parse().unwrap()).to_vec())
-    }
-
-    fn standby() -> Error {
-        Error::from_reply(SERVICE, 307, "")
-    }
 
     #[tokio::test]
     async fn a_request_on_a_connection_that_the_server_dropped_is_repeated() {
@@ -218,33 +220,7 @@ mod tests {
                 connection.write_all(reply.as_bytes()).unwrap();
             }
         });
-        let request = Http::new().unwrap().follow(Method::GET, url);
+        let request = Http::new(&Tls::default(), false).unwrap().follow(Method::GET, url, None);
         assert_eq!(fetch::<u32>(SERVICE, request).await, Ok(7));
-    }
-
-    #[tokio::test]
-    async fn the_address_that_answered_is_tried_first_from_then_on() {
-        let (failover, asked) = (pair(), Mutex::new(Vec::new()));
-        for _ in 0..2 {
-            let call = failover.call(|url| {
-                let host = url.host_str().unwrap();
-                asked.lock().unwrap().push(host);
-                async move { if host == "two.invalid" { Ok(()) } else { Err(standby()) } }
-            });
-            call.await.unwrap();
-        }
-        assert_eq!(*asked.lock().unwrap(), ["one.invalid", "two.invalid", "two.invalid"]);
-    }
-
-    #[tokio::test]
-    async fn a_standby_does_not_hide_that_another_address_may_have_acted() {
-        let failover = pair();
-        let call = failover.call(|url| async move {
-            match url.host_str() {
-                Some("one.invalid") => Err::<(), _>(Error::unanswered(SERVICE, "timed out")),
-                _ => Err(standby()),
-            }
-        });
-        assert!(matches!(call.await, Err(Error::Unanswered { .. })));
     }
 }

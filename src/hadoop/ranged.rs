@@ -7,13 +7,14 @@ use futures::TryStreamExt;
 use tokio::runtime::Handle;
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
+use super::Identity;
 use super::webhdfs::HdfsFile;
 
 const WINDOW_BYTES: u64 = 1 << 20;
 
 pub struct RangedFile {
     file: HdfsFile,
-    user: String,
+    user: Identity,
     pub length: u64,
     runtime: Handle,
 }
@@ -22,12 +23,12 @@ impl RangedFile {
     /// Runs `read` on a thread of its own, where it holds up none of the runtime's.
     pub async fn read<T: Send + 'static>(
         file: &HdfsFile,
-        user: &str,
+        user: &Identity,
         length: u64,
         read: impl FnOnce(Self) -> io::Result<T> + Send + 'static,
     ) -> io::Result<T> {
         let ranged =
-            Self { file: file.clone(), user: user.to_owned(), length, runtime: Handle::current() };
+            Self { file: file.clone(), user: user.clone(), length, runtime: Handle::current() };
         tokio::task::spawn_blocking(move || read(ranged)).await.map_err(io::Error::other).flatten()
     }
 

@@ -10,7 +10,7 @@ use url::Url;
 
 use super::site::Site;
 use super::webhdfs::{HdfsFile, WebHdfs};
-use super::{HdfsPath, Http, addresses};
+use super::{Denial, HdfsPath, Http, Identity, Token, addresses};
 
 const MOUNT_TABLES: &str = "fs.viewfs.mounttable.";
 const DEFAULT_PORT_SUFFIX: &str = ":8020";
@@ -65,6 +65,10 @@ impl Storage {
             homes: HdfsPath::new(&site.get("dfs.user.home.dir.prefix").unwrap_or("/user".into())),
         };
         let home = storage.on_default(&storage.homes).map_err(StorageError::NoHome)?;
+        if http.is_through_gateway {
+            // It leads to one file system, and its password is for no other server.
+            storage.systems.clear();
+        }
         if !web_urls.is_empty() {
             storage.systems.insert(0, client(home.authority(), web_urls.to_vec()));
         }
@@ -78,6 +82,37 @@ impl Storage {
 
     pub fn home(&self, user: &str) -> Result<HdfsFile, String> {
         self.on_default(&self.homes.join(user))
+    }
+
+    /// A place on each file system behind the default one: several, if that is ViewFS.
+    pub fn defaults(&self) -> Vec<HdfsFile> {
+        let (scheme, table) = &self.default;
+        let table = if table.is_empty() { "default" } else { table };
+        let mounts = self.mounts.iter().filter(|mount| scheme == "viewfs" && mount.table == table);
+        let sources = mounts.map(|mount| &mount.source).chain([&self.homes]);
+        sources.filter_map(|path| self.on_default(path).ok()).collect()
+    }
+
+    /// A token for the file system that `place` is on. HttpFS has none to give, so the NameNodes of
+    /// the site's files are asked next.
+    pub async fn token(
+        &self,
+        place: &HdfsFile,
+        site: &Site,
+        user: &Identity,
+        renewer: &str,
+    ) -> super::Result<Token> {
+        let given = Token::fetch(place, site, user, renewer).await;
+        let of_site =
+            self.systems.iter().filter(|system| system.authority() == place.authority()).nth(1);
+        match (given, of_site) {
+            (Err(error), Some(system)) if error.denial() == Some(Denial::TokenUnavailable) => {
+                Token::fetch(&system.file(place.path.clone()), site, user, renewer)
+                    .await
+                    .or(Err(error))
+            }
+            (given, _) => given,
+        }
     }
 
     /// Takes an `hdfs:` or `viewfs:` URI. The error says what to write instead.
@@ -183,7 +218,8 @@ mod tests {
     use super::*;
 
     fn storage(properties: &[(&str, &str)]) -> Storage {
-        Storage::new(&Http::new().unwrap(), &Site::of(properties), &[]).unwrap()
+        Storage::new(&Http::new(&Default::default(), false).unwrap(), &Site::of(properties), &[])
+            .unwrap()
     }
 
     #[test]

@@ -11,7 +11,9 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use super::http::{self, Failover};
+use super::Identity;
+use super::failover::Failover;
+use super::http;
 use super::{Error, HdfsPath, Http, Result, Service, encode_for_uri};
 
 /// For streaming a range. Each piece of it still has the usual deadline.
@@ -39,6 +41,8 @@ pub struct FileStatus {
     pub modification_time: i64,
     #[serde(rename = "type")]
     kind: String,
+    #[serde(default)]
+    pub owner: String,
     /// Octal digits.
     permission: String,
 }
@@ -146,20 +150,20 @@ impl HdfsFile {
     }
 
     /// `None` if nothing is here.
-    pub async fn status(&self, user: &str) -> Result<Option<FileStatus>> {
+    pub async fn status(&self, user: &Identity) -> Result<Option<FileStatus>> {
         let reply = self.ask(Method::GET, user, &[("op", "GETFILESTATUS")]).await;
         Ok(unless_missing(reply)?.map(|reply: StatusReply<FileStatus>| reply.status))
     }
 
     /// Empty if nothing is here.
-    pub async fn list(&self, user: &str) -> Result<Vec<FileStatus>> {
+    pub async fn list(&self, user: &Identity) -> Result<Vec<FileStatus>> {
         self.list_where(user, |_| true, usize::MAX).await
     }
 
     /// Reads page by page, and stops after the one that brings the count to `enough`.
     pub async fn list_where(
         &self,
-        user: &str,
+        user: &Identity,
         keep: impl Fn(&FileStatus) -> bool,
         enough: usize,
     ) -> Result<Vec<FileStatus>> {
@@ -183,7 +187,7 @@ impl HdfsFile {
     }
 
     /// Creates a directory that only `user` may enter. One that exists stays as it is.
-    pub async fn make_private_directory(&self, user: &str) -> Result<()> {
+    pub async fn make_private_directory(&self, user: &Identity) -> Result<()> {
         match self.ask(Method::PUT, user, &[("op", "MKDIRS"), ("permission", "700")]).await? {
             BooleanReply { boolean: true } => Ok(()),
             _ => Err(Error::unanswered(
@@ -194,13 +198,13 @@ impl HdfsFile {
     }
 
     /// Removes a file or a whole tree. One that does not exist counts as removed.
-    pub async fn remove(&self, user: &str) -> Result<()> {
+    pub async fn remove(&self, user: &Identity) -> Result<()> {
         let query = [("op", "DELETE"), ("recursive", "true")];
         self.ask::<BooleanReply>(Method::DELETE, user, &query).await.map(drop)
     }
 
     /// False if it was not renamed, as when `name` is taken.
-    pub async fn rename(&self, user: &str, name: &str) -> Result<bool> {
+    pub async fn rename(&self, user: &Identity, name: &str) -> Result<bool> {
         let destination = self.path.join("..").join(name).to_string();
         let reply: BooleanReply =
             self.ask(Method::PUT, user, &[("op", "RENAME"), ("destination", &destination)]).await?;
@@ -208,7 +212,7 @@ impl HdfsFile {
     }
 
     /// Sets the modification time. False if nothing is here.
-    pub async fn touch(&self, user: &str, time_ms: i64) -> Result<bool> {
+    pub async fn touch(&self, user: &Identity, time_ms: i64) -> Result<bool> {
         let query = [("op", "SETTIMES"), ("modificationtime", &time_ms.to_string())];
         Ok(unless_missing(self.send(Method::PUT, user, &query, &[StatusCode::OK]).await)?.is_some())
     }
@@ -216,7 +220,7 @@ impl HdfsFile {
     /// Writes a new file. Fails with `FileAlreadyExistsException` instead of replacing one.
     pub async fn create(
         &self,
-        user: &str,
+        user: &Identity,
         content: impl Into<Body>,
         options: CreateOptions,
     ) -> Result<()> {
@@ -227,13 +231,15 @@ impl HdfsFile {
         let redirect =
             self.send(Method::PUT, user, &query, &[StatusCode::TEMPORARY_REDIRECT]).await?;
 
-        let request = self.system.http.upload(location(&redirect)?, content.into());
-        let request = request.header(CONTENT_TYPE, "application/octet-stream");
+        let (location, user) = self.second_step(&redirect, user)?;
+        let request = self.system.http.upload(location, content.into(), user);
+        let request =
+            request.with(|request| request.header(CONTENT_TYPE, "application/octet-stream"));
         http::send(Service::DataNode, request, &[StatusCode::CREATED]).await.map(drop)
     }
 
     /// All of a file whose length is known and small.
-    pub async fn read(&self, user: &str, length: u64) -> Result<Bytes> {
+    pub async fn read(&self, user: &Identity, length: u64) -> Result<Bytes> {
         if length == 0 {
             return Ok(Bytes::new());
         }
@@ -242,7 +248,7 @@ impl HdfsFile {
     }
 
     /// Starts to read a range that lies within the file and is not empty.
-    pub(super) async fn open(&self, user: &str, range: Range<u64>) -> Result<Response> {
+    pub(super) async fn open(&self, user: &Identity, range: Range<u64>) -> Result<Response> {
         let (offset, length) = (range.start.to_string(), (range.end - range.start).to_string());
         let query = [("op", "OPEN"), ("offset", &offset), ("length", &length)];
         let expected = [StatusCode::OK, StatusCode::TEMPORARY_REDIRECT];
@@ -250,15 +256,51 @@ impl HdfsFile {
         if response.status() == StatusCode::OK {
             return Ok(response);
         }
-        let request =
-            self.system.http.follow(Method::GET, location(&response)?).timeout(READ_DEADLINE);
+        let (location, user) = self.second_step(&response, user)?;
+        let request = self
+            .system
+            .http
+            .follow(Method::GET, location, user)
+            .with(|request| request.timeout(READ_DEADLINE));
         http::send(Service::DataNode, request, &[StatusCode::OK]).await
+    }
+
+    /// In Hadoop's text form. Empty if the server gave none.
+    pub(super) async fn delegation_token(
+        &self,
+        user: &Identity,
+        options: &[(&str, &str)],
+    ) -> Result<String> {
+        let query = [&[("op", "GETDELEGATIONTOKEN")], options].concat();
+        let reply: serde_json::Value =
+            self.at(HdfsPath::new("/")).ask(Method::GET, user, &query).await?;
+        Ok(reply["Token"]["urlString"].as_str().unwrap_or_default().to_owned())
+    }
+
+    /// Where a redirect leads, and whose credentials may go there. HttpFS and gateways redirect to
+    /// themselves and need them. A DataNode gets none: its address holds a token.
+    fn second_step<'a>(
+        &self,
+        redirect: &Response,
+        user: &'a Identity,
+    ) -> Result<(Url, Option<&'a Identity>)> {
+        let header = redirect.headers().get(LOCATION);
+        let location: Url =
+            header.and_then(|value| value.to_str().ok()?.parse().ok()).ok_or_else(|| {
+                Error::unanswered(Service::NameNode, "its redirect names no DataNode")
+            })?;
+        if redirect.url().scheme() == "https" && location.scheme() != "https" {
+            let detail = "the NameNode redirects from HTTPS to plain HTTP; set dfs.http.policy to HTTPS_ONLY on the DataNodes".into();
+            return Err(Error::Unavailable { service: Service::DataNode, detail });
+        }
+        let is_own = self.system.name_nodes.has(&location);
+        Ok((location, is_own.then_some(user)))
     }
 
     async fn ask<T: DeserializeOwned>(
         &self,
         method: Method,
-        user: &str,
+        user: &Identity,
         query: &[(&str, &str)],
     ) -> Result<T> {
         http::json(Service::NameNode, self.send(method, user, query, &[StatusCode::OK]).await?)
@@ -268,7 +310,7 @@ impl HdfsFile {
     async fn send(
         &self,
         method: Method,
-        user: &str,
+        user: &Identity,
         query: &[(&str, &str)],
         expected: &[StatusCode],
     ) -> Result<Response> {
@@ -292,10 +334,4 @@ fn unless_missing<T>(result: Result<T>) -> Result<Option<T>> {
         Err(error) if error.is("FileNotFoundException") => Ok(None),
         other => other.map(Some),
     }
-}
-
-fn location(redirect: &Response) -> Result<Url> {
-    let header = redirect.headers().get(LOCATION);
-    let url = header.and_then(|value| value.to_str().ok()?.parse().ok());
-    url.ok_or_else(|| Error::unanswered(Service::NameNode, "its redirect names no DataNode"))
 }

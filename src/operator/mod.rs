@@ -17,7 +17,6 @@ use tracing_subscriber::prelude::*;
 
 use crate::api::crds;
 use crate::controller::{self, Pace};
-use crate::hadoop::Http;
 
 /// Steps under way get this long to end. Stopping at any point is safe; this only saves recovery.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
@@ -36,7 +35,7 @@ enum Command {
         log_level: Level,
     },
     /// Put a Spark distribution on HDFS, and print its entry for the YarnCluster.
-    PublishSpark(publish_spark::Arguments),
+    PublishSpark(Box<publish_spark::Arguments>),
     /// Print the CustomResourceDefinitions.
     Crds {
         /// Write one file for each into this directory instead.
@@ -48,7 +47,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Run { pace, log_level } => run(pace, log_level),
-        Command::PublishSpark(arguments) => publish(arguments),
+        Command::PublishSpark(arguments) => publish(*arguments),
         Command::Crds { output_dir } => write_crds(output_dir),
     };
     match result {
@@ -122,7 +121,7 @@ async fn serve(pace: Pace) -> Result<(), Box<dyn Error>> {
         tokio::time::sleep(SHUTDOWN_GRACE).await;
     };
     tokio::select! {
-        () = controller::run(client, Http::new()?, pace, shutdown.clone()) => {}
+        () = controller::run(client, pace, shutdown.clone()) => {}
         () = stopping => {}
     }
     Ok(())

@@ -8,9 +8,10 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::api::cluster::Distribution;
 use crate::api::yaml;
-use crate::hadoop::Http;
+use crate::hadoop::Tls;
+use crate::hadoop::kerberos::{Keytab, Logins, Realms};
 use crate::hadoop::site::SiteFiles;
-use crate::submit::{Cluster, ClusterConfig, Sources, SparkHome};
+use crate::submit::{Access, Cluster, ClusterConfig, ConfigError, Proof, Sources, SparkHome};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,26 +27,72 @@ pub struct Arguments {
     #[arg(long, env = "HADOOP_CONF_DIR")]
     hadoop_conf_dir: PathBuf,
 
-    /// The Hadoop user to write as. Defaults to $USER.
+    /// The Hadoop user to write as. Defaults to the keytab's, or to $USER.
     #[arg(long, env = "HADOOP_USER_NAME")]
     user: Option<String>,
+    /// The keytab to log in with, on a kerberized cluster.
+    #[arg(long)]
+    keytab: Option<PathBuf>,
+    /// Its principal, if it has several.
+    #[arg(long, requires = "keytab")]
+    principal: Option<String>,
+    /// The file that names the realm's KDCs.
+    #[arg(long, env = "KRB5_CONFIG", default_value = "/etc/krb5.conf")]
+    krb5_conf: PathBuf,
+    /// A private CA's certificate, in PEM.
+    #[arg(long)]
+    ca_cert: Option<PathBuf>,
+    /// A client certificate, in PEM.
+    #[arg(long, requires = "client_key")]
+    client_cert: Option<PathBuf>,
+    /// Its key, in PEM.
+    #[arg(long, requires = "client_cert")]
+    client_key: Option<PathBuf>,
+}
+
+impl Arguments {
+    fn access(&self) -> Result<Access, String> {
+        let content = |path: &Option<PathBuf>| path.as_deref().map_or(Ok(Vec::new()), read);
+        let tls = Tls {
+            authorities: content(&self.ca_cert)?,
+            client: [content(&self.client_cert)?, content(&self.client_key)?].concat(),
+        };
+        let Some(path) = &self.keytab else { return Ok(Access { tls, ..Access::default() }) };
+        let keytab = Keytab::read(&read(path)?, self.principal.as_deref())
+            .map_err(|problem| format!("{}: {problem}", path.display()))?;
+        let realms = Realms::parse(&String::from_utf8_lossy(&read(&self.krb5_conf)?))
+            .map_err(|problem| format!("{}: {problem}", self.krb5_conf.display()))?;
+        Ok(Access { tls, proof: Proof::Kerberos { realms, keytab }, gateways: Vec::new() })
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, String> {
+    fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))
 }
 
 /// Returns the entry. Progress goes to stderr.
 pub async fn run(arguments: Arguments) -> Result<String, Box<dyn Error>> {
-    let user = arguments
-        .user
-        .or_else(|| std::env::var("USER").ok())
-        .ok_or("say whom to write as, with --user")?;
+    let user = match (&arguments.user, &arguments.keytab) {
+        (None, None) => {
+            Some(std::env::var("USER").map_err(|_| "say whom to write as, with --user")?)
+        }
+        (user, _) => user.clone(),
+    };
     let home = SparkHome::open(&arguments.spark_home)?;
     let config = ClusterConfig {
         site_files: site_files(&arguments.hadoop_conf_dir)?,
         resource_managers: Vec::new(),
         name_nodes: Vec::new(),
-        observer: user.clone(),
+        observer: None,
+        access: arguments.access()?,
         sources: Sources::default(),
     };
-    let cluster = Cluster::new(&Http::new()?, config)?;
+    let cluster = Cluster::new(&Logins::default(), config).map_err(|error| match error {
+        ConfigError::NoKerberos => "the cluster is kerberized; give --keytab".to_owned(),
+        ConfigError::Tls(problem) => problem,
+        other => other.to_string(),
+    })?;
+    let user = user.map_or_else(|| cluster.own_user().clone(), |name| cluster.impersonate(&name));
     let folder = format!("{}/{}", arguments.to.trim_end_matches('/'), home.version);
 
     let publish = async |file: File, name: &str| -> Result<String, Box<dyn Error>> {

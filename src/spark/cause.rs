@@ -22,6 +22,8 @@ pub enum Reason {
     RejectedByHdfs,
     RejectedByYarn,
     UnknownQueue,
+    /// Also for a run that was killed because of it.
+    WrongOwner,
     // An attempt failed.
     UserException,
     ClassNotFound,

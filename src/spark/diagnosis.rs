@@ -56,7 +56,7 @@ pub fn kill(diagnostics: &str) -> Cause {
     Cause::new(Reason::Killed, message)
 }
 
-/// Why YARN failed an application before its first attempt.
+/// Why YARN refused a submission, or failed an application before its first attempt.
 pub fn rejection(diagnostics: &str) -> Cause {
     match after(diagnostics, "unknown queue: ") {
         Some(queue) => {
@@ -66,7 +66,20 @@ pub fn rejection(diagnostics: &str) -> Cause {
                 format!("YARN has no queue {}; {remedy}", quote(queue)),
             )
         }
-        None => Cause::new(Reason::RejectedByYarn, quote(diagnostics)),
+        None => {
+            let says = |phrase: &str| diagnostics.contains(phrase);
+            let remedy = if says("does not have permission to submit")
+                || says("cannot submit applications to queue")
+            {
+                "the queue's ACL does not admit the job's user; choose another spec.queue, or have the user added to the ACL: "
+            } else if says("Failed to renew token") {
+                "the ResourceManager cannot renew the job's token; check that it knows that file system, \
+and that the YarnCluster's yarn-site.xml has its yarn.resourcemanager.principal: "
+            } else {
+                ""
+            };
+            Cause::new(Reason::RejectedByYarn, format!("{remedy}{}", quote(diagnostics)))
+        }
     }
 }
 

@@ -5,13 +5,14 @@ use std::collections::HashMap;
 use bytes::Bytes;
 
 use super::launch::{check_file_name, check_search_path};
-use super::{Bundled, Cause, Distribution, Job, Program, Provenance, Reason, Setting};
+use super::{Bundled, Cause, Distribution, Job, OwnKeytab, Program, Provenance, Reason, Setting};
 use crate::hadoop::glob::{self, Pattern};
 use crate::hadoop::yarn::{LocalResource, ResourceKind};
 
 /// Far above what real jobs bring. Spark alone has under 300 jars.
 pub const MAX_FILES: usize = 2000;
 pub const MAIN_JAR_LINK: &str = "__app__.jar";
+pub const KEYTAB_LINK: &str = "__job__.keytab";
 pub const LIBRARIES_LINK: &str = "__spark_libs__";
 pub const PYTHON_FOLDER: &str = "__pyfiles__";
 /// What YARN and Spark themselves put into a container's directory.
@@ -28,6 +29,8 @@ const TAKEN_LINKS: [&str; 7] = [
 /// In the order in which spark-submit takes them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
+    /// Only the driver gets it.
+    Keytab,
     SparkArchive,
     SparkJar,
     MainJar,
@@ -200,7 +203,23 @@ impl Entry {
     }
 }
 
+impl Shipped {
+    pub fn keytab(keytab: &OwnKeytab) -> Self {
+        Self {
+            role: Role::Keytab,
+            name: KEYTAB_LINK.into(),
+            link: KEYTAB_LINK.into(),
+            listed: KEYTAB_LINK.into(),
+            place: Place::Memory(keytab.content.clone()),
+            label: "spec.kerberos".into(),
+        }
+    }
+}
+
 impl Role {
+    pub fn is_drivers_alone(self) -> bool {
+        matches!(self, Self::Keytab | Self::MainScript)
+    }
     pub fn kind(self) -> ResourceKind {
         if matches!(self, Self::SparkArchive | Self::Archive) {
             ResourceKind::Archive

@@ -25,6 +25,8 @@ pub struct Job {
     /// SHA-256 in hexadecimal, by the URI of a remote file.
     pub checksums: BTreeMap<String, String>,
     pub credentials: Vec<Credential>,
+    /// The job's own, with which its driver renews its tokens.
+    pub keytab: Option<OwnKeytab>,
     /// Values that must not show in anything that is reported about the run.
     pub secret_values: Vec<String>,
 }
@@ -48,6 +50,12 @@ pub struct Bundled {
     pub content: Bytes,
     pub is_secret: bool,
     pub origin: String,
+}
+
+#[derive(Clone)]
+pub struct OwnKeytab {
+    pub principal: String,
+    pub content: Bytes,
 }
 
 /// A Secret's keys, for the remote files whose URI starts with `prefix`.
@@ -95,6 +103,7 @@ impl Job {
             conf_files: BTreeMap::new(),
             checksums: BTreeMap::new(),
             credentials: Vec::new(),
+            keytab: None,
             secret_values: Vec::new(),
         }
     }

@@ -15,7 +15,7 @@ pub mod units;
 mod version;
 
 pub use cause::{Cause, Reason};
-pub use job::{Bundled, Credential, Distribution, Job, Program};
+pub use job::{Bundled, Credential, Distribution, Job, OwnKeytab, Program};
 pub use masks::Masks;
 pub use settings::{Provenance, Setting, Settings};
 pub use version::Version;

@@ -43,7 +43,7 @@ impl Cluster {
         limit: usize,
         read_logs: bool,
     ) -> hadoop::Result<Vec<Attempt>> {
-        let mut reports = self.yarn.attempts(&run.user, run.id).await?;
+        let mut reports = self.yarn.attempts(&self.keeper_of(run), run.id).await?;
         reports.drain(..reports.len().saturating_sub(limit));
         let last_number = reports.last().map(|last| last.number);
 
@@ -81,16 +81,13 @@ impl Cluster {
         fallback: &str,
         read_logs: bool,
     ) -> hadoop::Result<Attempt> {
-        let own = self.yarn.attempt_diagnostics(&run.user, run.id, report.number).await?;
+        let own =
+            self.yarn.attempt_diagnostics(&self.keeper_of(run), run.id, report.number).await?;
         let diagnostics = if own.trim().is_empty() { fallback } else { &own };
         let (mut exit_code, mut cause) = diagnose(None, diagnostics, None);
 
         if cause.reason == Reason::DriverFailed && read_logs && !report.container_id.is_empty() {
-            let container = DriverContainer {
-                id: &report.container_id,
-                node: &report.node_id,
-                node_http_address: &report.node_http_address,
-            };
+            let container = DriverContainer::of(&report);
             // If the node is gone or has let go of them, the aggregated logs are a second chance.
             if let Ok(Some(logs)) = self.logs_on_node(run, container, EVIDENCE_BYTES).await {
                 (exit_code, cause) = diagnose(None, diagnostics, Some(&logs));

@@ -19,6 +19,7 @@ use super::digest::{Digest, Hasher};
 use super::remote::{Address, FetchError};
 use super::{COMMON_TAG, Cluster, StartError, Submitter, now_ms, unique_suffix};
 use crate::hadoop;
+use crate::hadoop::Identity;
 use crate::hadoop::webhdfs::{CreateOptions, FileStatus, HdfsFile};
 use crate::spark::{Cause, Credential, Reason};
 
@@ -171,7 +172,7 @@ impl Cluster {
         write: impl AsyncFnOnce(&HdfsFile) -> Result<(), StartError>,
     ) -> Result<Stored, StartError> {
         let user = &who.user;
-        let directory = self.home(user)?.join(&format!("{FOLDER}/{}/{digest}", who.tenant));
+        let directory = self.home(user.name())?.join(&format!("{FOLDER}/{}/{digest}", who.tenant));
         let file = directory.join(name);
         let _lock = self.cache.lock(&directory).await;
         if directory.touch(user, now_ms()).await?
@@ -195,8 +196,10 @@ impl Cluster {
 
     /// Removes the user's cached files that were not used within the retention, and that no
     /// application which is still in YARN can have used.
-    pub async fn sweep_cache(&self, user: &str) -> hadoop::Result<()> {
-        let Ok(root) = self.storage.home(user).map(|home| home.join(FOLDER)) else { return Ok(()) };
+    pub async fn sweep_cache(&self, user: &Identity) -> hadoop::Result<()> {
+        let Ok(root) = self.storage.home(user.name()).map(|home| home.join(FOLDER)) else {
+            return Ok(());
+        };
         let retention = self.remote.sources.cache_retention;
         let is_expired =
             |entry: &FileStatus| now_ms() - entry.modification_time > millis(retention);
@@ -207,10 +210,10 @@ impl Cluster {
                 continue;
             }
             // One that is still recovering would list too few.
-            self.yarn.active(user).await?;
+            self.yarn.active(&self.observer).await?;
             let starts: Vec<i64> = self
                 .yarn
-                .unended_of(user, COMMON_TAG)
+                .unended_of(user, user.name(), COMMON_TAG)
                 .await?
                 .iter()
                 .map(|report| report.started_time)
@@ -233,7 +236,7 @@ impl Cluster {
     }
 }
 
-async fn discard(directory: &HdfsFile, partial: &HdfsFile, user: &str) -> hadoop::Result<()> {
+async fn discard(directory: &HdfsFile, partial: &HdfsFile, user: &Identity) -> hadoop::Result<()> {
     partial.remove(user).await?;
     if directory.list(user).await?.is_empty() {
         directory.remove(user).await?;

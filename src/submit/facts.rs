@@ -24,7 +24,7 @@ pub struct Cache(Mutex<Option<Arc<Facts>>>);
 impl Cluster {
     /// Asks the ResourceManager. Submissions use the answer until the next call.
     pub async fn refresh_facts(&self) -> hadoop::Result<Arc<Facts>> {
-        let user = &self.config.observer;
+        let user = &self.observer;
         let active = self.yarn.active(user).await?;
         let number = |name: &'static str| self.yarn.configured_number(&active, user, name);
         let container = async |memory: &'static str, cores: &'static str| {

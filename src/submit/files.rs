@@ -10,6 +10,7 @@ use super::cache::{Download, Stored};
 use super::digest::Digest;
 use super::remote::{Address, s3};
 use super::{Cluster, StartError, Submitter, maven};
+use crate::hadoop::Identity;
 use crate::hadoop::Storage;
 use crate::hadoop::glob::{self, PathPattern};
 use crate::spark::files::{self, Entry, Files, MAX_FILES, Place, Role, Shipped};
@@ -66,19 +67,11 @@ impl Cluster {
                 );
             }
         }
+        all.extend(job.keytab.as_ref().map(Shipped::keytab));
         Ok(Files::new(all)?)
     }
 
-    /// Checks that a distribution's files exist.
-    pub async fn check_distribution(&self, distribution: &Distribution) -> Result<(), StartError> {
-        let who = Submitter { user: self.config.observer.clone(), ..Submitter::default() };
-        for entry in files::of_distribution(distribution) {
-            self.files_of(&entry, &Job::new(Program::Python, None), &who).await?;
-        }
-        Ok(())
-    }
-
-    async fn files_of(
+    pub(super) async fn files_of(
         &self,
         entry: &Entry,
         job: &Job,
@@ -153,7 +146,7 @@ impl Cluster {
     }
 
     /// A file's own status is never cached: YARN insists on its exact modification time.
-    async fn matching(&self, entry: &Entry, user: &str) -> Result<Vec<Stored>, StartError> {
+    async fn matching(&self, entry: &Entry, user: &Identity) -> Result<Vec<Stored>, StartError> {
         let file = self.storage.locate(&entry.uri).map_err(|problem| entry.invalid(problem))?;
         match PathPattern::of(&file).map_err(|problem| entry.invalid(problem))? {
             Some(pattern) => {

@@ -1,7 +1,9 @@
 //! The ends of a driver's stdout and stderr.
 
 use super::{Cluster, Run};
+use crate::hadoop::Identity;
 use crate::hadoop::logs::{AggregatedLogs, LogError, Tail, Tails, Wanted};
+use crate::hadoop::yarn::AttemptReport;
 
 const FILES: &[&str] = &["stdout", "stderr"];
 
@@ -30,7 +32,14 @@ impl DriverLogs {
     }
 }
 
-impl DriverContainer<'_> {
+impl<'a> DriverContainer<'a> {
+    pub(super) fn of(attempt: &'a AttemptReport) -> Self {
+        Self {
+            id: &attempt.container_id,
+            node: &attempt.node_id,
+            node_http_address: &attempt.node_http_address,
+        }
+    }
     fn wanted(self, max_bytes: usize) -> Wanted {
         Wanted { container: self.id.to_owned(), files: FILES, max_bytes }
     }
@@ -64,14 +73,32 @@ impl Cluster {
     ) -> Result<Option<DriverLogs>, LogError> {
         let wanted = container.wanted(max_bytes);
         Ok(DriverLogs::of(
-            self.node_logs.read(&run.user, container.node_http_address, &wanted).await?,
+            self.node_logs.read(&self.keeper_of(run), container.node_http_address, &wanted).await?,
         ))
     }
 
+    /// The same for a container that the caller has only heard of. YARN says whether it is one of the
+    /// run's, and where.
+    pub async fn logs_left_on_node(
+        &self,
+        run: &Run,
+        container_id: &str,
+        max_bytes: usize,
+    ) -> Result<Option<DriverLogs>, LogError> {
+        let attempts = self.yarn.attempts(&self.keeper_of(run), run.id).await?;
+        match attempts.iter().find(|attempt| attempt.container_id == container_id) {
+            Some(attempt) => self.logs_on_node(run, DriverContainer::of(attempt), max_bytes).await,
+            None => Ok(None),
+        }
+    }
+
     /// `None` while no node has uploaded any.
-    pub async fn stored_logs(&self, run: &Run) -> Result<Option<StoredLogs>, LogError> {
-        let found =
-            AggregatedLogs::find(&self.storage, &self.log_layout, &run.user, run.id).await?;
+    pub async fn stored_logs(
+        &self,
+        run: &Run,
+        user: &Identity,
+    ) -> Result<Option<StoredLogs>, LogError> {
+        let found = AggregatedLogs::find(&self.storage, &self.log_layout, user, run.id).await?;
         Ok(found.map(StoredLogs))
     }
 }

@@ -60,7 +60,7 @@ impl Cluster {
 
         // A ResourceManager that is still recovering does not know the id either. The answer
         // counts only if one and the same was active before and after it.
-        let active = self.yarn.active(&run.user).await?;
+        let active = self.yarn.active(&self.keeper_of(run)).await?;
         if let Some(report) = self.report(run).await? {
             return Ok(Sighting::of(run, Arc::new(report)));
         }
@@ -68,7 +68,7 @@ impl Cluster {
             Some(issued) => self.memory(run, &active, issued).await?,
             None => Memory::default(),
         };
-        if self.yarn.active(&run.user).await? != active {
+        if self.yarn.active(&self.keeper_of(run)).await? != active {
             let detail = "it has just restarted or failed over".to_owned();
             return Err(Error::Unavailable { service: Service::ResourceManager, detail });
         }
@@ -81,7 +81,7 @@ impl Cluster {
         active: &Active,
         issued: SystemTime,
     ) -> hadoop::Result<Memory> {
-        let user = &run.user;
+        let user = &self.keeper_of(run);
         let issued_ms = issued.duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
         if self.yarn.knows_one_ended_before(user, issued_ms).await? {
             return Ok(Memory { knows_one_ended_earlier: true, ..Memory::default() });

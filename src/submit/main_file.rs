@@ -5,6 +5,7 @@ use std::io::{self, Cursor, Read, Seek};
 use bytes::Bytes;
 
 use super::{Cluster, StartError, Submitter};
+use crate::hadoop::Identity;
 use crate::hadoop::ranged::RangedFile;
 use crate::hadoop::{self, text};
 use crate::spark::files::{self, Entry, Files, Place, Shipped};
@@ -83,7 +84,7 @@ impl Cluster {
         &self,
         entry: &Entry,
         jar: Option<&Shipped>,
-        user: &str,
+        user: &Identity,
     ) -> Result<String, StartError> {
         let manifest = match jar.map(|jar| &jar.place) {
             Some(Place::Memory(content)) => manifest(Cursor::new(content)),

@@ -1,8 +1,10 @@
 //! Stages, submits, watches and kills Spark jobs on one YARN cluster, and reads their logs.
 //! Knows no Kubernetes.
 
+mod access;
 mod attempts;
 mod cache;
+mod checks;
 mod digest;
 mod facts;
 mod files;
@@ -14,6 +16,7 @@ mod publish;
 mod remote;
 mod staging;
 mod start;
+mod tokens;
 mod visibility;
 mod watch;
 
@@ -21,15 +24,18 @@ use std::time::UNIX_EPOCH;
 
 use url::Url;
 
+use crate::hadoop::kerberos::Logins;
 use crate::hadoop::logs::{Layout, NodeLogs};
 use crate::hadoop::site::{Site, SiteError, SiteFiles};
 use crate::hadoop::webhdfs::HdfsFile;
 use crate::hadoop::yarn::{ApplicationId, Report, Yarn};
-use crate::hadoop::{self, Http, Storage, StorageError, addresses};
+use crate::hadoop::{self, Http, Identity, Storage, StorageError, addresses};
 use crate::spark::launch::RESERVED_TAG_PREFIX;
 use crate::spark::{Cause, Reason};
 
+pub use access::{Access, Proof, wrong_owner};
 pub use attempts::{Attempt, EVIDENCE_BYTES, diagnose};
+pub use checks::Sample;
 pub use facts::Facts;
 pub use files::has_remote_files;
 pub use logs::{DriverContainer, DriverLogs, StoredLogs};
@@ -50,8 +56,9 @@ pub struct ClusterConfig {
     pub resource_managers: Vec<Url>,
     /// Empty to take them from the site's files.
     pub name_nodes: Vec<Url>,
-    /// The user for calls that belong to no job.
-    pub observer: String,
+    /// The user for calls that belong to no job. By default, the credentials tell.
+    pub observer: Option<String>,
+    pub access: Access,
     pub sources: Sources,
 }
 
@@ -68,14 +75,28 @@ pub enum ConfigError {
     NoResourceManager,
 
     #[error(
-        "core-site.xml sets hadoop.security.authentication to kerberos, and only simple is supported"
+        "core-site.xml sets hadoop.security.authentication to kerberos, so a keytab is needed; set spec.kerberos"
     )]
-    Kerberos,
+    NoKerberos,
+    #[error(
+        "with Kerberos, yarn-site.xml must set {}, who renews the jobs' tokens",
+        tokens::RENEWER
+    )]
+    NoRenewer,
+    #[error("a token does not tell whose it is; set spec.operatorUser")]
+    NamelessToken,
+    #[error("spec.tls: {0}")]
+    Tls(String),
+    #[error("{0}")]
+    Access(String),
 }
 
 pub struct Cluster {
     config: ClusterConfig,
     site: Site,
+    observer: Identity,
+    logins: Logins,
+    recognized: access::Recognized,
     storage: Storage,
     yarn: Yarn,
     node_logs: NodeLogs,
@@ -88,9 +109,9 @@ pub struct Cluster {
 }
 
 /// Whose job it is.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Submitter {
-    pub user: String,
+    pub user: Identity,
     /// A name of letters, digits and dashes. Tenants share no cached file, even under one user.
     pub tenant: String,
     /// As in [`Run`].
@@ -98,7 +119,7 @@ pub struct Submitter {
 }
 
 /// One run in YARN.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Run {
     pub id: ApplicationId,
     pub user: String,
@@ -121,19 +142,23 @@ fn unique_suffix() -> u128 {
 
 impl Cluster {
     /// Makes no call.
-    pub fn new(http: &Http, config: ClusterConfig) -> Result<Self, ConfigError> {
+    pub fn new(logins: &Logins, config: ClusterConfig) -> Result<Self, ConfigError> {
         let site = Site::parse(&config.site_files)?;
-        if site
-            .get("hadoop.security.authentication")
-            .is_some_and(|mode| mode.eq_ignore_ascii_case("kerberos"))
-        {
-            return Err(ConfigError::Kerberos);
+        let Access { tls, proof, gateways } = &config.access;
+        let observer = proof.identity(config.observer.as_deref(), &site, logins)?;
+        if access::is_kerberized(&site) && site.get(tokens::RENEWER).is_none() {
+            return Err(ConfigError::NoRenewer);
         }
-        let mut resource_managers = config.resource_managers.clone();
-        if resource_managers.is_empty() {
-            resource_managers = addresses::resource_managers(&site);
-        }
-        let storage = Storage::new(http, &site, &config.name_nodes)?;
+        let http = Http::new(tls, !gateways.is_empty()).map_err(ConfigError::Tls)?;
+        let first_given = |lists: &[&Vec<Url>]| {
+            lists.iter().find(|list| !list.is_empty()).map_or_else(Vec::new, |list| list.to_vec())
+        };
+        let resource_managers = first_given(&[
+            gateways,
+            &config.resource_managers,
+            &addresses::resource_managers(&site),
+        ]);
+        let storage = Storage::new(&http, &site, &first_given(&[gateways, &config.name_nodes]))?;
         if resource_managers.is_empty() {
             return Err(ConfigError::NoResourceManager);
         }
@@ -146,6 +171,9 @@ impl Cluster {
             remote: remote::Remote::new(config.sources.clone()),
             cache: cache::Cache::default(),
             maven_files: maven::SmallFiles::default(),
+            logins: logins.clone(),
+            recognized: access::Recognized::default(),
+            observer,
             config,
             site,
             storage,
@@ -165,11 +193,11 @@ impl Cluster {
 
     /// What YARN says under the run's id right now. [`Cluster::find`] tells what `None` means.
     pub async fn report(&self, run: &Run) -> hadoop::Result<Option<Report>> {
-        self.yarn.application(&run.user, run.id).await
+        self.yarn.application(&self.keeper_of(run), run.id).await
     }
 
     /// Asks YARN to kill a run that [`Cluster::find`] has found. Safe to repeat.
     pub async fn kill(&self, run: &Run, why: &str) -> hadoop::Result<()> {
-        self.yarn.kill(&run.user, run.id, why).await
+        self.yarn.kill(&self.keeper_of(run), run.id, why).await
     }
 }

@@ -11,6 +11,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::{Cluster, unique_suffix};
+use crate::hadoop::Identity;
 use crate::hadoop::webhdfs::CreateOptions;
 use crate::hadoop::{self, text};
 
@@ -92,7 +93,7 @@ impl Cluster {
     /// One that is already there with the same length stays: running jobs depend on its time.
     pub async fn publish(
         &self,
-        user: &str,
+        user: &Identity,
         file: File,
         uri: &str,
         progress: impl Fn(u64) + Send + 'static,

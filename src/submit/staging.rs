@@ -6,6 +6,7 @@
 use bytes::Bytes;
 
 use super::{Cluster, Prepared, Run, StartError, now_ms, unique_suffix};
+use crate::hadoop::Identity;
 use crate::hadoop::webhdfs::{CreateOptions, HdfsFile};
 use crate::hadoop::yarn::{LocalResource, ResourceKind, Submission, Visibility};
 use crate::hadoop::{self, Error};
@@ -32,9 +33,10 @@ impl Cluster {
             )
             .into());
         };
+        let user = &prepared.user;
         let staging = async {
-            directory.make_private_directory(&run.user).await?;
-            self.store_masks(run, &directory, &prepared.masks).await?;
+            directory.make_private_directory(user).await?;
+            store_masks(user, &directory, &prepared.masks).await?;
             match self.write_files(prepared, run, &directory, "").await {
                 // An earlier request may still arrive and need its files as they are.
                 Err(error)
@@ -57,19 +59,33 @@ impl Cluster {
     }
 
     /// Safe to repeat. Afterwards a request that is still on its way can no longer start the job.
-    pub async fn remove_staging(&self, run: &Run, staging_directory: &str) -> hadoop::Result<()> {
-        remove(self.staging_directory(run, staging_directory), &run.user).await
+    pub async fn remove_staging(
+        &self,
+        run: &Run,
+        user: &Identity,
+        staging_directory: &str,
+    ) -> hadoop::Result<()> {
+        remove(self.staging_directory(run, staging_directory), user).await
     }
 
-    pub async fn remove_masks(&self, run: &Run, staging_directory: &str) -> hadoop::Result<()> {
-        remove(self.staging_directory(run, staging_directory).as_ref().map(masks_file), &run.user)
-            .await
+    pub async fn remove_masks(
+        &self,
+        run: &Run,
+        user: &Identity,
+        staging_directory: &str,
+    ) -> hadoop::Result<()> {
+        remove(self.staging_directory(run, staging_directory).as_ref().map(masks_file), user).await
     }
 
     /// `None` if they are gone, so that nothing that the job wrote is safe to show.
-    pub async fn masks(&self, run: &Run, staging_directory: &str) -> hadoop::Result<Option<Masks>> {
+    pub async fn masks(
+        &self,
+        run: &Run,
+        user: &Identity,
+        staging_directory: &str,
+    ) -> hadoop::Result<Option<Masks>> {
         match self.staging_directory(run, staging_directory) {
-            Some(directory) => read_masks(&masks_file(&directory), &run.user).await,
+            Some(directory) => read_masks(&masks_file(&directory), user).await,
             None => Ok(None),
         }
     }
@@ -103,7 +119,7 @@ impl Cluster {
         directory: &HdfsFile,
         suffix: &str,
     ) -> hadoop::Result<Submission> {
-        let plan = &prepared.plan;
+        let (plan, user) = (&prepared.plan, &prepared.user);
         let options = CreateOptions { is_private: false, replication: plan.staging.replication };
         let mut files = Vec::new();
         for file in plan.files.linked() {
@@ -116,7 +132,7 @@ impl Cluster {
                         directory.join(&format!("secret{suffix}-{}-{}", files.len(), file.name));
                     upload(
                         &target,
-                        &run.user,
+                        user,
                         content.clone(),
                         file.role.kind(),
                         CreateOptions { is_private: true, ..options },
@@ -140,38 +156,32 @@ impl Cluster {
                 detail: format!("nothing was sent, for lack of an archive: {error}"),
             },
         )?;
-        let archive =
-            upload(&target, &run.user, archive.into(), ResourceKind::Archive, options).await?;
-        Ok(plan.submission(&launch, archive))
+        let archive = upload(&target, user, archive.into(), ResourceKind::Archive, options).await?;
+        Ok(Submission { tokens: prepared.tokens.clone(), ..plan.submission(&launch, archive) })
     }
+}
 
-    /// Keeps those of an earlier try, whose request may be the one that runs.
-    async fn store_masks(
-        &self,
-        run: &Run,
-        directory: &HdfsFile,
-        masks: &Masks,
-    ) -> hadoop::Result<()> {
-        if masks.is_empty() {
-            return Ok(());
-        }
-        let (file, mut all) = (masks_file(directory), masks.clone());
-        all.merge(&read_masks(&file, &run.user).await?.unwrap_or_default());
-        file.remove(&run.user).await?;
-        file.create(
-            &run.user,
-            serde_json::json!(all).to_string(),
-            CreateOptions { is_private: true, replication: None },
-        )
-        .await
+/// Keeps those of an earlier try, whose request may be the one that runs.
+async fn store_masks(user: &Identity, directory: &HdfsFile, masks: &Masks) -> hadoop::Result<()> {
+    if masks.is_empty() {
+        return Ok(());
     }
+    let (file, mut all) = (masks_file(directory), masks.clone());
+    all.merge(&read_masks(&file, user).await?.unwrap_or_default());
+    file.remove(user).await?;
+    file.create(
+        user,
+        serde_json::json!(all).to_string(),
+        CreateOptions { is_private: true, replication: None },
+    )
+    .await
 }
 
 fn masks_file(directory: &HdfsFile) -> HdfsFile {
     directory.join(&format!("../{}.masks", directory.path.name()))
 }
 
-async fn read_masks(file: &HdfsFile, user: &str) -> hadoop::Result<Option<Masks>> {
+async fn read_masks(file: &HdfsFile, user: &Identity) -> hadoop::Result<Option<Masks>> {
     let reading = async {
         let Some(status) = file.status(user).await? else { return Ok(None) };
         Ok(serde_json::from_slice(&file.read(user, status.length).await?).ok())
@@ -184,7 +194,7 @@ async fn read_masks(file: &HdfsFile, user: &str) -> hadoop::Result<Option<Masks>
 
 async fn upload(
     file: &HdfsFile,
-    user: &str,
+    user: &Identity,
     content: Bytes,
     kind: ResourceKind,
     options: CreateOptions,
@@ -200,7 +210,7 @@ async fn upload(
     })
 }
 
-async fn remove(file: Option<HdfsFile>, user: &str) -> hadoop::Result<()> {
+async fn remove(file: Option<HdfsFile>, user: &Identity) -> hadoop::Result<()> {
     let Some(file) = file else {
         tracing::warn!("the recorded staging directory is not one on this cluster; leaving it");
         return Ok(());

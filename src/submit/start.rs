@@ -3,12 +3,13 @@
 
 use std::time::SystemTime;
 
-use super::{COMMON_TAG, Cluster, Run, Submitter, owner_tag};
-use crate::hadoop::Error;
+use super::{COMMON_TAG, Cluster, Submitter, owner_tag};
 use crate::hadoop::webhdfs::HdfsFile;
 use crate::hadoop::yarn::{ApplicationId, Submission};
+use crate::hadoop::{Error, Identity, Token};
+use crate::spark::files::Role;
 use crate::spark::launch::{self, Ingredients, Plan, Policy};
-use crate::spark::{Cause, Distribution, Job, Masks, Reason};
+use crate::spark::{Cause, Distribution, Job, Masks, Reason, diagnosis};
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
@@ -51,10 +52,22 @@ impl StartError {
 /// A job that is valid and whose files are where the nodes can fetch them.
 pub struct Prepared {
     pub plan: Plan,
-    pub user: String,
+    pub user: Identity,
     /// Empty if the job has no secrets.
     pub masks: Masks,
+    pub(super) tokens: Vec<Token>,
     staging_root: HdfsFile,
+}
+
+impl Prepared {
+    pub fn has_keytab(&self) -> bool {
+        self.plan.files.with_role(Role::Keytab).next().is_some()
+    }
+
+    /// When the first of its tokens runs out, unless the job can get new ones.
+    pub fn tokens_end_ms(&self) -> Option<i64> {
+        self.tokens.iter().map(|token| token.max_time_ms).min().filter(|_| !self.has_keytab())
+    }
 }
 
 /// An id and a directory for one run.
@@ -78,8 +91,9 @@ impl Cluster {
         let queue =
             facts.queues.iter().find(|queue| queue.is_named(launch::queue_of(&job.settings)));
         let policy = Policy {
-            user: who.user.clone(),
-            observer: self.config.observer.clone(),
+            user: who.user.to_string(),
+            observer: self.observer.to_string(),
+            observer_kills: self.observer.has_proof(),
             tags: vec![COMMON_TAG.to_owned(), owner_tag(&who.owner)],
             default_priority: queue.map_or(0, |queue| queue.default_priority),
             attempt_limit: facts.attempt_limit,
@@ -87,13 +101,16 @@ impl Cluster {
         let ingredients = Ingredients { job, distribution, site: &self.site, policy: &policy };
         Plan::check(ingredients)?;
 
+        self.check_recognized(&who.user, job.keytab.is_some()).await?;
         let files = self.gather(job, distribution, who).await?;
         let main = self.main(job, &files, who).await?;
         let plan = Plan::new(ingredients, files, &main)?;
         let mut masks = Masks::default();
         job.secret_values.iter().for_each(|value| masks.add(value));
+        let staging_root = self.staging_root(&plan, who.user.name())?;
         Ok(Prepared {
-            staging_root: self.staging_root(&plan, &who.user)?,
+            tokens: self.tokens(job, &plan, &staging_root, &who.user).await?,
+            staging_root,
             plan,
             user: who.user.clone(),
             masks,
@@ -109,9 +126,13 @@ impl Cluster {
     }
 
     /// After [`Error::Unanswered`], only [`Cluster::find`] can tell whether YARN took the request.
-    pub async fn send(&self, run: &Run, submission: &Submission) -> Result<(), StartError> {
-        self.yarn.submit(&run.user, submission).await.map_err(|error| match error {
-            Error::Refused { message, .. } => Cause::new(Reason::RejectedByYarn, message).into(),
+    pub async fn send(
+        &self,
+        prepared: &Prepared,
+        submission: &Submission,
+    ) -> Result<(), StartError> {
+        self.yarn.submit(&prepared.user, submission).await.map_err(|error| match error {
+            Error::Refused { message, .. } => diagnosis::rejection(&message).into(),
             outage => outage.into(),
         })
     }

@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 
 use super::Cluster;
 use crate::hadoop;
+use crate::hadoop::Identity;
 use crate::hadoop::webhdfs::{FileStatus, HdfsFile};
 use crate::hadoop::yarn::{LocalResource, ResourceKind, Visibility};
 
@@ -24,7 +25,7 @@ impl Cluster {
         file: &HdfsFile,
         status: &FileStatus,
         kind: ResourceKind,
-        user: &str,
+        user: &Identity,
     ) -> hadoop::Result<LocalResource> {
         let is_public = match file.parent() {
             Some(directory) if status.is_file() && status.others_may_read() => {
@@ -42,7 +43,7 @@ impl Cluster {
         })
     }
 
-    async fn is_open(&self, directory: HdfsFile, user: &str) -> hadoop::Result<bool> {
+    async fn is_open(&self, directory: HdfsFile, user: &Identity) -> hadoop::Result<bool> {
         let remembered = self.open_directories.0.lock().get(&directory.qualified()).copied();
         if let Some((is_open, _)) = remembered.filter(|(_, asked)| asked.elapsed() < REMEMBERED_FOR)
         {

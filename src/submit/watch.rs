@@ -76,7 +76,7 @@ impl<K: Clone> Watch<K> {
     /// Makes no call while there is nothing to find out.
     pub async fn poll(&self, cluster: &Cluster) -> News<K> {
         let started = Instant::now();
-        let user = &cluster.config.observer;
+        let user = &cluster.observer;
         let health = self.health();
         let listing = async {
             if health != Health::Up {

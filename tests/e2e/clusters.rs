@@ -12,8 +12,11 @@ fn the_status_describes_the_cluster() {
     cluster.reports("Connected");
     let status =
         merged(TestCluster::read(cluster.name)["status"].take(), json!({"conditions": null}));
+    let links = ["ResourceManager", "NameNode", "DataNode", "Staging", "Spark", "LogAggregation"]
+        .map(|name| json!({"name": name, "state": "Working"}));
     let expected = json!({
         "observedGeneration": 1,
+        "links": links,
         "hadoopVersion": "3.4.2",
         "activeResourceManager": sandbox().url(Port::ResourcemanagerHttp),
         "nodes": 1,
@@ -28,9 +31,7 @@ fn the_status_describes_the_cluster() {
 #[test]
 fn a_job_waits_for_each_thing_that_is_applied_after_it() {
     let _sandbox = shared();
-    sandbox()
-        .apply(r#"{"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": "late"}}"#)
-        .unwrap();
+    namespace("late", json!({}));
     let job =
         Job::apply_in("late", "applied-first", probe(&["succeed"], json!({"cluster": "late"})));
     assert_mentions(
@@ -57,6 +58,7 @@ fn a_job_waits_for_each_thing_that_is_applied_after_it() {
     cluster.update(spec);
     job.held_by("SparkMissing");
     assert_mentions(&cluster.reports("SparkMissing"), &["hdfs:///apps/late/libs.zip"]);
+    assert_eq!(cluster.broken_links(), ["Spark"]);
 
     sandbox().hdfs_write("/apps/late/libs.zip", "never unpacked").unwrap();
     let status = job.in_state("SUBMITTED");
@@ -90,6 +92,24 @@ fn a_faulty_cluster_names_what_is_wrong() {
 
     cluster.update(json!({"resourceManagerUrls": [sandbox().url(Port::NamenodeHttp)]}));
     assert_mentions(&cluster.reports("YarnUnavailable"), &["404"]);
+}
+
+#[test]
+fn a_missing_home_or_log_directory_is_named_and_leaves_the_cluster_ready() {
+    let _sandbox = shared();
+    config_map("elsewhere", site_files(&[("yarn.nodemanager.remote-app-log-dir", "/no/logs")]));
+    let tenant =
+        json!({"namespaces": ["default"], "users": ["homeless", "spark"], "queues": ["parked"]});
+    let cluster = TestCluster::apply(
+        "incomplete",
+        json!({"hadoopConfigMap": {"namespace": "default", "name": "elsewhere"}, "tenants": [tenant]}),
+    );
+    assert_mentions(
+        &cluster.reports("Connected"),
+        &["Staging is broken", "LogAggregation is broken"],
+    );
+    let links = json!(TestCluster::read(cluster.name)["status"]["links"].to_string());
+    assert_mentions(&links, &["/user/homeless does not exist", "/no/logs does not exist"]);
 }
 
 #[test]

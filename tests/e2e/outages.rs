@@ -67,6 +67,9 @@ fn an_id_that_could_not_be_staged_is_given_up_with_its_directory() {
     let job = Job::apply("waits-for-datanode", parked(json!({})));
     let first = job.until("a failed try", |status| status["submission"]["sends"] == 0);
     assert_eq!(first["applicationState"]["reason"], "HdfsUnavailable");
+    let cluster = TestCluster::apply("no-datanode", json!({}));
+    cluster.reports("HdfsUnavailable");
+    assert_eq!(cluster.broken_links(), ["DataNode"]);
 
     sandbox().start(&[Daemon::DataNode]).unwrap();
     job.in_state("SUBMITTED");

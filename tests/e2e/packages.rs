@@ -34,7 +34,7 @@ fn ivys_jars(repository: &Web, packages: &str, excluded: &str) -> BTreeSet<Strin
     command.env("DEFAULT_ARTIFACT_REPOSITORY", &repository.url);
     command.env(
         "JAVA_TOOL_OPTIONS",
-        format!("-XX:TieredStopAtLevel=1 -Duser.home={}", home.path().display()),
+        format!("{} -Duser.home={}", sandbox::QUICK_START, home.path().display()),
     );
     command.args([
         "--master",

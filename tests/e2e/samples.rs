@@ -1,9 +1,9 @@
-//! Every file in `config/samples`. `runs.rs` takes the two that compute Pi further.
+//! Every file in `config/samples`. The two `runs.rs` take those that compute Pi further.
 
 use crate::support::*;
 
-const RUN_BY_TESTS: [&str; 5] =
-    ["dynamic-allocation", "pyspark-pi", "python-from-git", "sparkpi", "sql"];
+const RUN_BY_TESTS: [&str; 6] =
+    ["dynamic-allocation", "pyspark-pi", "python-from-git", "sparkpi-kerberos", "sparkpi", "sql"];
 
 pub fn apply_sample(name: &str) -> Job {
     assert!(RUN_BY_TESTS.contains(&name));

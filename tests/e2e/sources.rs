@@ -181,9 +181,7 @@ fn bytes_are_uploaded_once_per_tenant_and_swept_when_no_run_needs_them() {
     let _sandbox = shared();
     // A user of its own, because the short retention applies to all of a user's cache.
     sandbox().hdfs_mkdir("/user/swept", "swept", "755").unwrap();
-    sandbox()
-        .apply(r#"{"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": "neighbour"}}"#)
-        .unwrap();
+    namespace("neighbour", json!({}));
     let web = Web::start(|seen| content(seen.path.split('?').next().unwrap()));
     let settings = |retention: &str| {
         let tenants = json!([{"namespaces": ["default", "neighbour"], "users": ["swept"], "queues": ["parked"]}]);

@@ -3,10 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use bytes::Bytes;
-
 use super::spec::SparkApplicationSpec;
 use super::values::{KeyReference, ValueSource, VariablesSource};
+use crate::api::Data;
 use crate::spark::{Cause, Provenance, Setting};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,8 +13,6 @@ pub enum Input {
     ConfigMap(String),
     Secret(String),
 }
-
-pub type Data = BTreeMap<String, Bytes>;
 
 /// Those that exist, with their content.
 #[derive(Default)]

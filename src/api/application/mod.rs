@@ -7,7 +7,8 @@ mod status;
 mod translate;
 mod values;
 
-pub use inputs::{Data, Input, Inputs, Unmet};
+pub use inputs::{Input, Inputs, Unmet};
 pub use spec::{SparkApplication, SparkApplicationSpec};
 pub use status::*;
 pub use translate::Translation;
+pub use values::Kerberos;

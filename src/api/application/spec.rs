@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::SparkApplicationStatus;
-use super::values::{Dependencies, ValueSource, Variable, VariablesSource};
+use super::values::{Dependencies, Kerberos, ValueSource, Variable, VariablesSource};
 use crate::api::rules;
 
 /// What to run, and with how much. Each field that has a Spark setting may be given there
@@ -91,9 +91,13 @@ pub struct SparkApplicationSpec {
     pub deps: Option<Dependencies>,
 
     /// The Hadoop user to run as, one of those that the cluster grants this namespace. Defaults to
-    /// the first of them.
+    /// the first of them. On a kerberized cluster, the operator impersonates that user.
     #[schemars(length(max = 128), extend("x-kubernetes-validations" = rules::user_name()))]
     pub proxy_user: Option<String>,
+
+    /// The job's own keytab, instead of impersonation. The cluster must grant this namespace the
+    /// principal's user. With it, the job outlives its tokens.
+    pub kerberos: Option<Kerberos>,
 
     /// The YARN queue, one of those that the cluster grants this namespace. Defaults to the first
     /// of them. Spark's `spark.yarn.queue`.
@@ -143,7 +147,7 @@ pub struct SparkApplicationSpec {
 
     /// A ConfigMap in this namespace that stands for Spark's `conf` folder: `spark-defaults.conf`,
     /// `log4j2.properties`, `metrics.properties` and XML files. The job's own settings beat it.
-    #[schemars(length(max = 253), regex(pattern = super::values::OBJECT_NAME))]
+    #[schemars(length(max = 253), regex(pattern = rules::OBJECT_NAME))]
     pub spark_config_map: Option<String>,
 
     /// Spark settings, as `--conf` gives them to spark-submit. Put numbers and booleans in quotes.
@@ -326,6 +330,11 @@ fn program_rules() -> Value {
             "rule": format!("!has(self.sql) || {} || !(has(self.type) || {})", type_is("'SQL'"), ends_in("py|r|jar")),
             "fieldPath": ".sql",
             "message": "only a SQL job has this; remove the field",
+        },
+        {
+            "rule": "!has(self.kerberos) || !has(self.proxyUser)",
+            "fieldPath": ".proxyUser",
+            "message": "a job with a keytab runs as its principal; remove this field or kerberos",
         },
     ])
 }

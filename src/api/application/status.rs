@@ -50,6 +50,8 @@ pub struct SparkApplicationStatus {
     /// When the run ended.
     pub termination_time: Option<Time>,
 
+    /// When the tokens of a job without a keytab run out. From then on, it cannot use HDFS.
+    pub token_expiry_time: Option<Time>,
     /// Memory that YARN allocated, over time, in MiB-seconds. Updated slowly while the job runs.
     pub memory_seconds: Option<i64>,
 
@@ -209,6 +211,8 @@ pub struct Submission {
     /// They are removed once the job has finished.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_masks: bool,
+    /// The keytab that the run was submitted with, by which its logs are read and its files removed.
+    pub kerberos: Option<super::Kerberos>,
 }
 
 impl State {

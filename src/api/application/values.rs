@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 
-use crate::api::rules;
-
-pub const OBJECT_NAME: &str = "^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$";
+use crate::api::rules::{self, OBJECT_NAME};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -158,6 +157,28 @@ pub struct VariablesSource {
 
     /// A ConfigMap.
     pub config_map_ref: Option<Reference>,
+}
+
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Kerberos {
+    /// The principal, such as `etl@EXAMPLE.COM`. It may be left out if the keytab has only one.
+    #[schemars(length(min = 1, max = 512))]
+    pub principal: Option<String>,
+    /// A Secret with the keytab, or with a tar that holds it.
+    pub secret_ref: KeytabReference,
+}
+
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+pub struct KeytabReference {
+    /// The Secret's name, in the job's namespace. The job waits until it exists and works.
+    #[schemars(length(max = 253), regex(pattern = OBJECT_NAME))]
+    pub name: String,
+    /// Defaults to the Secret's only key, or to the only one that ends in `.keytab` or `.tar`.
+    #[schemars(length(min = 1, max = 253))]
+    pub key: Option<String>,
 }
 
 fn list(_: &mut schemars::SchemaGenerator) -> schemars::Schema {

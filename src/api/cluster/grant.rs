@@ -1,5 +1,9 @@
 //! Which namespace may act as which user in which queue.
 
+use std::collections::BTreeMap;
+
+use kube::core::{Selector, SelectorExt};
+
 use super::spec::{Tenant, YarnClusterSpec};
 use crate::spark::{Cause, Reason, Setting};
 
@@ -11,8 +15,28 @@ pub struct Grant {
     pub queue: String,
 }
 
+pub struct Namespace {
+    pub name: String,
+    /// Empty unless the cluster [selects by label](YarnClusterSpec::selects_by_label).
+    pub labels: BTreeMap<String, String>,
+}
+
 impl YarnClusterSpec {
-    pub fn has_tenant(&self, namespace: &str) -> bool {
+    pub fn selects_by_label(&self) -> bool {
+        self.tenants.iter().any(|tenant| tenant.namespace_selector.is_some())
+    }
+
+    pub(super) fn check_selectors(&self) -> Result<(), String> {
+        for (index, tenant) in self.tenants.iter().enumerate() {
+            if let Some(Err(error)) = tenant.namespace_selector.clone().map(Selector::try_from) {
+                return Err(format!(
+                    "spec.tenants[{index}].namespaceSelector: {error}; its operators are In, NotIn, Exists and DoesNotExist"
+                ));
+            }
+        }
+        Ok(())
+    }
+    pub fn has_tenant(&self, namespace: &Namespace) -> bool {
         self.tenants_of(namespace).next().is_some()
     }
 
@@ -20,25 +44,28 @@ impl YarnClusterSpec {
     /// defaults for whichever the job left open.
     pub fn grant(
         &self,
-        namespace: &str,
-        user: Option<&str>,
+        namespace: &Namespace,
+        user: Option<&Setting>,
         queue: Option<&Setting>,
     ) -> Result<Grant, Cause> {
         let refuse = |origin: &str, what: String, granted: Vec<&str>| {
             let granted = granted.join(", ");
             let message = format!(
-                "{origin}: namespace {namespace} may not {what}; the cluster grants it {granted}"
+                "{origin}: namespace {} may not {what}; the cluster grants it {granted}",
+                namespace.name
             );
             Cause::new(Reason::NotGranted, message)
         };
 
+        let user_origin = user.map_or("spec.proxyUser", |user| &user.origin);
+        let user = user.map(|user| user.value.as_str());
         let has_user =
             |tenant: &&Tenant| user.is_none_or(|user| tenant.users.iter().any(|own| own == user));
         let for_user: Vec<&Tenant> = self.tenants_of(namespace).filter(has_user).collect();
         if for_user.is_empty() {
             let users = self.tenants_of(namespace).flat_map(|tenant| &tenant.users);
             let what = format!("run as {}", user.unwrap_or("anyone"));
-            return Err(refuse("spec.proxyUser", what, users.map(String::as_str).collect()));
+            return Err(refuse(user_origin, what, users.map(String::as_str).collect()));
         }
 
         let wanted = queue.map(|queue| queue.value.trim()).filter(|name| !name.is_empty());
@@ -53,14 +80,18 @@ impl YarnClusterSpec {
         })
     }
 
-    fn tenants_of(&self, namespace: &str) -> impl Iterator<Item = &Tenant> {
-        self.tenants
-            .iter()
-            .filter(move |tenant| tenant.namespaces.iter().any(|own| own == namespace))
+    fn tenants_of(&self, namespace: &Namespace) -> impl Iterator<Item = &Tenant> {
+        self.tenants.iter().filter(move |tenant| tenant.covers(namespace))
     }
 }
 
 impl Tenant {
+    fn covers(&self, namespace: &Namespace) -> bool {
+        let selector =
+            self.namespace_selector.clone().and_then(|selector| Selector::try_from(selector).ok());
+        self.namespaces.contains(&namespace.name)
+            || selector.is_some_and(|selector| selector.matches(&namespace.labels))
+    }
     fn grant(&self, user: Option<&str>, queue: Option<&str>) -> Option<Grant> {
         let default_queue =
             self.queues.iter().map(String::as_str).find(|queue| *queue != ANY_QUEUE);
@@ -90,13 +121,18 @@ mod tests {
             {"namespaces": ["risk"], "users": ["etl", "report"], "queues": ["batch", "root.adhoc"]},
             {"namespaces": ["risk"], "users": ["audit"], "queues": ["secure"]},
             {"namespaces": ["admin"], "users": ["ops"], "queues": ["*"]},
+            {"namespaceSelector": {"matchLabels": {"team": "fx"}}, "users": ["fx"], "queues": ["fx"]},
         ]);
         let spec = YarnClusterSpec {
             tenants: serde_json::from_value(tenants).unwrap(),
             ..Default::default()
         };
         let queue = queue.map(|queue| Setting::new(queue, "spec.queue"));
-        let granted = spec.grant(namespace, user, queue.as_ref());
+        let user = user.map(|user| Setting::new(user, "spec.proxyUser"));
+        let (name, team) = namespace.split_once(" of ").unwrap_or((namespace, "nobody"));
+        let namespace =
+            Namespace { name: name.into(), labels: [("team".into(), team.into())].into() };
+        let granted = spec.grant(&namespace, user.as_ref(), queue.as_ref());
         granted
             .map(|grant| format!("{} in {}", grant.user, grant.queue))
             .map_err(|cause| cause.message)
@@ -117,6 +153,15 @@ mod tests {
         assert_eq!(
             refusal,
             "spec.queue: namespace risk may not use queue secure; the cluster grants it batch, root.adhoc"
+        );
+    }
+
+    #[test]
+    fn a_label_brings_its_grant_and_no_other() {
+        assert_eq!(grant("new of fx", None, None).unwrap(), "fx in fx");
+        assert!(
+            grant("new of fx", Some("etl"), None).is_err()
+                && grant("new of rates", None, None).is_err()
         );
     }
 

@@ -1,11 +1,14 @@
 //! `YarnCluster`: where YARN, HDFS and Spark are, and who may use them.
 
+mod access;
 mod grant;
 mod sources;
 mod spec;
 mod status;
 mod translate;
 
+pub use access::{SecretReference, Secrets};
+pub use grant::Namespace;
 pub use spec::{ConfigMapReference, Distribution, YarnCluster, YarnClusterSpec};
 pub use status::*;
 pub use translate::Layers;

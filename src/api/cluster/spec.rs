@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::LabelSelector;
 use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use super::YarnClusterStatus;
+use super::access::{Gateway, Kerberos, Tls};
 use super::sources::Sources;
 use crate::api::rules;
 
@@ -42,6 +44,7 @@ use crate::api::rules;
     )
 )]
 #[serde(rename_all = "camelCase")]
+#[schemars(extend("x-kubernetes-validations" = gateway_rules()))]
 pub struct YarnClusterSpec {
     /// Whether jobs that name no cluster run here. At most one cluster may say so.
     pub default: Option<bool>,
@@ -57,16 +60,26 @@ pub struct YarnClusterSpec {
     #[schemars(schema_with = "urls")]
     pub resource_manager_urls: Vec<String>,
 
-    /// The NameNodes' web addresses, such as `http://nn1:9870`. Defaults to those in
+    /// The NameNodes' web addresses, such as `http://nn1:9870`, or HttpFS's. Defaults to those in
     /// `hdfs-site.xml`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "urls")]
     pub web_hdfs_urls: Vec<String>,
 
     /// The Hadoop user for the operator's own reads: the list of applications and health checks.
-    /// It needs no privileges. Defaults to `spark-yarn-operator`.
+    /// It needs no privileges. Defaults to the user of the operator's credentials, and without any
+    /// to `spark-yarn-operator`.
     #[schemars(length(max = 128), extend("x-kubernetes-validations" = rules::user_name()))]
     pub operator_user: Option<String>,
+
+    /// The realms and the operator's own keytab, for a kerberized cluster.
+    pub kerberos: Option<Kerberos>,
+
+    /// A private CA, and the operator's client certificate. By default, the system's CAs are trusted.
+    pub tls: Option<Tls>,
+
+    /// A gateway such as Apache Knox, through which the operator reaches YARN and HDFS.
+    pub gateway: Option<Gateway>,
 
     /// The versions of Spark that jobs can use.
     pub spark: Spark,
@@ -87,11 +100,11 @@ pub struct YarnClusterSpec {
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 pub struct ConfigMapReference {
     /// The ConfigMap's namespace.
-    #[schemars(length(max = 63), regex(pattern = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$"))]
+    #[schemars(length(max = 63), regex(pattern = rules::NAMESPACE_NAME))]
     pub namespace: String,
 
     /// The ConfigMap's name.
-    #[schemars(length(max = 253), regex(pattern = "^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$"))]
+    #[schemars(length(max = 253), regex(pattern = rules::OBJECT_NAME))]
     pub name: String,
 }
 
@@ -181,8 +194,14 @@ pub struct Distribution {
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(extend("x-kubernetes-validations" = rules::rule("has(self.namespaces) || has(self.namespaceSelector)", "give namespaces, namespaceSelector or both")))]
 pub struct Tenant {
+    /// The grant is also for the namespaces with these labels. Whoever can label a namespace can then
+    /// give it the grant. An empty selector means all.
+    pub namespace_selector: Option<LabelSelector>,
     /// The namespaces that this grant is for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(min = 1, max = 1000), inner(length(min = 1, max = 63)))]
     pub namespaces: Vec<String>,
 
@@ -214,6 +233,21 @@ pub(super) fn urls(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
         "maxItems": 256,
         "items": {"type": "string", "maxLength": 512, "x-kubernetes-validations": rules::url()},
     })
+}
+
+fn gateway_rules() -> serde_json::Value {
+    serde_json::json!([
+        {
+            "rule": "!has(self.gateway) || !(has(self.resourceManagerUrls) || has(self.webHdfsUrls))",
+            "fieldPath": ".gateway",
+            "message": "all calls go through the gateway; remove resourceManagerUrls and webHdfsUrls",
+        },
+        {
+            "rule": "!has(self.gateway) || !has(self.gateway.secretRef) || !has(self.kerberos)",
+            "fieldPath": ".gateway",
+            "message": "the operator logs in one way; give either gateway.secretRef or kerberos",
+        },
+    ])
 }
 
 fn installed_files() -> serde_json::Value {

@@ -19,6 +19,10 @@ pub struct YarnClusterStatus {
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
 
+    /// Each thing that a job needs of the cluster, as it was when last tried.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["name"]))]
+    pub links: Vec<Link>,
     /// The ResourceManager's version.
     pub hadoop_version: Option<String>,
 
@@ -56,4 +60,50 @@ pub struct Amount {
 pub struct Queue {
     /// The queue's name as the scheduler reports it, such as `root.batch`.
     pub name: String,
+}
+
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+pub struct Link {
+    /// Kdc and Login are listed only with Kerberos. A broken Staging or LogAggregation leaves the
+    /// cluster ready, because some jobs do without them.
+    pub name: LinkName,
+    /// Unchecked if it depends on one that is broken, or if there is nothing to try it with.
+    pub state: LinkState,
+    /// What is wrong, and the remedy.
+    pub message: Option<String>,
+}
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, JsonSchema,
+)]
+pub enum LinkName {
+    Kdc,
+    Login,
+    ResourceManager,
+    NameNode,
+    DataNode,
+    Staging,
+    Spark,
+    LogAggregation,
+}
+
+impl LinkName {
+    pub const ALL: [Self; 8] = [
+        Self::Kdc,
+        Self::Login,
+        Self::ResourceManager,
+        Self::NameNode,
+        Self::DataNode,
+        Self::Staging,
+        Self::Spark,
+        Self::LogAggregation,
+    ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+pub enum LinkState {
+    Working,
+    Broken,
+    Unchecked,
 }

@@ -10,7 +10,6 @@ use crate::spark::launch::check_search_path;
 use crate::spark::{Cause, Distribution, Provenance, Setting, Settings, Version};
 use crate::submit::ClusterConfig;
 
-const DEFAULT_OPERATOR_USER: &str = "spark-yarn-operator";
 const DEFAULT_TAIL_BYTES: usize = 8192;
 
 /// The cluster's settings under and over a job's own.
@@ -29,7 +28,12 @@ pub(super) fn parse_urls(field: &str, texts: &[String]) -> Result<Vec<Url>, Stri
 
 impl YarnClusterSpec {
     /// Also finds the faults in the cluster's settings, which would otherwise fail its jobs.
-    pub fn to_config(&self, site_files: SiteFiles) -> Result<ClusterConfig, String> {
+    pub fn to_config(
+        &self,
+        site_files: SiteFiles,
+        secrets: &super::Secrets,
+    ) -> Result<ClusterConfig, String> {
+        self.check_selectors()?;
         for distribution in &self.spark.distributions {
             self.layers(distribution).map_err(|cause| cause.message)?;
             for path in distribution.dist_class_path.iter().chain(&distribution.java_home) {
@@ -41,7 +45,8 @@ impl YarnClusterSpec {
             site_files,
             resource_managers: parse_urls("resourceManagerUrls", &self.resource_manager_urls)?,
             name_nodes: parse_urls("webHdfsUrls", &self.web_hdfs_urls)?,
-            observer: self.operator_user.clone().unwrap_or(DEFAULT_OPERATOR_USER.into()),
+            observer: self.operator_user.clone(),
+            access: self.to_access(secrets)?,
             sources: self.sources.clone().unwrap_or_default().to_policy()?,
         })
     }
@@ -66,6 +71,13 @@ impl YarnClusterSpec {
         }
         defaults.overlay(layer(&self.spark.default_conf, "spark.defaultConf")?);
         Ok(Layers { defaults, enforced: layer(&self.spark.enforced_conf, "spark.enforcedConf")? })
+    }
+
+    /// Where jobs on the default Spark are staged, unless that is in their users' homes.
+    pub fn staging_root(&self) -> Option<String> {
+        let Layers { mut defaults, enforced } = self.layers(self.distribution(None).ok()?).ok()?;
+        defaults.overlay(enforced);
+        defaults.text("spark.yarn.stagingDir").map(str::to_owned)
     }
 
     /// `None` if tails are switched off.

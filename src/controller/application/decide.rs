@@ -16,7 +16,7 @@ pub struct Observed {
     pub cluster: Reach,
     /// Whether its ResourceManager answers.
     pub yarn: Reach,
-    /// What YARN says about the run, when [`needs_sighting`] and YARN answers.
+    /// What YARN says about the run, when [`needs_sighting`] or [`needs_proof`] and YARN answers.
     pub sighting: Option<Sighting>,
 }
 
@@ -49,6 +49,8 @@ pub enum Step {
     /// Mirror YARN's report into the status.
     Follow(Arc<Report>),
     Kill,
+    /// The run has ended, and belonged to another user than was meant.
+    Misowned(Arc<Report>),
     /// The run may have started, and its outcome cannot be known.
     Lose,
     /// The recorded id is somebody else's.
@@ -68,12 +70,22 @@ pub fn needs_sighting(status: &SparkApplicationStatus) -> bool {
     }
 }
 
+/// Whether the logs or files of the recorded run are yet to be touched, although it is not followed.
+pub fn needs_proof(status: &SparkApplicationStatus) -> bool {
+    status.submission.is_some()
+        && !needs_sighting(status)
+        && (!status.state().is_finished() || status.is_cleanup_pending())
+}
+
 pub fn decide(status: &SparkApplicationStatus, observed: &Observed) -> Step {
     if needs_sighting(status) {
         return match &observed.sighting {
             Some(sighting) => with_sighting(status, observed, sighting),
             None => once_open(&observed.yarn, Step::Wait),
         };
+    }
+    if observed.sighting == Some(Sighting::Foreign) {
+        return Step::Disown;
     }
     if observed.is_deleted {
         return let_go(status, observed);
@@ -101,8 +113,15 @@ fn with_sighting(
     sighting: &Sighting,
 ) -> Step {
     let is_unconfirmed = status.state() == State::Pending;
+    let is_misowned = |report: &Report| {
+        is_unconfirmed && !report.user.is_empty() && status.user.as_ref() != Some(&report.user)
+    };
     match sighting {
         Sighting::Foreign => Step::Disown,
+        Sighting::Found(report) if is_misowned(report) && report.state.has_ended() => {
+            Step::Misowned(report.clone())
+        }
+        Sighting::Found(report) if is_misowned(report) => Step::Kill,
         Sighting::Found(report) if observed.is_deleted && !report.state.has_ended() => Step::Kill,
         // Somebody removed it, or the resource was restored without it.
         Sighting::Found(_) if !observed.has_finalizer && !observed.is_deleted => Step::AddFinalizer,

@@ -7,6 +7,7 @@ use super::{record, summary, tails};
 use crate::api::application::{Attempt, LogState, Logs};
 use crate::controller::cluster::Connection;
 use crate::controller::conditions;
+use crate::hadoop::Identity;
 use crate::hadoop::logs::LogError;
 use crate::hadoop::yarn::Aggregation;
 use crate::spark::Reason;
@@ -25,23 +26,24 @@ enum Place {
 
 impl Pass {
     pub async fn finish(&mut self, connection: &Connection) -> Outcome {
-        let waited = self.memo.awaiting_logs_since.get_or_insert_with(Instant::now).elapsed();
+        let waited = self.waited_for_logs();
         // A finished job is back here for its files. If HDFS was away, its logs get another chance.
         let is_finished = self.status.state().is_finished();
         let has_waited = waited >= self.context.pace.final_log_wait || is_finished;
         let mut attempts = self.status.attempts.clone();
         let mut logs = None;
         if self.status.logs.as_ref().is_none_or(|logs| logs.state != LogState::Final) {
-            self.load_masks(connection).await?;
-            let _lane = connection.lanes.final_logs.acquire().await;
-            let run = self.yarn_run()?;
-            logs = match Box::pin(self.final_logs(connection, &run, &mut attempts, has_waited))
-                .await
-            {
+            self.load_masks(connection, true).await?;
+            logs = match Box::pin(self.final_logs(connection, &mut attempts, has_waited)).await {
                 Ok(Some(logs)) => Some(logs),
-                Err(error) if has_waited => Some(tails::unavailable(&error.to_string())),
+                Err(Setback::Obstacle(obstacle)) if has_waited => {
+                    Some(tails::unavailable(&obstacle.message))
+                }
                 // Most logs come within a second or two; after that there is less hurry.
-                Ok(None) | Err(_) => return Ok(Some(FIRST_PAUSE.max(waited / 4))),
+                Ok(None) | Err(Setback::Obstacle(_)) => {
+                    return Ok(Some(FIRST_PAUSE.max(waited / 4)));
+                }
+                Err(other) => return Err(other),
             };
         }
 
@@ -69,52 +71,63 @@ impl Pass {
         removal.map(|()| None)
     }
 
-    pub async fn remove_all_files(&self, connection: &Connection) -> Result<(), Setback> {
+    /// The first call starts the clock.
+    pub fn waited_for_logs(&mut self) -> Duration {
+        self.memo.awaiting_logs_since.get_or_insert_with(Instant::now).elapsed()
+    }
+
+    pub async fn remove_all_files(&mut self, connection: &Connection) -> Result<(), Setback> {
         self.remove_staging(connection).await?;
         if let Some(submission) =
-            self.status.submission.as_ref().filter(|submission| submission.has_masks)
+            self.status.submission.clone().filter(|submission| submission.has_masks)
         {
+            let user = self.run_user(connection).await?;
             let _lane = connection.lanes.calls.acquire().await;
             connection
                 .cluster
-                .remove_masks(&self.yarn_run()?, &submission.staging_directory)
+                .remove_masks(&self.yarn_run()?, &user, &submission.staging_directory)
                 .await?;
         }
         Ok(())
     }
 
-    pub async fn remove_staging(&self, connection: &Connection) -> Result<(), Setback> {
+    pub async fn remove_staging(&mut self, connection: &Connection) -> Result<(), Setback> {
         let Some(submission) =
-            self.status.submission.as_ref().filter(|submission| submission.cleanup_pending)
+            self.status.submission.clone().filter(|submission| submission.cleanup_pending)
         else {
             return Ok(());
         };
         let run = self.yarn_run()?;
+        let user = self.run_user(connection).await?;
         let _lane = connection.lanes.calls.acquire().await;
-        Ok(connection.cluster.remove_staging(&run, &submission.staging_directory).await?)
+        Ok(connection.cluster.remove_staging(&run, &user, &submission.staging_directory).await?)
     }
 
     /// `None` if it is too early to tell. Also finds the causes that only logs can give.
     async fn final_logs(
-        &self,
+        &mut self,
         connection: &Connection,
-        run: &Run,
         attempts: &mut [Attempt],
         has_waited: bool,
-    ) -> Result<Option<Logs>, LogError> {
+    ) -> Result<Option<Logs>, Setback> {
         let rules = match self.tail_rules(connection) {
             Ok(rules) => rules,
             Err(none) => return Ok(Some(none)),
         };
-        let Some((number, container)) = tails::latest_driver(&self.status) else {
-            return Ok(Some(tails::never_started()));
+        let recorded = self.status.clone();
+        let Some((number, container)) = tails::latest_driver(&recorded) else {
+            return Ok(Some(tails::without_driver(&recorded)));
         };
-        let Some(place) = locate(connection, run, container, has_waited).await? else {
+        let (run, user) = (&self.yarn_run()?, self.run_user(connection).await?);
+        let _lane = connection.lanes.final_logs.acquire().await;
+        let Some(place) = locate(connection, run, &user, container, has_waited).await? else {
             return Ok(None);
         };
         let read = async |container: DriverContainer<'_>| match &place {
             Place::Hdfs(stored) => stored.read(container, EVIDENCE_BYTES).await,
-            Place::Node => connection.cluster.logs_on_node(run, container, EVIDENCE_BYTES).await,
+            Place::Node => {
+                connection.cluster.logs_left_on_node(run, container.id, EVIDENCE_BYTES).await
+            }
             Place::Nowhere => Ok(None),
         };
 
@@ -140,6 +153,7 @@ impl Pass {
 async fn locate(
     connection: &Connection,
     run: &Run,
+    user: &Identity,
     container: DriverContainer<'_>,
     has_waited: bool,
 ) -> Result<Option<Place>, LogError> {
@@ -155,7 +169,7 @@ async fn locate(
     }
 
     let is_settled = has_waited || aggregation == Aggregation::Settled;
-    Ok(match connection.cluster.stored_logs(run).await? {
+    Ok(match connection.cluster.stored_logs(run, user).await? {
         Some(stored) if is_settled || stored.is_whole(container) => Some(Place::Hdfs(stored)),
         _ => is_settled.then_some(Place::Nowhere),
     })

@@ -10,6 +10,7 @@ use super::{record, tails};
 use crate::api::application::{Logs, State};
 use crate::controller::cluster::Connection;
 use crate::hadoop::yarn::Report;
+use crate::submit::DriverContainer;
 
 /// Keeps a cluster at ten refreshes a second, however many jobs it has.
 const REFRESH_PER_JOB: Duration = Duration::from_millis(100);
@@ -17,7 +18,7 @@ const REFRESH_PER_JOB: Duration = Duration::from_millis(100);
 impl Pass {
     pub async fn follow(&mut self, connection: &Connection, report: &Report) -> Outcome {
         let run = self.yarn_run()?;
-        self.load_masks(connection).await?;
+        self.load_masks(connection, report.state.has_ended()).await?;
         let mut attempts = Vec::new();
         if let Some(from) = record::first_outdated_attempt(&self.status, report) {
             let _lane = connection.lanes.calls.acquire().await;
@@ -46,7 +47,7 @@ impl Pass {
 
     /// Writes what changes all the time, and so is kept to a slow pace.
     async fn refresh(&mut self, connection: &Connection, report: &Report) -> Result<(), Setback> {
-        let mut logs = self.live_logs(connection).await?;
+        let mut logs = self.live_logs(connection, report).await?;
         let mut hasher = DefaultHasher::new();
         logs.driver.hash(&mut hasher);
         let hash = Some(hasher.finish());
@@ -63,7 +64,7 @@ impl Pass {
         Ok(())
     }
 
-    async fn live_logs(&self, connection: &Connection) -> Result<Logs, Setback> {
+    async fn live_logs(&self, connection: &Connection, report: &Report) -> Result<Logs, Setback> {
         let run = self.yarn_run()?;
         let rules = match self.tail_rules(connection) {
             Ok(rules) => rules,
@@ -71,6 +72,18 @@ impl Pass {
         };
         let Some((number, container)) = tails::latest_driver(&self.status) else {
             return Ok(tails::never_started());
+        };
+        // Where to ask is YARN's word and not the status's, which could name any host and container.
+        let node_http_address = report.am_host_http_address.as_deref().unwrap_or_default();
+        if report.master_container().is_some_and(|current| current != container.id)
+            || (node_http_address.is_empty() && connection.spec.gateway.is_none())
+        {
+            return Ok(tails::unavailable("the driver of the next attempt has not started yet"));
+        }
+        let container = DriverContainer {
+            id: report.master_container().unwrap_or_default(),
+            node_http_address,
+            ..container
         };
         let _lane = connection.lanes.live_logs.acquire().await;
         Ok(match connection.cluster.logs_on_node(&run, container, rules.max_bytes).await {
@@ -83,8 +96,8 @@ impl Pass {
     pub async fn kill(&mut self, connection: &Connection) -> Outcome {
         let run = self.yarn_run()?;
         let namespace = self.application.namespace().unwrap_or_default();
-        let why =
-            format!("SparkApplication {namespace}/{} was deleted", self.application.name_any());
+        let event = if self.is_deleted() { "was deleted" } else { "was to run as another user" };
+        let why = format!("SparkApplication {namespace}/{} {event}", self.application.name_any());
         let _lane = connection.lanes.calls.acquire().await;
         connection.cluster.kill(&run, &why).await?;
         // The list wakes us when the run has ended. A failover can drop the request, so repeat it.

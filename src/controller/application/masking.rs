@@ -11,7 +11,7 @@ use crate::spark::Masks;
 use crate::submit::DriverLogs;
 
 const WITHHELD: &str =
-    "withheld, because the job's secret values are no longer on HDFS to be masked";
+    "withheld, because the job's secret values cannot be read from HDFS to be masked";
 
 /// How to show a driver's logs.
 pub struct TailRules {
@@ -60,20 +60,39 @@ impl Masking {
 
 impl Pass {
     /// Must come before anything that the job wrote goes into the status.
-    pub async fn load_masks(&mut self, connection: &Connection) -> Result<(), Setback> {
-        let Some(submission) =
-            self.status.submission.as_ref().filter(|submission| submission.has_masks)
-        else {
+    ///
+    /// An outcome waits for the masks only as long as for logs, because YARN forgets it in time.
+    pub async fn load_masks(
+        &mut self,
+        connection: &Connection,
+        has_ended: bool,
+    ) -> Result<(), Setback> {
+        let has_masks =
+            self.status.submission.as_ref().is_some_and(|submission| submission.has_masks);
+        if !has_masks || self.memo.masking.is_some() {
             return Ok(());
-        };
-        if self.memo.masking.is_none() {
-            let _lane = connection.lanes.calls.acquire().await;
-            let masks =
-                connection.cluster.masks(&self.yarn_run()?, &submission.staging_directory).await?;
-            self.memo.masking =
-                Some(masks.map_or(Masking::Unknown, |masks| Masking::Known(Arc::new(masks))));
         }
+        let masks = match self.read_masks(connection).await {
+            Err(Setback::Obstacle(_))
+                if has_ended
+                    && (self.is_deleted()
+                        || self.waited_for_logs() >= self.context.pace.final_log_wait) =>
+            {
+                None
+            }
+            other => other?,
+        };
+        self.memo.masking =
+            Some(masks.map_or(Masking::Unknown, |masks| Masking::Known(Arc::new(masks))));
         Ok(())
+    }
+
+    async fn read_masks(&mut self, connection: &Connection) -> Result<Option<Masks>, Setback> {
+        let (run, user) = (self.yarn_run()?, self.run_user(connection).await?);
+        let directory =
+            self.status.submission.as_ref().map_or("", |submission| &submission.staging_directory);
+        let _lane = connection.lanes.calls.acquire().await;
+        Ok(connection.cluster.masks(&run, &user, directory).await?)
     }
 
     /// The error is what the status says in place of tails.

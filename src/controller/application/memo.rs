@@ -9,7 +9,9 @@ use kube::ResourceExt;
 use parking_lot::Mutex;
 
 use super::Application;
+use crate::hadoop::Identity;
 use crate::spark::Masks;
+use crate::submit::Run;
 
 const FIRST_RETRY: Duration = Duration::from_secs(1);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
@@ -25,6 +27,10 @@ pub struct Memo {
     pub awaiting_logs_since: Option<Instant>,
     /// `None` until it has been read, and for a job without secrets.
     pub masking: Option<Masking>,
+    /// The run, once YARN or our own submission has shown that it is this resource's.
+    pub proven: Option<Run>,
+    /// The job's own login, for when its Secret goes before it does.
+    pub login: Option<Identity>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,6 +3,8 @@
 //! A pass observes, lets [`decide::decide`] choose a step, and performs it. A step's write comes
 //! back through the watch and brings on the next pass.
 
+mod acting;
+mod admission;
 mod decide;
 mod events;
 mod finish;

@@ -9,7 +9,7 @@ use kube::runtime::reflector::ObjectRef;
 use kube::{Api, ResourceExt};
 use serde_json::json;
 
-use super::decide::{Observed, Reach, Step, decide, needs_sighting};
+use super::decide::{Observed, Reach, Step, decide, needs_proof, needs_sighting};
 use super::memo::Memo;
 use super::{Application, Context, FINALIZER, events, record, summary};
 use crate::api::application::{SparkApplicationStatus, State};
@@ -18,6 +18,7 @@ use crate::controller::conditions;
 use crate::controller::kubernetes::{KubernetesError, status_patch};
 use crate::controller::obstacle::Obstacle;
 use crate::hadoop;
+use crate::hadoop::logs::LogError;
 use crate::submit::{Health, Run, Sighting};
 
 /// Why a step did not get through.
@@ -35,6 +36,12 @@ impl From<Obstacle> for Setback {
 
 impl From<hadoop::Error> for Setback {
     fn from(error: hadoop::Error) -> Self {
+        Self::Obstacle(error.into())
+    }
+}
+
+impl From<LogError> for Setback {
+    fn from(error: LogError) -> Self {
         Self::Obstacle(error.into())
     }
 }
@@ -114,7 +121,7 @@ impl Pass {
         let observed = self.observe(&link).await?;
         let step = decide(&self.status, &observed);
         // A report's diagnostics may hold the job's secrets.
-        if !matches!(step, Step::Follow(_)) {
+        if !matches!(step, Step::Follow(_) | Step::Misowned(_)) {
             tracing::debug!(name = self.application.name_any(), ?step, "decided");
         }
 
@@ -129,6 +136,9 @@ impl Pass {
             (Step::RemoveFinalizer, _) => self.set_finalizer(false).await?,
             (Step::Reopen, _) => self.advance(record::reopened).await?,
             (Step::Lose, _) => self.advance(record::lost).await?,
+            (Step::Misowned(report), _) => {
+                self.advance(|status| record::misowned(status, &report)).await?
+            }
             (Step::Disown, _) => self.advance(record::disowned).await?,
             // `decide` chooses none of the rest without a connection.
             (_, Link::Connecting | Link::Broken(_)) => {}
@@ -150,7 +160,7 @@ impl Pass {
         Ok(None)
     }
 
-    async fn observe(&self, link: &Link) -> Result<Observed, Setback> {
+    async fn observe(&mut self, link: &Link) -> Result<Observed, Setback> {
         let mut sighting = None;
         let (cluster, yarn) = match link {
             Link::Connecting => (Reach::Unknown, Reach::Unknown),
@@ -163,6 +173,12 @@ impl Pass {
                 Health::Up => {
                     if needs_sighting(&self.status) {
                         sighting = Some(self.sight(connection).await?);
+                    } else if needs_proof(&self.status) {
+                        sighting = self.ask_whose(connection).await?;
+                    }
+                    if let Some(Sighting::Found(report)) = &sighting {
+                        self.memo.proven =
+                            Some(self.yarn_run()?).filter(|run| run.user == report.user);
                     }
                     (Reach::Open, Reach::Open)
                 }
@@ -198,6 +214,17 @@ impl Pass {
         Ok(sighting)
     }
 
+    /// `None` if that is known already, or if YARN cannot tell.
+    async fn ask_whose(&self, connection: &Connection) -> Result<Option<Sighting>, Setback> {
+        let run = self.yarn_run()?;
+        if self.memo.proven.as_ref() == Some(&run) {
+            return Ok(None);
+        }
+        let _lane = connection.lanes.calls.acquire().await;
+        let report = connection.cluster.report(&run).await.unwrap_or_default();
+        Ok(report.map(|report| Sighting::of(&run, Arc::new(report))))
+    }
+
     /// The run that the status records.
     pub fn yarn_run(&self) -> Result<Run, Obstacle> {
         let id = self.status.spark_application_id.as_ref().and_then(|id| id.parse().ok());
@@ -214,7 +241,7 @@ impl Pass {
         self.application.metadata.generation
     }
 
-    fn is_deleted(&self) -> bool {
+    pub fn is_deleted(&self) -> bool {
         self.application.metadata.deletion_timestamp.is_some()
     }
 

@@ -2,6 +2,7 @@
 
 use k8s_openapi::jiff::Timestamp;
 
+use super::prepare::Ready;
 use super::{summary, tails};
 use crate::api::application::{
     Attempt, AttemptCause, Logs, SparkApplicationStatus as Status, State, Submission,
@@ -9,7 +10,7 @@ use crate::api::application::{
 use crate::controller::conditions::time_of;
 use crate::hadoop::yarn::{self, Report};
 use crate::spark::{Cause, Reason, diagnosis};
-use crate::submit::{self, Prepared, Reservation};
+use crate::submit::{self, Reservation};
 
 /// With a validity interval, attempts can go on for ever.
 pub const MAX_ATTEMPTS: usize = 10;
@@ -33,10 +34,11 @@ pub fn fetching(status: &mut Status) {
 pub fn reserved(
     status: &mut Status,
     cluster: &str,
-    prepared: &Prepared,
+    ready: &Ready,
     reservation: &Reservation,
     generation: i64,
 ) {
+    let prepared = &ready.prepared;
     let issued = reservation.issued.and_then(|time| Timestamp::try_from(time).ok());
     status.spark_application_id = Some(reservation.id.to_string());
     status.cluster = Some(cluster.to_owned());
@@ -45,25 +47,29 @@ pub fn reserved(
         .history_server
         .as_ref()
         .map(|server| format!("{server}/history/{}", reservation.id));
-    status.user = Some(prepared.user.clone());
+    status.user = Some(prepared.user.to_string());
     status.submission = Some(Submission {
         generation,
         issue_time: issued.and_then(|time| time_of(time.as_millisecond())),
         staging_directory: reservation.staging_directory.clone(),
         ..Submission::default()
     });
-    sending_again(status, prepared);
+    sending_again(status, ready);
     // The obstacle of an earlier try stays until this one has got past it.
     if !summary::is_held(status) {
         status.set_state(State::Pending, SUBMITTING, "staging the job and sending it to YARN");
     }
 }
 
-pub fn sending_again(status: &mut Status, prepared: &Prepared) {
+pub fn sending_again(status: &mut Status, Ready { prepared, kerberos, .. }: &Ready) {
+    // An earlier request's tokens run out first, and it may be the one that runs.
+    status.token_expiry_time =
+        status.token_expiry_time.take().or(prepared.tokens_end_ms().and_then(time_of));
     status.max_app_attempts = Some(prepared.plan.request.max_attempts.into());
     if let Some(submission) = &mut status.submission {
         submission.sends = submission.sends.saturating_add(1);
         submission.cleanup_pending = !prepared.plan.staging.is_kept;
+        submission.kerberos.clone_from(kerberos);
         submission.has_masks |= !prepared.masks.is_empty();
     }
 }
@@ -112,7 +118,21 @@ pub fn disowned(status: &mut Status) {
          the application was left alone, so look at it in YARN"
     );
     all_files_removed(status);
-    status.set_state(State::Failed, Reason::Lost, message);
+    if !status.state().is_finished() {
+        status.set_state(State::Failed, Reason::Lost, message);
+    }
+}
+
+/// The run has ended, most likely because it was killed for this.
+pub fn misowned(status: &mut Status, report: &Report) {
+    let cause =
+        submit::wrong_owner("accepted", status.user.as_deref().unwrap_or_default(), &report.user);
+    status.termination_time = time_of(report.finished_time);
+    status.set_state(
+        State::Failing,
+        cause.reason,
+        format!("{}. The run has been stopped", cause.message),
+    );
 }
 
 pub fn staging_removed(status: &mut Status) {

@@ -40,7 +40,7 @@ impl Pass {
         let reservation = connection.cluster.reserve(prepared).await?;
         let generation = self.generation().unwrap_or_default();
         self.write(|status| {
-            record::reserved(status, &connection.name, prepared, &reservation, generation);
+            record::reserved(status, &connection.name, &ready, &reservation, generation);
             summary::note_differences(
                 status,
                 prepared.plan.request.wanted_attempts,
@@ -49,6 +49,7 @@ impl Pass {
             );
         })
         .await?;
+        self.memo.proven = self.yarn_run().ok();
         self.memo.masking = Some(Masking::Known(Arc::new(prepared.masks.clone())));
         Ok(self.stage_and_send(connection, prepared).await)
     }
@@ -61,7 +62,7 @@ impl Pass {
                 return self.reject_after_doubt(connection, &cause).await;
             }
         };
-        self.write(|status| record::sending_again(status, &ready.prepared)).await?;
+        self.write(|status| record::sending_again(status, &ready)).await?;
         // The file on HDFS will have the secrets of both tries.
         self.memo.masking = None;
         Box::pin(self.stage_and_send(connection, &ready.prepared)).await?;
@@ -76,10 +77,11 @@ impl Pass {
 
     async fn stage_and_send(&mut self, connection: &Connection, prepared: &Prepared) -> Outcome {
         let run = self.yarn_run()?;
+        self.memo.login = Some(prepared.user.clone()).filter(|_| prepared.has_keytab());
         let submission = self.status.submission.clone().unwrap_or_default();
         let sent =
             match connection.cluster.stage(prepared, &run, &submission.staging_directory).await {
-                Ok(request) => match connection.cluster.send(&run, &request).await {
+                Ok(request) => match connection.cluster.send(prepared, &request).await {
                     Err(StartError::Outage(error @ hadoop::Error::Unanswered { .. })) => {
                         return Err(error.into());
                     }

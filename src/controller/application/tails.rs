@@ -3,6 +3,7 @@
 use crate::api::application::{self, Attempt, LogState, Logs, SparkApplicationStatus};
 use crate::hadoop::text::clip;
 use crate::hadoop::yarn::ApplicationId;
+use crate::spark::Reason;
 use crate::submit::{DriverContainer, DriverLogs};
 
 const MAX_MESSAGE_BYTES: usize = 800;
@@ -47,6 +48,15 @@ pub fn unavailable(why: &str) -> Logs {
 
 pub fn never_started() -> Logs {
     unavailable("the driver never started")
+}
+
+pub fn without_driver(status: &SparkApplicationStatus) -> Logs {
+    let reason = status.application_state.as_ref().map(|state| &state.reason);
+    if reason == Some(&Reason::WrongOwner.to_string()) {
+        unavailable("any logs are another user's")
+    } else {
+        never_started()
+    }
 }
 
 pub fn not_aggregated(id: ApplicationId) -> Logs {

@@ -10,6 +10,7 @@ use tokio::time::MissedTickBehavior;
 
 use crate::api::cluster::YarnClusterSpec;
 use crate::controller::{ApplicationRef, Waker};
+use crate::hadoop::{Denial, Identity};
 use crate::submit::{Cluster, Watch};
 
 /// A place in a lane. It is never `None`, because no lane is ever closed.
@@ -24,6 +25,9 @@ pub struct Connection {
     pub cluster: Cluster,
     pub watch: Watch<ApplicationRef>,
     pub lanes: Lanes,
+    /// Those that jobs have used since the last sweep. Only they can sweep the cache of a user whom the
+    /// operator may not impersonate.
+    recent_logins: Mutex<HashMap<String, Identity>>,
 }
 
 /// Bounds on the work under way. Each cluster has its own, and so has each kind of work, so that
@@ -63,7 +67,11 @@ impl Connection {
             live_logs: Semaphore::new(4),
             final_logs: Semaphore::new(8),
         };
-        Self { name, spec, cluster, watch: Watch::new(), lanes }
+        Self { name, spec, cluster, watch: Watch::new(), lanes, recent_logins: Mutex::default() }
+    }
+
+    pub fn lend_for_sweep(&self, user: &Identity) {
+        self.recent_logins.lock().insert(user.to_string(), user.clone());
     }
 
     /// The work that goes on for as long as the connection is in use.
@@ -77,8 +85,13 @@ impl Connection {
             self.spec.tenants.iter().flat_map(|tenant| &tenant.users).collect();
         loop {
             tokio::time::sleep((retention / 4).clamp(FASTEST_SWEEP, SLOWEST_SWEEP)).await;
+            let mut logins = std::mem::take(&mut *self.recent_logins.lock());
             for user in &users {
-                if let Err(error) = self.cluster.sweep_cache(user).await {
+                let identity =
+                    logins.remove(*user).unwrap_or_else(|| self.cluster.impersonate(user));
+                if let Err(error) = self.cluster.sweep_cache(&identity).await
+                    && error.denial() != Some(Denial::ImpersonationRefused)
+                {
                     tracing::warn!(cluster = self.name, user, %error, "cannot sweep the cache");
                 }
             }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures::StreamExt;
-use k8s_openapi::api::core::v1::ConfigMap;
+
 use kube::api::{ObjectMeta, Patch, PatchParams};
 use kube::runtime::controller::Action;
 use kube::runtime::{Controller, WatchStreamExt, reflector, watcher};
@@ -16,13 +16,15 @@ use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
 use tokio_util::sync::CancellationToken;
 
-use super::kubernetes::{Kubernetes, KubernetesError, config_map_data, status_patch};
+use super::kubernetes::{Kubernetes, KubernetesError, status_patch};
 use super::obstacle::Obstacle;
 use super::{Pace, Waker, conditions};
 use crate::api::Lenient;
-use crate::api::cluster::{ConfigMapReference, YarnCluster, YarnClusterSpec, YarnClusterStatus};
-use crate::hadoop::Http;
-use crate::hadoop::site::SiteFiles;
+use crate::api::cluster::{
+    ConfigMapReference, SecretReference, Secrets, YarnCluster, YarnClusterSpec, YarnClusterStatus,
+};
+
+use crate::submit::ClusterConfig;
 
 pub use connection::{Connection, Permit};
 pub use registry::{Clusters, Link};
@@ -49,13 +51,13 @@ struct Context {
 /// The clusters, and the future that keeps them current.
 pub(super) fn controller(
     kubernetes: Arc<Kubernetes>,
-    http: Http,
+
     pace: Pace,
     waker: Waker,
     shutdown: CancellationToken,
 ) -> (Arc<Clusters>, impl Future<Output = ()>) {
     let (store, writer) = reflector::store();
-    let clusters = Arc::new(Clusters::new(store.clone(), http, pace.poll_interval, waker));
+    let clusters = Arc::new(Clusters::new(store.clone(), pace.poll_interval, waker));
 
     let pruned = clusters.clone();
     let events = kubernetes.watch::<Cached>().reflect(writer).inspect(move |event| {
@@ -72,16 +74,14 @@ pub(super) fn controller(
 
 async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action, KubernetesError> {
     let wanted = match &cluster.spec.0 {
-        Ok(spec) => site_files(&context.kubernetes, &spec.hadoop_config_map)
-            .await?
-            .map(|files| (spec, files)),
+        Ok(spec) => config(&context.kubernetes, spec).await?.map(|config| (spec, config)),
         Err(error) => Err(format!(
             "the operator cannot read the spec ({error}); are the CRDs of its version installed?"
         )),
     };
     let health = match context.clusters.connect(&cluster, wanted) {
         Ok(connection) => health::check(&connection).await,
-        Err(obstacle) => health::Health { facts: None, obstacle: Some(obstacle) },
+        Err(obstacle) => health::Health::blocked(obstacle),
     };
 
     let old = cluster.status.0.clone().unwrap_or_default();
@@ -117,20 +117,38 @@ fn retry(_: Arc<Cached>, error: &KubernetesError, _: Arc<Context>) -> Action {
 }
 
 /// The inner error is the platform team's to fix. After the outer one, the connection stays as it is.
-async fn site_files(
+async fn config(
     kubernetes: &Kubernetes,
-    reference: &ConfigMapReference,
-) -> Result<Result<SiteFiles, String>, KubernetesError> {
-    let ConfigMapReference { namespace, name } = reference;
-    let api = Api::<ConfigMap>::namespaced(kubernetes.client.clone(), namespace);
-    let problem = |problem: &str| {
-        Ok(Err(format!("spec.hadoopConfigMap: ConfigMap {namespace}/{name} {problem}")))
+    spec: &YarnClusterSpec,
+) -> Result<Result<ClusterConfig, String>, KubernetesError> {
+    let ConfigMapReference { namespace, name } = &spec.hadoop_config_map;
+    let site_files = match present(kubernetes.config_map(namespace, name).await)? {
+        Ok(data) => data.into_iter().map(|(file, content)| (file, content.into())).collect(),
+        Err(problem) => {
+            return Ok(Err(format!(
+                "spec.hadoopConfigMap: ConfigMap {namespace}/{name} {problem}"
+            )));
+        }
     };
-    match kubernetes.call(api.get_opt(name)).await {
-        Ok(Some(map)) => Ok(Ok(config_map_data(map))),
-        Ok(None) => problem("does not exist yet"),
+    let mut secrets = Secrets::new();
+    for (field, SecretReference { namespace, name }) in spec.secrets() {
+        match present(kubernetes.secret(namespace, name).await)? {
+            Ok(data) => secrets.insert(field, data),
+            Err(problem) => {
+                return Ok(Err(format!("{field}: Secret {namespace}/{name} {problem}")));
+            }
+        };
+    }
+    Ok(spec.to_config(site_files, &secrets))
+}
+
+fn present<T>(
+    found: Result<Option<T>, KubernetesError>,
+) -> Result<Result<T, &'static str>, KubernetesError> {
+    match found {
+        Ok(found) => Ok(found.ok_or("does not exist yet")),
         Err(error) if error.is_forbidden() => {
-            problem("is closed to the operator, whose RBAC needs `get` on it")
+            Ok(Err("is closed to the operator, whose RBAC needs `get` on it"))
         }
         Err(error) => Err(error),
     }

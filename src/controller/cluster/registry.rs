@@ -13,8 +13,7 @@ use super::{Cached, Connection};
 use crate::api::cluster::YarnClusterSpec;
 use crate::controller::Waker;
 use crate::controller::obstacle::Obstacle;
-use crate::hadoop::Http;
-use crate::hadoop::site::SiteFiles;
+use crate::hadoop::kerberos::Logins;
 use crate::submit::{Cluster, ClusterConfig};
 
 /// A job's way to its cluster. Every job is woken when it changes.
@@ -29,7 +28,7 @@ pub enum Link {
 pub struct Clusters {
     store: Store<Cached>,
     entries: Mutex<HashMap<String, Entry>>,
-    http: Http,
+    logins: Logins,
     poll_interval: Duration,
     waker: Waker,
 }
@@ -43,13 +42,8 @@ struct Entry {
 }
 
 impl Clusters {
-    pub(super) fn new(
-        store: Store<Cached>,
-        http: Http,
-        poll_interval: Duration,
-        waker: Waker,
-    ) -> Self {
-        Self { store, entries: Mutex::default(), http, poll_interval, waker }
+    pub(super) fn new(store: Store<Cached>, poll_interval: Duration, waker: Waker) -> Self {
+        Self { store, entries: Mutex::default(), logins: Logins::default(), poll_interval, waker }
     }
 
     /// Waits for the first list of YarnClusters.
@@ -74,14 +68,22 @@ impl Clusters {
         }
     }
 
-    /// Keeps the present connection unless the spec or the site's files have changed.
+    /// Whether any cluster keeps the operator's own credentials in that Secret.
+    pub fn uses_secret(&self, namespace: &str, name: &str) -> bool {
+        let uses = |spec: &YarnClusterSpec| {
+            spec.secrets().any(|(_, secret)| secret.namespace == namespace && secret.name == name)
+        };
+        self.store.find(|cluster| cluster.spec.0.as_ref().is_ok_and(uses)).is_some()
+    }
+
+    /// Keeps the present connection unless the spec, the site's files or the credentials have changed.
     pub(super) fn connect(
         &self,
         cluster: &Cached,
-        wanted: Result<(&YarnClusterSpec, SiteFiles), String>,
+        wanted: Result<(&YarnClusterSpec, ClusterConfig), String>,
     ) -> Result<Arc<Connection>, Obstacle> {
         let name = cluster.name_any();
-        let wanted = wanted.and_then(|(spec, files)| Ok((spec, spec.to_config(files)?)));
+
         let config = wanted.clone().map(|(_, config)| config);
         let mut entries = self.entries.lock();
         if let Some(entry) = entries
@@ -92,7 +94,7 @@ impl Clusters {
         }
 
         let connection = wanted.and_then(|(spec, config)| {
-            let client = Cluster::new(&self.http, config).map_err(|error| error.to_string())?;
+            let client = Cluster::new(&self.logins, config).map_err(|error| error.to_string())?;
             Ok(Arc::new(Connection::new(name.clone(), spec.clone(), client)))
         });
         let outcome = connection.map_err(|problem| {

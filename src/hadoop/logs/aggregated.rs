@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::binary::Source;
 use super::layout::{NodeFile, node_file};
 use super::{Layout, LogError, Tails, Wanted, indexed, tfile};
+use crate::hadoop::Identity;
 use crate::hadoop::Storage;
 use crate::hadoop::ranged::RangedFile;
 use crate::hadoop::webhdfs::{FileStatus, HdfsFile};
@@ -14,7 +15,7 @@ use crate::hadoop::yarn::ApplicationId;
 
 /// One application's aggregated files, as they were when listed.
 pub struct AggregatedLogs {
-    user: String,
+    user: Identity,
     directory: HdfsFile,
     files: Vec<FileStatus>,
 }
@@ -24,14 +25,14 @@ impl AggregatedLogs {
     pub async fn find(
         storage: &Storage,
         layout: &Layout,
-        user: &str,
+        user: &Identity,
         id: ApplicationId,
     ) -> Result<Option<Self>, LogError> {
-        for directory in layout.directories(user, id) {
+        for directory in layout.directories(user.name(), id) {
             let Ok(directory) = storage.locate_directory(&directory) else { continue };
             let files = directory.list(user).await?;
             if !files.is_empty() {
-                return Ok(Some(Self { user: user.to_owned(), directory, files }));
+                return Ok(Some(Self { user: user.clone(), directory, files }));
             }
         }
         Ok(None)
@@ -45,7 +46,15 @@ impl AggregatedLogs {
     /// Reads in constant memory, whatever the size of the logs.
     pub async fn read(&self, node_id: &str, wanted: &Wanted) -> Result<Tails, LogError> {
         let mut files: Vec<&FileStatus> = self.files.iter().collect();
-        files.retain(|file| node_file(node_id, &file.path_suffix).is_some());
+        // A gateway encrypts the node's id, and then any node's file may be the one.
+        let is_named =
+            node_id.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+        files.retain(|file| match is_named {
+            true => node_file(node_id, &file.path_suffix).is_some(),
+            false => {
+                !file.path_suffix.ends_with(".tmp") && !file.path_suffix.ends_with("-checksum")
+            }
+        });
         files.sort_by_key(|file| Reverse(file.modification_time));
 
         let mut tails = Tails::new();

@@ -35,6 +35,11 @@ impl Layout {
         Self { places, oldest: (root, suffix) }
     }
 
+    /// The path or URI below which the NodeManagers write.
+    pub fn root(&self) -> &str {
+        &self.places.first().unwrap_or(&self.oldest).0
+    }
+
     /// The paths or URIs of the directories that may hold the logs, the likeliest first.
     pub fn directories(&self, user: &str, id: ApplicationId) -> Vec<String> {
         let bucket = id.sequence % BUCKETS;

@@ -6,6 +6,7 @@ use reqwest::{Method, StatusCode};
 use url::Url;
 
 use super::{Tail, Tails, Wanted};
+use crate::hadoop::Identity;
 use crate::hadoop::text::after;
 use crate::hadoop::{Error, Http, Result, Service, http};
 
@@ -26,7 +27,13 @@ impl NodeLogs {
     }
 
     /// `node` is the host and port of the NodeManager's web server.
-    pub async fn read(&self, user: &str, node: &str, wanted: &Wanted) -> Result<Tails> {
+    pub async fn read(&self, user: &Identity, node: &str, wanted: &Wanted) -> Result<Tails> {
+        if self.http.is_through_gateway {
+            return Err(Error::Unavailable {
+                service: SERVICE,
+                detail: "a gateway hides the nodes, so logs come only after the run".into(),
+            });
+        }
         let base: Url = format!("{}://{node}", self.scheme)
             .parse()
             .map_err(|_| Error::unanswered(SERVICE, format!("`{node}` is not an address")))?;
@@ -38,7 +45,8 @@ impl NodeLogs {
         for file in wanted.files {
             let path = ["ws", "v1", "node", "containers", &wanted.container, "logs", file];
             let request = self.http.request(Method::GET, &base, path, user, &[("size", &size)]);
-            let request = request.header("Accept", "text/plain").timeout(DEADLINE);
+            let request =
+                request.with(|request| request.header("Accept", "text/plain").timeout(DEADLINE));
             let response = http::send(SERVICE, request, &expected).await?;
             if response.status() == StatusCode::OK {
                 let limit = MAX_HEADER_BYTES + wanted.max_bytes;

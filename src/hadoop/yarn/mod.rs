@@ -5,17 +5,21 @@ mod overview;
 mod report;
 mod submission;
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
+use futures::TryFutureExt;
 use reqwest::header::DATE;
-use reqwest::{Method, RequestBuilder, StatusCode};
+use reqwest::{Method, StatusCode};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::http::{self, Failover};
+use super::failover::Failover;
+use super::http::{self, Request};
 use super::{Error, Http, Result, Service};
+use crate::hadoop::Identity;
 
 pub use id::ApplicationId;
 pub use overview::{Active, Capacity, Queue};
@@ -79,7 +83,7 @@ impl Yarn {
         Self { http, resource_managers: Failover::new(SERVICE, resource_managers) }
     }
 
-    pub async fn new_application(&self, user: &str) -> Result<NewApplication> {
+    pub async fn new_application(&self, user: &Identity) -> Result<NewApplication> {
         let attempt = |base| async move {
             let request = self.request(Method::POST, base, &["apps", "new-application"], user, &[]);
             let response = http::send(SERVICE, request, &[StatusCode::OK]).await?;
@@ -92,23 +96,32 @@ impl Yarn {
 
     /// Repeating this changes nothing for as long as the ResourceManager remembers the id. Once
     /// it has forgotten the id, the application runs again.
-    pub async fn submit(&self, user: &str, submission: &Submission) -> Result<()> {
+    pub async fn submit(&self, user: &Identity, submission: &Submission) -> Result<()> {
         let body = submission.to_json();
+        let is_in_doubt = AtomicBool::new(false);
         let attempt = |base| {
-            let request = self.request(Method::POST, base, &["apps"], user, &[]).json(&body);
-            http::send(SERVICE, request, &[StatusCode::ACCEPTED])
+            let request = self
+                .request(Method::POST, base, &["apps"], user, &[])
+                .with(|request| request.json(&body));
+            http::send(SERVICE, request, &[StatusCode::ACCEPTED]).inspect_err(|error| {
+                is_in_doubt.fetch_or(matches!(error, Error::Unanswered { .. }), Ordering::Relaxed);
+            })
         };
         match self.resource_managers.call(attempt).await {
             // The same id arrived twice at the same moment.
             Err(Error::Refused { message, .. }) if message.contains("already present") => Ok(()),
             // YARN answers 404 for any IOException, whatever it had done by then.
             Err(error) if error.is("NotFoundException") => Err(Error::unanswered(SERVICE, error)),
+            // One refused what the other may have taken before it died.
+            Err(error @ Error::Refused { .. }) if is_in_doubt.into_inner() => {
+                Err(Error::unanswered(SERVICE, error))
+            }
             other => other.map(drop),
         }
     }
 
     /// `None` if the ResourceManager that answered does not know the id.
-    pub async fn application(&self, user: &str, id: ApplicationId) -> Result<Option<Report>> {
+    pub async fn application(&self, user: &Identity, id: ApplicationId) -> Result<Option<Report>> {
         let id = id.to_string();
         match self.get::<AppReply<Report>>(user, &["apps", &id], &[UNUSED_FIELDS]).await {
             Ok(AppReply { app: Some(report) }) => Ok(Some(report)),
@@ -121,38 +134,38 @@ impl Yarn {
     }
 
     /// Every application with `tag` that has not ended.
-    pub async fn unended(&self, user: &str, tag: &str) -> Result<Vec<Report>> {
+    pub async fn unended(&self, user: &Identity, tag: &str) -> Result<Vec<Report>> {
         self.list(user, &[("states", UNENDED_STATES), ("applicationTags", tag)]).await
     }
 
-    /// The same, only of `user`, who alone is sure to see their times.
-    pub async fn unended_of(&self, user: &str, tag: &str) -> Result<Vec<Report>> {
-        self.list(user, &[("states", UNENDED_STATES), ("applicationTags", tag), ("user", user)])
+    /// The same, only those of `owner`.
+    pub async fn unended_of(&self, user: &Identity, owner: &str, tag: &str) -> Result<Vec<Report>> {
+        self.list(user, &[("states", UNENDED_STATES), ("applicationTags", tag), ("user", owner)])
             .await
     }
 
     /// Whether it still knows any application, of any user, that ended before `time_ms`.
-    pub async fn knows_one_ended_before(&self, user: &str, time_ms: u128) -> Result<bool> {
+    pub async fn knows_one_ended_before(&self, user: &Identity, time_ms: u128) -> Result<bool> {
         let end = time_ms.saturating_sub(1).max(1).to_string();
         let query = [("finishedTimeBegin", "1"), ("finishedTimeEnd", &end), ("limit", "1")];
         Ok(!self.list(user, &query).await?.is_empty())
     }
 
     /// Whether it still knows any application, of any user, that it received before `time_ms`.
-    pub async fn knows_one_received_before(&self, user: &str, time_ms: u128) -> Result<bool> {
+    pub async fn knows_one_received_before(&self, user: &Identity, time_ms: u128) -> Result<bool> {
         let end = time_ms.saturating_sub(1).max(1).to_string();
         Ok(!self.list(user, &[("startedTimeEnd", &end), ("limit", "1")]).await?.is_empty())
     }
 
     /// How many ended applications it knows, of all users.
-    pub async fn count_ended(&self, user: &str) -> Result<Option<u64>> {
+    pub async fn count_ended(&self, user: &Identity) -> Result<Option<u64>> {
         let reply: Value = self.get(user, &["appstatistics"], &[("states", ENDED_STATES)]).await?;
         let items = reply["appStatInfo"]["statItem"].as_array();
         Ok(items.and_then(|items| items.iter().map(|item| item["count"].as_u64()).sum()))
     }
 
     /// The attempts, oldest first.
-    pub async fn attempts(&self, user: &str, id: ApplicationId) -> Result<Vec<AttemptReport>> {
+    pub async fn attempts(&self, user: &Identity, id: ApplicationId) -> Result<Vec<AttemptReport>> {
         let reply: AttemptsReply =
             self.get(user, &["apps", &id.to_string(), "appattempts"], &[]).await?;
         let mut attempts = reply.app_attempts.map_or_else(Vec::new, |list| list.app_attempt);
@@ -163,7 +176,7 @@ impl Yarn {
     /// Empty if the ResourceManager has dropped the attempt, or is too old to tell.
     pub async fn attempt_diagnostics(
         &self,
-        user: &str,
+        user: &Identity,
         id: ApplicationId,
         number: u32,
     ) -> Result<String> {
@@ -176,16 +189,20 @@ impl Yarn {
     }
 
     /// Asks for the application to be killed. It has ended only when its report says so.
-    pub async fn kill(&self, user: &str, id: ApplicationId, why: &str) -> Result<()> {
+    pub async fn kill(&self, user: &Identity, id: ApplicationId, why: &str) -> Result<()> {
         let (id, body) = (id.to_string(), json!({"state": "KILLED", "diagnostics": why}));
         let attempt = |base| {
             let request = self.request(Method::PUT, base, &["apps", &id, "state"], user, &[]);
-            http::send(SERVICE, request.json(&body), &[StatusCode::OK, StatusCode::ACCEPTED])
+            http::send(
+                SERVICE,
+                request.with(|request| request.json(&body)),
+                &[StatusCode::OK, StatusCode::ACCEPTED],
+            )
         };
         self.resource_managers.call(attempt).await.map(drop)
     }
 
-    async fn list(&self, user: &str, filters: &[(&str, &str)]) -> Result<Vec<Report>> {
+    async fn list(&self, user: &Identity, filters: &[(&str, &str)]) -> Result<Vec<Report>> {
         let query = [filters, &[UNUSED_FIELDS]].concat();
         let reply: AppsReply = self.get(user, &["apps"], &query).await?;
         Ok(reply.apps.and_then(|list| list.app).unwrap_or_default())
@@ -193,7 +210,7 @@ impl Yarn {
 
     async fn get<T: DeserializeOwned>(
         &self,
-        user: &str,
+        user: &Identity,
         path: &[&str],
         query: &[(&str, &str)],
     ) -> Result<T> {
@@ -202,15 +219,17 @@ impl Yarn {
         self.resource_managers.call(attempt).await
     }
 
-    fn request(
+    fn request<'a>(
         &self,
         method: Method,
         base: &Url,
         path: &[&str],
-        user: &str,
+        user: &'a Identity,
         query: &[(&str, &str)],
-    ) -> RequestBuilder {
-        let segments = ["ws", "v1", "cluster"].iter().chain(path).copied();
+    ) -> Request<'a> {
+        let service = if self.http.is_through_gateway { "resourcemanager" } else { "ws" };
+        let root = [service, "v1", "cluster"];
+        let segments = root.iter().chain(path).copied();
         self.http.request(method, base, segments, user, query)
     }
 }

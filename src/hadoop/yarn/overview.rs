@@ -7,6 +7,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::{SERVICE, Yarn};
+use crate::hadoop::Identity;
 use crate::hadoop::{Error, Result, http};
 
 /// The ResourceManager that is in charge.
@@ -60,7 +61,7 @@ struct MetricsReply {
 impl Yarn {
     /// Fails while no ResourceManager is active. One that is starting already answers requests,
     /// but has not yet recovered its applications.
-    pub async fn active(&self, user: &str) -> Result<Active> {
+    pub async fn active(&self, user: &Identity) -> Result<Active> {
         let attempt = |base| async move {
             let request = self.request(Method::GET, base, &["info"], user, &[]);
             let info = http::fetch::<InfoReply>(SERVICE, request).await?.cluster_info;
@@ -73,11 +74,26 @@ impl Yarn {
         self.resource_managers.call(attempt).await
     }
 
-    pub async fn capacity(&self, user: &str) -> Result<Capacity> {
+    /// Whom it takes the caller for. `None` if it is too old to tell, or a gateway hides the page.
+    pub async fn caller(&self, user: &Identity) -> Result<Option<String>> {
+        let attempt = |base| async move {
+            let request = self.request(Method::GET, base, &["userinfo"], user, &[]);
+            let response =
+                http::send(SERVICE, request, &[StatusCode::OK, StatusCode::NOT_FOUND]).await?;
+            let reply: Value = http::json(SERVICE, response).await.unwrap_or_default();
+            // Only some versions wrap the object.
+            Ok(reply.get("clusterUserInfo").unwrap_or(&reply)["requestedUser"]
+                .as_str()
+                .map(str::to_owned))
+        };
+        self.resource_managers.call(attempt).await
+    }
+
+    pub async fn capacity(&self, user: &Identity) -> Result<Capacity> {
         Ok(self.get::<MetricsReply>(user, &["metrics"], &[]).await?.cluster_metrics)
     }
 
-    pub async fn queues(&self, user: &str) -> Result<Vec<Queue>> {
+    pub async fn queues(&self, user: &Identity) -> Result<Vec<Queue>> {
         let reply: Value = self.get(user, &["scheduler"], &[]).await?;
         let scheduler = &reply["scheduler"]["schedulerInfo"];
         let mut queues = Vec::new();
@@ -86,18 +102,30 @@ impl Yarn {
         Ok(queues)
     }
 
-    /// A number from the ResourceManager's own configuration, which may differ from the one that
-    /// clients get. `None` if it is unset, or if the site does not show its configuration.
     pub async fn configured_number(
         &self,
         active: &Active,
-        user: &str,
+        user: &Identity,
         name: &str,
     ) -> Result<Option<u32>> {
+        Ok(self.configured(active, user, name).await?.and_then(|value| value.parse().ok()))
+    }
+
+    /// A value from the ResourceManager's own configuration, which may differ from the one that
+    /// clients get. `None` if it is unset, or if the site does not show its configuration.
+    pub async fn configured(
+        &self,
+        active: &Active,
+        user: &Identity,
+        name: &str,
+    ) -> Result<Option<String>> {
+        if self.http.is_through_gateway {
+            return Ok(None);
+        }
         let query = [("name", name)];
         let request = self.http.request(Method::GET, &active.url, ["conf"], user, &query);
         // After a 404 this page drops the connection without saying so.
-        let request = request.header(CONNECTION, "close");
+        let request = request.with(|request| request.header(CONNECTION, "close"));
         let answers = [
             StatusCode::OK,
             StatusCode::NOT_FOUND,
@@ -106,7 +134,7 @@ impl Yarn {
         ];
         let response = http::send(SERVICE, request, &answers).await?;
         let reply: Value = http::json(SERVICE, response).await.unwrap_or_default();
-        Ok(reply["property"]["value"].as_str().and_then(|value| value.trim().parse().ok()))
+        Ok(reply["property"]["value"].as_str().map(|value| value.trim().to_owned()))
     }
 }
 

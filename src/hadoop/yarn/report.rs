@@ -53,6 +53,8 @@ pub struct Report {
     pub finished_time: i64,
     /// A NodeManager's page about the current attempt's container.
     pub am_container_logs: Option<String>,
+    /// The host and port of that NodeManager's web server.
+    pub am_host_http_address: Option<String>,
     #[serde(default)]
     pub memory_seconds: i64,
     #[serde(default)]

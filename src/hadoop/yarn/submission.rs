@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::ApplicationId;
+use crate::hadoop::Token;
 
 /// The size of one container.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -85,6 +86,7 @@ pub struct Submission {
     pub resources: BTreeMap<String, LocalResource>,
     pub view_acl: String,
     pub modify_acl: String,
+    pub tokens: Vec<Token>,
 }
 
 impl Submission {
@@ -107,6 +109,10 @@ impl Submission {
                 "application-acls": entries(acls),
             },
         });
+        if !self.tokens.is_empty() {
+            let tokens = self.tokens.iter().map(|token| (&token.service, &token.encoded));
+            body["am-container-spec"]["credentials"] = json!({"tokens": entries(tokens)});
+        }
         if let Some(interval) = self.failures_validity_ms {
             body["attempt-failures-validity-interval"] = json!(interval);
         }

@@ -2,7 +2,7 @@
 
 use super::{Ingredients, environment};
 use crate::hadoop::site::Site;
-use crate::spark::files::{Files, LISTS, Place, Role};
+use crate::spark::files::{Files, KEYTAB_LINK, LISTS, Place, Role};
 use crate::spark::properties::Properties;
 use crate::spark::{Program, Settings};
 
@@ -32,6 +32,11 @@ pub fn properties(Ingredients { job, distribution, .. }: Ingredients, files: &Fi
         set("spark.yarn.isPython", "true".into());
     }
 
+    if let Some(keytab) = &job.keytab {
+        let prefix = if distribution.version.since(3, 0) { "spark.kerberos" } else { "spark.yarn" };
+        set(&format!("{prefix}.principal"), keytab.principal.clone());
+        set(&format!("{prefix}.keytab"), KEYTAB_LINK.into());
+    }
     let listed = |role: Role| {
         files.with_role(role).map(|file| file.listed.as_str()).collect::<Vec<&str>>().join(",")
     };

@@ -69,6 +69,13 @@ pub fn of<'a>(
                 return Err(setting
                     .invalid(format!("the heap cannot be set with -Xmx; use spec.{role}.memory")));
             }
+            if ["-DHADOOP_USER_NAME", "-DHADOOP_PROXY_USER"]
+                .iter()
+                .any(|name| word.split('=').next() == Some(name))
+            {
+                return Err(setting
+                    .invalid("an option cannot choose the job's Hadoop user; use spec.proxyUser"));
+            }
             options.push((word, setting));
         }
     }

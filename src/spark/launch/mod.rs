@@ -21,7 +21,7 @@ use super::files::{Files, Role};
 use super::properties::Properties;
 use super::resources::Resources;
 use super::sql::Statement;
-use super::{Cause, Distribution, Job, Setting, Version};
+use super::{Cause, Distribution, Job, Provenance, Setting, Version};
 use crate::hadoop::site::{Site, SiteFiles};
 use crate::hadoop::yarn::{ApplicationId, LocalResource, Submission};
 
@@ -109,7 +109,7 @@ impl Plan {
             staging: Staging {
                 root: settings.get("spark.yarn.stagingDir").cloned(),
                 is_per_user: version.since(3, 0),
-                is_kept: settings.flag("spark.yarn.preserve.staging.files")?,
+                is_kept: is_staging_kept(job)?,
                 replication: settings.at_least("spark.yarn.submit.file.replication", 1)?,
             },
             history_server: conf::history_server(settings, site),
@@ -178,7 +178,21 @@ impl Plan {
             resources,
             view_acl: request.view_acl,
             modify_acl: request.modify_acl,
+            tokens: Vec::new(),
         }
+    }
+}
+
+fn is_staging_kept(job: &Job) -> Result<bool, Cause> {
+    const KEY: &str = "spark.yarn.preserve.staging.files";
+    let is_kept = job.settings.flag(KEY)?;
+    match job.settings.get(KEY).filter(|_| is_kept && job.keytab.is_some()) {
+        // The operator then removes what Spark leaves.
+        Some(setting) if setting.provenance == Provenance::Cluster => Ok(false),
+        Some(setting) => {
+            Err(setting.invalid("it would leave the keytab on HDFS; remove the setting"))
+        }
+        None => Ok(is_kept),
     }
 }
 

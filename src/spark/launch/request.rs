@@ -19,6 +19,8 @@ pub struct Policy {
     pub user: String,
     /// Who follows the application, and so must see all of its report.
     pub observer: String,
+    /// Whether the observer also kills it, instead of acting as its user for that.
+    pub observer_kills: bool,
     /// The submitter's own.
     pub tags: Vec<String>,
     /// The priority of the job's queue. Over REST, leaving it out would mean -1.
@@ -58,6 +60,7 @@ impl Request {
         let rolled = |kind: &str| {
             settings.text(&format!("spark.yarn.rolledLog.{kind}Pattern")).map(str::to_owned)
         };
+        let both = [policy.user.as_str(), &policy.observer];
         Ok(Self {
             name: settings.text("spark.app.name").unwrap_or("Spark").to_owned(),
             application_type: application_type.unwrap_or("SPARK".into()),
@@ -76,8 +79,12 @@ impl Request {
             )?,
             node_label: settings.text("spark.yarn.am.nodeLabelExpression").map(str::to_owned),
             rolled_logs: rolled("include").map(|include| (include, rolled("exclude"))),
-            view_acl: acl(settings, "spark.ui.view.acls", &[&policy.user, &policy.observer]),
-            modify_acl: acl(settings, "spark.modify.acls", &[&policy.user]),
+            view_acl: acl(settings, "spark.ui.view.acls", &both),
+            modify_acl: acl(
+                settings,
+                "spark.modify.acls",
+                if policy.observer_kills { &both } else { &both[..1] },
+            ),
         })
     }
 }
@@ -111,6 +118,11 @@ fn tags(settings: &Settings, site: &Site, own: &[String]) -> Result<Vec<String>,
         if tag.len() > max_length || !tag.chars().all(|c| c == ' ' || c.is_ascii_graphic()) {
             return Err(setting
                 .invalid(format!("a tag is at most {max_length} characters of printable ASCII")));
+        }
+        if tag.starts_with("userid=") {
+            return Err(setting.invalid(
+                "with a userid= tag, YARN could place the job in another user's queue; remove it",
+            ));
         }
         if tag.starts_with(RESERVED_TAG_PREFIX) {
             return Err(setting.invalid(format!(

@@ -10,7 +10,7 @@ const TEXT_PATTERN: &str = "spark.redaction.string.regex";
 /// A superset of every version's default.
 const SPARKS_KEY_PATTERN: &str = "(?i)secret|password|token|access[.]?key";
 /// The submitter reads these, and puts them into YARN's request, a status or a message.
-const PUBLIC_PREFIXES: [&str; 11] = [
+const PUBLIC_PREFIXES: [&str; 12] = [
     "spark.admin.acls",
     "spark.app.name",
     "spark.archives",
@@ -18,6 +18,7 @@ const PUBLIC_PREFIXES: [&str; 11] = [
     "spark.driver.defaultExtraClassPath",
     "spark.files",
     "spark.jars",
+    "spark.kerberos.",
     "spark.modify.acls",
     "spark.submit.",
     "spark.ui.view.acls",

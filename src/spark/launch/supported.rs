@@ -3,7 +3,7 @@
 
 use crate::spark::{Cause, Provenance, Settings, Version};
 
-const NO_KERBEROS: &str = "Kerberos is not supported; remove the setting";
+const FROM_SECRET: &str = "a keytab comes from a Secret; use spec.kerberos instead";
 const NOT_OVER_REST: &str =
     "YARN's REST API gives the driver only memory and cores; remove the setting";
 const INTERNAL: &str = "it is worked out at submission; remove the setting";
@@ -12,8 +12,8 @@ const NO_IVY: &str =
 
 /// A key that ends in a dot stands for all keys below it.
 const REFUSED: [(&str, &str); 10] = [
-    ("spark.kerberos.keytab", NO_KERBEROS),
-    ("spark.kerberos.principal", NO_KERBEROS),
+    ("spark.kerberos.keytab", FROM_SECRET),
+    ("spark.kerberos.principal", FROM_SECRET),
     ("spark.yarn.am.tokenConfRegex", "YARN's REST API has no field for it; remove the setting"),
     ("spark.driver.resource.", NOT_OVER_REST),
     ("spark.yarn.driver.resource.", NOT_OVER_REST),

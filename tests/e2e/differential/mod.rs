@@ -118,9 +118,11 @@ fn spark_submit(home: &Path, folder: &Path, name: &str, case: &Case) -> String {
         "SPARK_DIST_CLASSPATH=/opt/hadoop/client/*",
         &format!("PYSPARK_ARCHIVES_PATH={}", PYTHON_ARCHIVES.join(",")),
     ]);
-    // Most of its time goes into loading classes.
-    let quick = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xverify:none";
-    command.args([&format!("JAVA_TOOL_OPTIONS={quick}"), "LC_ALL=C.UTF-8"]);
+    // The first one saves the classes that it has loaded, which halves the time of the others.
+    let classes = folder.join("classes.jsa");
+    let sharing = if classes.exists() { "SharedArchiveFile" } else { "ArchiveClassesAtExit" };
+    command.arg(format!("SPARK_SUBMIT_OPTS=-XX:{sharing}={}", classes.display()));
+    command.args([&format!("JAVA_TOOL_OPTIONS={}", sandbox::QUICK_START), "LC_ALL=C.UTF-8"]);
     command.args([
         "env",
         "-u",

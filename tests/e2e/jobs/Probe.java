@@ -1,12 +1,16 @@
 package io.sparkyarn.tests;
 
 import java.io.File;
+import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.Path;
 import org.apache.spark.SparkConf;
 import org.apache.spark.api.java.JavaSparkContext;
 
@@ -39,6 +43,7 @@ public final class Probe {
         }
       }
       case "wait" -> awaitFile(args[1]);
+      case "write" -> write(spark, args);
       case "record" -> record(spark, args);
       default -> { }
     }
@@ -50,6 +55,25 @@ public final class Probe {
     System.out.println("waiting for the signal");
     while (!new File(path).exists()) {
       Thread.sleep(100);
+    }
+  }
+
+  /** After the first signal, writes to a folder from both sides. Then awaits any second signal. */
+  private static void write(JavaSparkContext spark, String[] args) throws Exception {
+    awaitFile(args[1]);
+    String folder = args[2];
+    touch(folder + "/driver");
+    spark.parallelize(List.of(0), 1).foreach(ignored -> touch(folder + "/executor"));
+    System.out.println("written");
+    if (args.length > 3) {
+      awaitFile(args[3]);
+    }
+  }
+
+  private static void touch(String uri) throws IOException {
+    Path path = new Path(uri);
+    try (OutputStream file = path.getFileSystem(new Configuration()).create(path)) {
+      file.write(1);
     }
   }
 

@@ -38,15 +38,19 @@ pub struct Exclusive {
 }
 
 impl Exclusive {
-    /// Restarts `daemons` with `settings` on top of the sandbox's own `yarn-site.xml`.
+    /// Restarts `daemons` with `settings` on top of the sandbox's own.
     pub fn restart_with(&mut self, daemons: &[Daemon], settings: &[(&str, &str)]) {
         sandbox().reset_hadoop_settings().unwrap();
-        sandbox().add_hadoop_settings("yarn-site.xml", settings).unwrap();
+        sandbox().add_hadoop_settings(settings).unwrap();
         self.reconfigured.extend(daemons);
         for daemon in daemons {
             sandbox().kill(*daemon).unwrap();
         }
         sandbox().start(daemons).unwrap();
+        if sandbox().is_secure() {
+            // A pair comes back on standby.
+            sandbox().start(&sandbox().infrastructure()).unwrap();
+        }
     }
 
     /// Restarts the ResourceManager without what it knew.
@@ -61,7 +65,7 @@ impl Exclusive {
         for daemon in &self.reconfigured {
             sandbox().kill(*daemon)?;
         }
-        sandbox().start(Daemon::all())
+        sandbox().start(&[sandbox().infrastructure(), vec![Daemon::Operator]].concat())
     }
 }
 

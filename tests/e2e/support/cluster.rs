@@ -9,6 +9,22 @@ pub fn published(version: &str) -> Value {
     serde_saphyr::from_str::<Value>(&sandbox().publish_spark(version).unwrap()).unwrap()[0].take()
 }
 
+/// The data of a ConfigMap with the sandbox's site files, and `settings` on top.
+pub fn site_files(settings: &[(&str, &str)]) -> Value {
+    let mut files = json!({});
+    for name in ["core-site.xml", "hdfs-site.xml", "yarn-site.xml"] {
+        let own = settings.iter().filter(|(key, _)| sandbox::site_file_of(key) == name);
+        let added: String = own
+            .map(|(key, value)| {
+                format!("<property><name>{key}</name><value>{value}</value></property>")
+            })
+            .collect();
+        let file = std::fs::read_to_string(sandbox().path("conf/hadoop").join(name)).unwrap();
+        files[name] = json!(file.replace("</configuration>", &(added + "</configuration>")));
+    }
+    files
+}
+
 pub struct TestCluster {
     pub name: &'static str,
 }
@@ -36,6 +52,15 @@ impl TestCluster {
     pub fn read(name: &str) -> Value {
         let path = format!("/apis/sparkyarn.io/v1/yarnclusters/{name}");
         serde_json::from_str(&sandbox().kubernetes_text(&path).unwrap()).unwrap()
+    }
+
+    pub fn broken_links(&self) -> Vec<String> {
+        let status = Self::read(self.name)["status"].take();
+        let links = status["links"].as_array().into_iter().flatten();
+        links
+            .filter(|link| link["state"] == "Broken")
+            .map(|link| super::text(&link["name"]).to_owned())
+            .collect()
     }
 
     /// Waits for the `Ready` condition to have `reason`, and returns its message.

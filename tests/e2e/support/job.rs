@@ -225,7 +225,7 @@ impl Drop for Job {
     }
 }
 
-fn is_staged(status: &Value) -> bool {
+pub fn is_staged(status: &Value) -> bool {
     let Some(id) = status["sparkApplicationId"].as_str() else { return false };
     sandbox().hdfs_exists(&format!("/user/{}/.sparkStaging/{id}", text(&status["user"]))).unwrap()
 }

@@ -1,4 +1,5 @@
 mod access;
+mod burst;
 mod cluster;
 mod job;
 mod proxy;
@@ -9,13 +10,15 @@ pub mod web;
 mod yarn;
 
 pub use access::{exclusive, sandbox, shared};
-pub use cluster::{TestCluster, published};
+pub use burst::Burst;
+pub use cluster::{TestCluster, published, site_files};
 pub use job::{
-    Job, Signal, assert_all_refused, condition, job_source, parked, probe, python_probe, staging_of,
+    Job, Signal, assert_all_refused, condition, is_staged, job_source, parked, probe, python_probe,
+    staging_of,
 };
 pub use proxy::{Proxy, Trap};
 pub use record::Record;
-pub use resources::{config_map, secret};
+pub use resources::{config_map, namespace, secret};
 pub use s3::S3;
 pub use yarn::{yarn, yarn_log};
 

@@ -14,7 +14,10 @@ pub struct Web {
 
 #[derive(Clone, Debug)]
 pub struct Seen {
+    pub method: String,
+    pub host: String,
     pub path: String,
+    pub body: Vec<u8>,
     pub authorization: Option<String>,
 }
 
@@ -28,8 +31,8 @@ impl Web {
         };
         let (requests, answer) = (web.requests.clone(), Arc::new(answer));
         std::thread::spawn(move || {
-            for request in server.incoming_requests() {
-                let (seen, answer) = (Seen::of(&request), answer.clone());
+            for mut request in server.incoming_requests() {
+                let (seen, answer) = (Seen::of(&mut request), answer.clone());
                 requests.lock().unwrap().push(seen.clone());
                 // The operator hangs up on a file that it already has.
                 std::thread::spawn(move || request.respond(answer(&seen)));
@@ -61,12 +64,19 @@ impl Drop for Web {
 }
 
 impl Seen {
-    fn of(request: &Request) -> Self {
-        let authorization =
-            request.headers().iter().find(|header| header.field.equiv("Authorization"));
+    fn of(request: &mut Request) -> Self {
+        let mut body = Vec::new();
+        request.as_reader().read_to_end(&mut body).unwrap();
+        let header = |name| {
+            let found = request.headers().iter().find(|header| header.field.equiv(name));
+            found.map(|header| header.value.to_string())
+        };
         Self {
+            method: request.method().to_string(),
+            host: header("Host").unwrap(),
             path: request.url().to_owned(),
-            authorization: authorization.map(|header| header.value.to_string()),
+            authorization: header("Authorization"),
+            body,
         }
     }
 }
@@ -86,4 +96,8 @@ pub fn stream(bytes: impl Read + Send + 'static) -> ResponseBox {
 
 pub fn redirect(location: &str) -> ResponseBox {
     status(302).with_header(Header::from_bytes("Location", location).unwrap())
+}
+
+pub fn temporary_redirect(location: &str) -> ResponseBox {
+    redirect(location).with_status_code(307)
 }

@@ -9,8 +9,19 @@ use anyhow::{Result, ensure};
 
 use crate::{Sandbox, sources, tools};
 
+const END: &str = "</configuration>";
+
+/// The file that one of Hadoop's settings belongs in.
+pub fn site_file_of(setting: &str) -> &'static str {
+    match setting.split('.').next() {
+        Some("yarn") => "yarn-site.xml",
+        Some("dfs") => "hdfs-site.xml",
+        _ => "core-site.xml",
+    }
+}
+
 pub fn write_all(sandbox: &Sandbox) -> Result<()> {
-    for folder in ["bin", "conf/hadoop", "conf/kubernetes", "data", "logs", "pids"] {
+    for folder in ["bin", "conf/hadoop", "conf/kubernetes", "data", "keys", "logs", "pids"] {
         fs::create_dir_all(sandbox.path(folder))?;
     }
     write_folder(sandbox, "bin", "bin")?;
@@ -51,18 +62,36 @@ pub fn render(sandbox: &Sandbox, template: &str) -> Result<String> {
 impl Sandbox {
     /// Puts Hadoop's configuration back as `conf/` has it.
     pub fn reset_hadoop_settings(&self) -> Result<()> {
-        write_folder(self, "hadoop", "conf/hadoop")
+        write_folder(self, "hadoop", "conf/hadoop")?;
+        if !self.is_secure() {
+            return Ok(());
+        }
+        for entry in fs::read_dir(sources().join("conf/secure"))? {
+            let name = entry?.file_name().display().to_string();
+            let text = render(self, &format!("secure/{name}"))?;
+            let has_base = sources().join("conf/hadoop").join(&name).exists();
+            match text.split_once("<configuration>").filter(|_| has_base) {
+                Some((_, ending)) => self.replace_ending(&name, ending)?,
+                None => fs::write(self.path("conf/hadoop").join(name), text)?,
+            }
+        }
+        Ok(())
     }
 
-    /// Overrides settings in one of Hadoop's files. Processes see them when they next start.
-    pub fn add_hadoop_settings(&self, site_file: &str, overrides: &[(&str, &str)]) -> Result<()> {
-        const END: &str = "</configuration>";
-        let mut ending = String::new();
+    /// Overrides some of Hadoop's settings. Processes see them when they next start.
+    pub fn add_hadoop_settings(&self, overrides: &[(&str, &str)]) -> Result<()> {
         for (name, value) in overrides {
-            ending += &format!("<property><name>{name}</name><value>{value}</value></property>\n");
+            let ending =
+                format!("<property><name>{name}</name><value>{value}</value></property>\n{END}");
+            self.replace_ending(site_file_of(name), &ending)?;
         }
+        Ok(())
+    }
+
+    /// A later property beats an earlier one of the same name.
+    fn replace_ending(&self, site_file: &str, ending: &str) -> Result<()> {
         let path = self.path("conf/hadoop").join(site_file);
-        let site = fs::read_to_string(&path)?.replace(END, &(ending + END));
+        let site = fs::read_to_string(&path)?.replace(END, ending);
         Ok(fs::write(path, site)?)
     }
 }
@@ -82,6 +111,8 @@ fn placeholders(sandbox: &Sandbox) -> Result<Vec<(String, String)>> {
     let mut values = sandbox.ports.placeholders()?;
     values.push(("SPARK_VERSION".into(), tools::SPARK_VERSION.into()));
 
+    values.push(("QUICK_START".into(), crate::QUICK_START.into()));
+    values.push(("UNIX_USER".into(), crate::unix_user()?));
     let paths = [
         ("DIR", &sandbox.dir),
         ("PROGRAMS", &sandbox.programs),

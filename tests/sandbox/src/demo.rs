@@ -8,17 +8,18 @@ use serde_json::Value;
 
 use crate::{Port, Sandbox, wait};
 
-const SAMPLE: &str = "config/samples/sparkpi.yaml";
 const RUN_LIMIT: Duration = Duration::from_secs(600);
 
 /// Fails unless the job completed. `dir` is the sandbox's directory as the user named it.
 pub fn run(sandbox: &Sandbox, dir: &Path) -> Result<()> {
+    let name = if sandbox.is_secure() { "sparkpi-kerberos" } else { "sparkpi" };
+    let sample = format!("config/samples/{name}.yaml");
     // Applying the same manifest again never runs it again, so an earlier demo's job must go.
-    sandbox.kubectl(&["delete", "-f", SAMPLE, "--ignore-not-found", "--timeout=120s"])?;
-    println!("\n$ kubectl apply -f {SAMPLE}");
-    print!("{}", sandbox.kubectl(&["apply", "-f", SAMPLE])?);
+    sandbox.kubectl(&["delete", "-f", &sample, "--ignore-not-found", "--timeout=120s"])?;
+    println!("\n$ kubectl apply -f {sample}");
+    print!("{}", sandbox.kubectl(&["apply", "-f", &sample])?);
 
-    let status = follow(sandbox)?;
+    let status = follow(sandbox, name)?;
     let state = &status["applicationState"];
     ensure!(
         state["state"] == "COMPLETED",
@@ -27,11 +28,11 @@ pub fn run(sandbox: &Sandbox, dir: &Path) -> Result<()> {
     );
     let mut stdout = text(&status["logs"]["driver"]["stdout"]).lines();
     let pi = stdout.find(|line| line.starts_with("Pi is")).context("the status has no Pi")?;
-    println!("\n$ kubectl get sparkapp sparkpi -o jsonpath='{{.status.logs.driver.stdout}}'\n{pi}");
+    println!("\n$ kubectl get sparkapp {name} -o jsonpath='{{.status.logs.driver.stdout}}'\n{pi}");
 
     println!("\nEverything is still running. Try next:");
     println!("  . {}/env", dir.display());
-    println!("  kubectl describe sparkapp sparkpi");
+    println!("  kubectl describe sparkapp {name}");
     println!("  kubectl apply -f config/samples/pyspark-pi.yaml && kubectl get sparkapp -w");
     println!("  yarn logs -applicationId {}", text(&status["sparkApplicationId"]));
     println!("YARN's pages are at {}", sandbox.url(Port::ResourcemanagerHttp));
@@ -40,12 +41,12 @@ pub fn run(sandbox: &Sandbox, dir: &Path) -> Result<()> {
 }
 
 /// Prints each state as it appears, and returns the final status.
-fn follow(sandbox: &Sandbox) -> Result<Value> {
+fn follow(sandbox: &Sandbox, name: &str) -> Result<Value> {
     let started = Instant::now();
     let mut shown = Value::Null;
     wait::until("SparkPi to finish", RUN_LIMIT, || {
-        let application = sandbox.application("default", "sparkpi")?;
-        let status = application.context("sparkpi was deleted")?["status"].take();
+        let application = sandbox.application("default", name)?;
+        let status = application.context("the job was deleted")?["status"].take();
         let state = &status["applicationState"];
         if state["state"] != shown {
             shown = state["state"].clone();

@@ -8,21 +8,24 @@ use reqwest::blocking::{Body, Response};
 use reqwest::{Method, StatusCode};
 use serde_json::Value;
 
-use crate::{Port, Sandbox, http};
+use crate::Sandbox;
+use crate::failover::NAME_NODES;
 
-/// The user who started the NameNode, and so HDFS's superuser.
-pub fn superuser() -> Result<String> {
+/// The user who runs the sandbox's processes.
+pub fn unix_user() -> Result<String> {
     let user = nix::unistd::User::from_uid(nix::unistd::geteuid())?;
     Ok(user.context("Hadoop needs the current user to have a name")?.name)
 }
 
 impl Sandbox {
+    /// The user whom the NameNode runs as.
+    pub fn superuser(&self) -> Result<String> {
+        if self.is_secure() { Ok(crate::kerberos::ADMINISTRATOR.into()) } else { unix_user() }
+    }
     /// Writes a world-readable file, replacing any that is there.
     pub fn hdfs_write(&self, path: &str, content: impl Into<Body>) -> Result<()> {
-        let create = "CREATE&overwrite=true&noredirect=true";
-        let reply: Value = succeeded(self.webhdfs(Method::PUT, path, create)?)?.json()?;
-        let location = reply["Location"].as_str().context("the NameNode named no DataNode")?;
-        succeeded(http::client()?.put(location).body(content).send()?).map(drop)
+        let location = self.data_node_url(Method::PUT, path, "CREATE&overwrite=true")?;
+        succeeded(self.hadoop_client()?.put(location).body(content).send()?).map(drop)
     }
 
     /// Copies a local file into a directory.
@@ -47,7 +50,8 @@ impl Sandbox {
 
     /// All of a file.
     pub fn hdfs_read(&self, path: &str) -> Result<Vec<u8>> {
-        Ok(succeeded(self.webhdfs(Method::GET, path, "OPEN")?)?.bytes()?.into())
+        let location = self.data_node_url(Method::GET, path, "OPEN")?;
+        Ok(succeeded(self.hadoop_client()?.get(location).send()?)?.bytes()?.into())
     }
 
     /// Creates a directory with its owner and its octal permission.
@@ -63,10 +67,16 @@ impl Sandbox {
         Ok(())
     }
 
+    fn data_node_url(&self, method: Method, path: &str, operation: &str) -> Result<String> {
+        let reply: Value =
+            succeeded(self.webhdfs(method, path, &format!("{operation}&noredirect=true"))?)?
+                .json()?;
+        Ok(reply["Location"].as_str().context("the NameNode named no DataNode")?.to_owned())
+    }
+
     fn webhdfs(&self, method: Method, path: &str, operation: &str) -> Result<Response> {
-        let (namenode, user) = (self.url(Port::NamenodeHttp), superuser()?);
-        let url = format!("{namenode}/webhdfs/v1{path}?user.name={user}&op={operation}");
-        Ok(http::client()?.request(method, url).send()?)
+        let url = format!("{}/webhdfs/v1{path}?op={operation}", self.active_url(NAME_NODES)?);
+        Ok(self.hadoop_request(method, &url, &self.superuser()?)?.send()?)
     }
 }
 

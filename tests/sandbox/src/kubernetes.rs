@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::path::PathBuf;
 
 use anyhow::Result;
 use reqwest::StatusCode;
@@ -25,6 +26,28 @@ impl Sandbox {
     /// Runs `kubectl apply` on a manifest in YAML or JSON.
     pub fn apply(&self, manifest: &str) -> Result<String> {
         shell::run_with_input(self.client("kubectl").args(["apply", "-f", "-"]), manifest)
+    }
+
+    /// Applies a `configmap` or a `secret generic` with a key for each file.
+    pub fn apply_files(
+        &self,
+        kind: &str,
+        namespace: &str,
+        name: &str,
+        files: &[PathBuf],
+    ) -> Result<()> {
+        let mut create = self.client("kubectl");
+        create.arg("create").args(kind.split(' ')).args([
+            name,
+            "-n",
+            namespace,
+            "--dry-run=client",
+            "-o=json",
+        ]);
+        for file in files {
+            create.arg("--from-file").arg(file);
+        }
+        self.apply(&shell::run(&mut create)?).map(drop)
     }
 
     /// A SparkApplication, if it exists. Cheaper than kubectl for polling.

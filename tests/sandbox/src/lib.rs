@@ -3,11 +3,15 @@
 //! All state lives in one directory, so the Makefile, a shell and the tests can each open the
 //! same sandbox and stop or start any one of its processes.
 
+mod certificates;
+mod commands;
 mod config;
 mod daemon;
 pub mod demo;
+mod failover;
 mod hdfs;
 mod http;
+mod kerberos;
 mod kubernetes;
 mod ports;
 mod process;
@@ -15,6 +19,7 @@ mod seed;
 pub mod shell;
 mod tools;
 pub mod wait;
+mod yarn;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -23,11 +28,36 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+pub use commands::QUICK_START;
+pub use config::site_file_of;
 pub use daemon::Daemon;
+pub use failover::{NAME_NODES, RESOURCE_MANAGERS};
+pub use hdfs::unix_user;
+pub use kerberos::REALM;
 pub use ports::Port;
 pub use tools::{HADOOP_VERSION, SPARK_VERSION};
 
 const STATE_FILE: &str = "sandbox.json";
+
+/// What kind of Hadoop cluster a sandbox has.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+pub enum Profile {
+    /// One of each daemon, with simple authentication.
+    Plain,
+    /// Kerberos, HTTPS and ACLs, with two ResourceManagers and two NameNodes.
+    Secure,
+}
+
+/// What a sandbox is created with.
+#[derive(Clone, Serialize, Deserialize, clap::Args)]
+pub struct Choices {
+    /// The kind of cluster, for a sandbox that is not running yet.
+    #[arg(long, default_value = "plain")]
+    pub profile: Profile,
+    /// The version of Hadoop, for a sandbox that is not running yet.
+    #[arg(long, default_value = HADOOP_VERSION)]
+    pub hadoop: String,
+}
 
 /// One sandbox: its directory, and the choices made when it was created.
 #[derive(Serialize, Deserialize)]
@@ -35,11 +65,16 @@ pub struct Sandbox {
     dir: PathBuf,
     /// The folder with the programs that Cargo built.
     programs: PathBuf,
+    choices: Choices,
     ports: ports::Ports,
     tools: tools::Tools,
     admin_token: String,
     /// Set last, so that a sandbox whose creation was interrupted is created again.
     complete: bool,
+    #[serde(skip)]
+    client: std::sync::OnceLock<reqwest::blocking::Client>,
+    #[serde(skip)]
+    logins: kerberos::Logins,
 }
 
 /// The root of the checkout.
@@ -64,15 +99,15 @@ impl Sandbox {
 
     /// Starts whatever is not running, and the operator anew from `programs`.
     ///
-    /// A sandbox that was fully stopped starts empty, on `hadoop_version`.
-    pub fn up(dir: &Path, programs: &Path, hadoop_version: &str) -> Result<Self> {
+    /// A sandbox that was fully stopped starts empty, with `choices`.
+    pub fn up(dir: &Path, programs: &Path, choices: &Choices) -> Result<Self> {
         let mut sandbox = match Self::open(dir) {
             Ok(existing) if existing.complete && existing.any_running() => existing,
-            _ => Self::create(dir, programs, hadoop_version)?,
+            _ => Self::create(dir, programs, choices)?,
         };
         eprintln!("Starting Kubernetes, HDFS and YARN (about 20 s)");
         sandbox.stop(Daemon::Operator)?;
-        sandbox.start(&Daemon::INFRASTRUCTURE)?;
+        sandbox.start(&sandbox.infrastructure())?;
         if !sandbox.complete {
             eprintln!("Putting Spark on HDFS (about 10 s)");
             seed::hdfs(&sandbox)?;
@@ -96,8 +131,8 @@ impl Sandbox {
         Daemon::all().iter().rev().try_for_each(|daemon| sandbox.kill(*daemon))
     }
 
-    fn create(dir: &Path, programs: &Path, hadoop_version: &str) -> Result<Self> {
-        let tools = tools::fetch(hadoop_version)?;
+    fn create(dir: &Path, programs: &Path, choices: &Choices) -> Result<Self> {
+        let tools = tools::fetch(&choices.hadoop)?;
         Self::down(dir)?;
         if dir.join(STATE_FILE).exists() {
             fs::remove_dir_all(dir)?;
@@ -117,9 +152,17 @@ impl Sandbox {
             tools,
             admin_token: kubernetes::random_token()?,
             complete: false,
+            choices: choices.clone(),
+            client: Default::default(),
+            logins: Default::default(),
         };
         sandbox.save()?;
         config::write_all(&sandbox)?;
+        if sandbox.is_secure() {
+            certificates::create(&sandbox)?;
+            kerberos::create_realm(&sandbox)?;
+            std::os::unix::fs::symlink(tools::native_library()?, sandbox.path("native"))?;
+        }
         sandbox.format_namenode()?;
         Ok(sandbox)
     }
@@ -138,9 +181,14 @@ impl Sandbox {
         self.ports.get(port)
     }
 
-    /// The address of a plain HTTP port, without a trailing slash.
+    pub fn is_secure(&self) -> bool {
+        self.choices.profile == Profile::Secure
+    }
+
+    /// The address of one of Hadoop's web ports, without a trailing slash.
     pub fn url(&self, port: Port) -> String {
-        format!("http://127.0.0.1:{}", self.port(port))
+        let origin = if self.is_secure() { "https://localhost" } else { "http://127.0.0.1" };
+        format!("{origin}:{}", self.port(port))
     }
 
     /// A client such as `kubectl`, `hdfs` or `yarn`, as a shell that sourced `env` would run it.

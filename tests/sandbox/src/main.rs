@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand};
-use sandbox::{Daemon, Sandbox};
+use sandbox::{Choices, Daemon, Sandbox};
 
 /// Real Kubernetes, HDFS, YARN and Spark on loopback.
 #[derive(Parser)]
@@ -12,9 +12,8 @@ struct Arguments {
     /// The directory with the sandbox's configuration, data and logs.
     #[arg(long, env = "SANDBOX_DIR", default_value = "target/sandbox")]
     dir: PathBuf,
-    /// The version of Hadoop for a sandbox that is not running yet.
-    #[arg(long, default_value = sandbox::HADOOP_VERSION)]
-    hadoop: String,
+    #[command(flatten)]
+    choices: Choices,
     #[command(subcommand)]
     action: Action,
 }
@@ -33,6 +32,8 @@ enum Action {
     Stop { daemon: Daemon },
     /// End one process at once, as a crash would.
     Kill { daemon: Daemon },
+    /// Make a NameNode and a ResourceManager active where none is.
+    Elect,
 }
 
 fn main() -> std::process::ExitCode {
@@ -45,19 +46,20 @@ fn main() -> std::process::ExitCode {
     }
 }
 
-fn run(Arguments { dir, hadoop, action }: Arguments) -> Result<()> {
+fn run(Arguments { dir, choices, action }: Arguments) -> Result<()> {
     let this_program = std::env::current_exe()?;
     let programs = this_program.parent().context("this program has no folder")?;
     match action {
         Action::Up => {
-            Sandbox::up(&dir, programs, &hadoop)?;
+            Sandbox::up(&dir, programs, &choices)?;
             eprintln!("The sandbox is up. To use it: . {}/env", dir.display());
             Ok(())
         }
         Action::Down => Sandbox::down(&dir),
-        Action::Demo => sandbox::demo::run(&Sandbox::up(&dir, programs, &hadoop)?, &dir),
+        Action::Demo => sandbox::demo::run(&Sandbox::up(&dir, programs, &choices)?, &dir),
         Action::Start { daemon } => Sandbox::open(&dir)?.start(&[daemon]),
         Action::Stop { daemon } => Sandbox::open(&dir)?.stop(daemon),
+        Action::Elect => Sandbox::open(&dir)?.elect(),
         Action::Kill { daemon } => Sandbox::open(&dir)?.kill(daemon),
     }
 }

@@ -26,6 +26,17 @@ pub enum Port {
     NodemanagerRpc,
     NodemanagerLocalizer,
     NodemanagerHttp,
+    // Only the secure profile uses the rest. There, each `Http` port speaks HTTPS.
+    Kdc,
+    SkewedKdc,
+    Httpfs,
+    Namenode2Rpc,
+    Namenode2Http,
+    Resourcemanager2Rpc,
+    Resourcemanager2Scheduler,
+    Resourcemanager2Tracker,
+    Resourcemanager2Admin,
+    Resourcemanager2Http,
 }
 
 /// Below the range that Linux hands to outgoing connections, one of which could otherwise take

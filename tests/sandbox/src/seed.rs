@@ -5,17 +5,17 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use crate::tools::SPARK_VERSION;
-use crate::{Daemon, Sandbox, config, hdfs, sources, wait};
+use crate::{Daemon, Sandbox, config, sources, unix_user, wait};
 
 const OPERATOR: &str = "spark-yarn-operator";
-/// The user that `conf/kubernetes/yarncluster.yaml` grants.
-const JOB_USER: &str = "spark";
+/// The users that the YarnClusters of `conf/kubernetes` and of the tests grant.
+const JOB_USERS: [&str; 3] = ["spark", "etl", "risk"];
 
 pub fn hdfs(sandbox: &Sandbox) -> Result<()> {
-    let superuser = hdfs::superuser()?;
+    let superuser = sandbox.superuser()?;
     sandbox.hdfs_mkdir("/tmp", &superuser, "1777")?;
     sandbox.hdfs_mkdir("/tmp/logs", &superuser, "1777")?;
-    for user in [&superuser, JOB_USER] {
+    for user in [&unix_user()?].into_iter().map(String::as_str).chain(JOB_USERS) {
         sandbox.hdfs_mkdir(&format!("/user/{user}"), user, "755")?;
     }
 
@@ -34,9 +34,17 @@ impl Sandbox {
     /// Puts one of the pinned versions on HDFS, and returns its entry for a YarnCluster in YAML.
     pub fn publish_spark(&self, version: &str) -> Result<String> {
         let mut publish = self.client("spark-yarn-operator");
-        publish
-            .args(["publish-spark", "--user", &hdfs::superuser()?])
-            .arg(self.spark_home(version)?);
+        publish.arg("publish-spark").arg(self.spark_home(version)?);
+        if self.is_secure() {
+            publish.arg("--keytab").arg(self.keytab(&self.superuser()?));
+            for (flag, file) in
+                [("--ca-cert", "ca.crt"), ("--client-cert", "tls.crt"), ("--client-key", "tls.key")]
+            {
+                publish.arg(flag).arg(self.path("keys").join(file));
+            }
+        } else {
+            publish.args(["--user", &self.superuser()?]);
+        }
         crate::shell::run(&mut publish)
     }
 }
@@ -59,15 +67,35 @@ pub fn kubernetes(sandbox: &Sandbox) -> Result<()> {
         sandbox.kubectl(&["create", "token", "-n", OPERATOR, OPERATOR, "--duration=8760h"])?;
     config::write_kubeconfig(sandbox, "operator-kubeconfig", token.trim())?;
 
-    let mut create = sandbox.client("kubectl");
-    create.args(["create", "configmap", "sandbox-hadoop", "-n", OPERATOR]);
-    create.args(["--dry-run=client", "-o=json"]);
-    for file in ["core-site.xml", "hdfs-site.xml", "yarn-site.xml"] {
-        create.arg("--from-file").arg(sandbox.path("conf/hadoop").join(file));
+    let site = ["core-site.xml", "hdfs-site.xml", "yarn-site.xml"]
+        .map(|file| sandbox.path("conf/hadoop").join(file));
+    sandbox.apply_files("configmap", OPERATOR, "sandbox-hadoop", &site)?;
+    let mut cluster = template(sandbox, "yarncluster.yaml")?;
+    if sandbox.is_secure() {
+        let tls = ["ca.crt", "tls.crt", "tls.key"].map(|file| sandbox.path("keys").join(file));
+        sandbox.apply_files("secret generic", OPERATOR, "sandbox-tls", &tls)?;
+        sandbox.apply_files(
+            "secret generic",
+            OPERATOR,
+            "sandbox-keytab",
+            &[sandbox.keytab("operator")],
+        )?;
+        sandbox.apply_files(
+            "secret generic",
+            "default",
+            "spark-keytab",
+            &[sandbox.keytab("spark")],
+        )?;
+        let additions = template(sandbox, "yarncluster-secure.yaml")?;
+        for (field, value) in additions["spec"].as_object().into_iter().flatten() {
+            cluster["spec"][field] = value.clone();
+        }
     }
-    sandbox.apply(&crate::shell::run(&mut create)?)?;
-    sandbox.apply(&config::render(sandbox, "kubernetes/yarncluster.yaml")?)?;
-    Ok(())
+    sandbox.apply(&cluster.to_string()).map(drop)
+}
+
+fn template(sandbox: &Sandbox, name: &str) -> Result<serde_json::Value> {
+    Ok(serde_saphyr::from_str(&config::render(sandbox, &format!("kubernetes/{name}"))?)?)
 }
 
 pub fn await_cluster(sandbox: &Sandbox) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::PathBuf;
+use std::process::Command;
 
 use anyhow::Result;
 
@@ -11,6 +12,7 @@ use crate::{shell, sources};
 
 /// Unless another is asked for.
 pub const HADOOP_VERSION: &str = "3.4.2";
+const NATIVE_VERSION: &str = "3.3.5-3";
 
 pub fn fetch(cache: &Cache, version: &str) -> Result<PathBuf> {
     let pom = sources().join("tools/hadoop/pom.xml");
@@ -32,4 +34,25 @@ pub fn fetch(cache: &Cache, version: &str) -> Result<PathBuf> {
         }
         Ok(())
     })
+}
+
+/// A folder with `libhadoop.so`, without which a secure NodeManager cannot aggregate logs.
+pub fn native_library() -> Result<PathBuf> {
+    let entry = Entry {
+        name: format!("libhadoop-{NATIVE_VERSION}"),
+        progress: "Downloading libhadoop (once; about 10 s)",
+    };
+    let folder = Cache::open()?.get(entry, |folder| {
+        // Hadoop publishes the library only inside its 1 GB tarball.
+        let artifact = format!("-Dartifact=io.trino.hadoop:hadoop-apache:{NATIVE_VERSION}");
+        let mut maven = super::maven(folder)?;
+        maven.arg(format!("{MAVEN_PLUGIN}:copy")).args([&artifact, "-DoutputDirectory=."]);
+        shell::run(&mut maven)?;
+        let mut unpack = Command::new(super::java::home()?.join("bin/jar"));
+        unpack.args(["xf", &format!("hadoop-apache-{NATIVE_VERSION}.jar"), "nativelib"]);
+        shell::run(unpack.current_dir(folder)).map(drop)
+    })?;
+    Ok(folder
+        .join("nativelib")
+        .join(format!("Linux-{}", std::env::consts::ARCH.replace("x86_64", "amd64"))))
 }

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::shell;
 
-pub use hadoop::HADOOP_VERSION;
+pub use hadoop::{HADOOP_VERSION, native_library};
 pub use spark::SPARK_VERSION;
 
 const MAVEN_PLUGIN: &str = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1";
@@ -68,7 +68,7 @@ fn maven(folder: &Path) -> Result<Command> {
 }
 
 /// Runs a toolchain's cheapest command, to name the toolchain if it is missing.
-fn require(toolchain: &str, command: &mut Command) -> Result<String> {
+pub fn require(toolchain: &str, command: &mut Command) -> Result<String> {
     shell::run(command).with_context(|| missing(toolchain))
 }
 

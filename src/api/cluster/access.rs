@@ -1,0 +1,151 @@
+//! How the operator gets into a secured cluster.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::spec::{YarnClusterSpec, urls};
+use super::translate::parse_urls;
+use crate::api::Data;
+use crate::api::keytab::keytab_in;
+use crate::api::rules::{self, NAMESPACE_NAME, OBJECT_NAME};
+use crate::hadoop::{self, kerberos};
+use crate::submit::{Access, Proof};
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "ClusterKerberos")]
+pub struct Kerberos {
+    /// Hadoop's realm first, then any others that principals come from. Nothing else decides which
+    /// KDCs the operator talks to.
+    #[schemars(length(min = 1, max = 32))]
+    pub realms: Vec<Realm>,
+    /// A Secret with the operator's own keytab, or with a tar that holds it. No job ever gets it.
+    pub secret_ref: SecretReference,
+    /// The operator's principal. It may be left out if the keytab has only one.
+    #[schemars(length(min = 1, max = 512))]
+    pub principal: Option<String>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+pub struct Realm {
+    /// Such as `HADOOP.EXAMPLE.COM`.
+    #[schemars(length(min = 1, max = 255))]
+    pub name: String,
+    /// Its KDCs, each as `host` or `host:port`, tried in turn over TCP. By default, DNS is asked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 16), inner(length(max = 260)))]
+    #[schemars(extend("x-kubernetes-validations" = rules::rule(
+        r"self.all(kdc, kdc.matches(r'^([A-Za-z0-9._-]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?$'))",
+        "each must be a host, perhaps with a port, such as kdc1.example.com:88",
+    )))]
+    pub kdcs: Vec<String>,
+    /// The DNS domains whose servers belong to it. All other servers belong to the first realm.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 64), inner(length(min = 1, max = 253)))]
+    pub domains: Vec<String>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Tls {
+    /// The certificates of a private CA, in PEM. With these or the Secret's `ca.crt`, no others
+    /// are trusted.
+    #[schemars(length(min = 1, max = 262_144))]
+    pub ca: Option<String>,
+    /// A Secret with `ca.crt`, with the operator's own `tls.crt` and `tls.key`, or with all three.
+    pub secret_ref: Option<SecretReference>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Gateway {
+    /// Its addresses up to the topology, such as `https://knox:8443/gateway/default`.
+    #[schemars(schema_with = "urls")]
+    #[schemars(length(min = 1))]
+    pub urls: Vec<String>,
+    /// A Secret with `username` and `password`, or with `token`. A token also needs `operatorUser`.
+    pub secret_ref: Option<SecretReference>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, JsonSchema)]
+pub struct SecretReference {
+    /// The Secret's namespace. No job's author should be able to read Secrets there.
+    #[schemars(length(max = 63), regex(pattern = NAMESPACE_NAME))]
+    pub namespace: String,
+    /// The Secret's name.
+    #[schemars(length(max = 253), regex(pattern = OBJECT_NAME))]
+    pub name: String,
+}
+
+/// The content of each of [`YarnClusterSpec::secrets`], by its field.
+pub type Secrets = BTreeMap<&'static str, Data>;
+
+const KEYTAB: &str = "spec.kerberos.secretRef";
+const TLS: &str = "spec.tls.secretRef";
+const GATEWAY: &str = "spec.gateway.secretRef";
+
+impl YarnClusterSpec {
+    /// The operator's own credentials, each with its field.
+    pub fn secrets(&self) -> impl Iterator<Item = (&'static str, &SecretReference)> {
+        let all = [
+            (KEYTAB, self.kerberos.as_ref().map(|kerberos| &kerberos.secret_ref)),
+            (TLS, self.tls.as_ref().and_then(|tls| tls.secret_ref.as_ref())),
+            (GATEWAY, self.gateway.as_ref().and_then(|gateway| gateway.secret_ref.as_ref())),
+        ];
+        all.into_iter().filter_map(|(field, reference)| Some((field, reference?)))
+    }
+
+    pub(super) fn to_access(&self, secrets: &Secrets) -> Result<Access, String> {
+        let proof = match (self.kerberos.as_ref().zip(secrets.get(KEYTAB)), secrets.get(GATEWAY)) {
+            (Some((own, data)), _) => Proof::Kerberos {
+                realms: kerberos::Realms(own.realms.iter().map(Realm::to_hadoop).collect()),
+                keytab: keytab_in(data, None, own.principal.as_deref())
+                    .map_err(|problem| format!("{KEYTAB}: {problem}"))?,
+            },
+            (None, Some(data)) => gateway_proof(data)?,
+            (None, None) => Proof::None,
+        };
+        let gateways = self.gateway.as_ref().map_or(&[][..], |gateway| &gateway.urls);
+        let inline = self.tls.as_ref().and_then(|tls| tls.ca.as_deref());
+        Ok(Access {
+            proof,
+            gateways: parse_urls("gateway.urls", gateways)?,
+            tls: tls(inline, secrets.get(TLS))?,
+        })
+    }
+}
+
+impl Realm {
+    fn to_hadoop(&self) -> kerberos::Realm {
+        let Self { name, kdcs, domains } = self.clone();
+        kerberos::Realm { name, kdcs, domains }
+    }
+}
+
+fn gateway_proof(data: &Data) -> Result<Proof, String> {
+    // A value often gets a line break when a Secret is made from a file.
+    let value = |key: &str| {
+        Some(String::from_utf8_lossy(data.get(key)?).trim_end_matches(['\r', '\n']).to_owned())
+    };
+    match ["token", "username", "password"].map(value) {
+        [Some(token), ..] => Ok(Proof::Token(token)),
+        [None, Some(user), Some(password)] => Ok(Proof::Password { user, password }),
+        _ => Err(format!("{GATEWAY}: the Secret needs the keys username and password, or token")),
+    }
+}
+
+fn tls(inline: Option<&str>, secret: Option<&Data>) -> Result<hadoop::Tls, String> {
+    let [authority, certificate, key] =
+        ["ca.crt", "tls.crt", "tls.key"].map(|key| Some(&secret?.get(key)?[..]));
+    if secret.is_some() && authority.or(certificate).or(key).is_none() {
+        return Err(format!("{TLS}: the Secret needs the key ca.crt, or tls.crt and tls.key"));
+    }
+    let joined =
+        |parts: [Option<&[u8]>; 2]| Vec::from_iter(parts.into_iter().flatten()).join(&b'\n');
+    Ok(hadoop::Tls {
+        authorities: joined([inline.map(str::as_bytes), authority]),
+        client: joined([certificate, key]),
+    })
+}

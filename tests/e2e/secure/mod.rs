@@ -1,0 +1,53 @@
+//! Against the secure profile: Kerberos, HTTPS, ACLs, and two of each master.
+
+mod credentials;
+mod failover;
+mod gateways;
+mod knox;
+mod leaks;
+mod links;
+mod runs;
+mod tenants;
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+/// The only user whose logs a secure NodeManager keeps here. Principal `spark` maps to it.
+fn logged_user() -> String {
+    sandbox::unix_user().unwrap()
+}
+
+/// Changes that give a job the keytab in that Secret.
+fn by_keytab(secret: &str, changes: Value) -> Value {
+    merged(json!({"kerberos": {"secretRef": {"name": secret}}}), changes)
+}
+
+fn keytab_secret(namespace: &str, name: &str, keytab: &Path) {
+    sandbox().apply_files("secret generic", namespace, name, &[keytab.to_owned()]).unwrap();
+}
+
+/// A new principal with a home, and its keytab in a Secret of the same name.
+fn new_user(namespace: &str, name: &str) {
+    sandbox().hdfs_mkdir(&format!("/user/{name}"), name, "755").unwrap();
+    keytab_secret(namespace, name, &sandbox().add_principal(name, &[]).unwrap());
+}
+
+fn granting(namespace: &str, users: &[&str]) -> Value {
+    json!({"namespaces": [namespace], "users": users, "queues": ["parked", "default"]})
+}
+
+/// A slow test sees the one early retry.
+#[track_caller]
+fn assert_spared_lockout(name: &str) {
+    let failed = failed_logins(name);
+    assert!((1..=2).contains(&failed), "{failed} failed logins");
+}
+
+/// How often the KDC has seen a wrong key for the principal.
+fn failed_logins(name: &str) -> usize {
+    let log = std::fs::read_to_string(sandbox().path("logs/kdc.log")).unwrap();
+    log.matches(&format!("PREAUTH_FAILED: {name}@")).count()
+}

@@ -1,0 +1,59 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- Laid over the file of the same name in hadoop/, like the others here. -->
+<configuration>
+  <property>
+    <name>fs.defaultFS</name>
+    <value>hdfs://sandbox</value>
+  </property>
+  <property>
+    <name>hadoop.security.authentication</name>
+    <value>kerberos</value>
+  </property>
+  <!-- A secure NodeManager keeps only the logs of a job whose user owns the files, and containers run as the sandbox's own user. -->
+  <property>
+    <name>hadoop.security.auth_to_local</name>
+    <value>RULE:[1:$1@$0](spark@\QSANDBOX.TEST\E)s/.*/@UNIX_USER@/
+      DEFAULT</value>
+  </property>
+  <property>
+    <name>hadoop.security.group.mapping</name>
+    <value>org.apache.hadoop.security.NullGroupsMapping</value>
+  </property>
+  <property>
+    <name>hadoop.http.filter.initializers</name>
+    <value>org.apache.hadoop.security.AuthenticationFilterInitializer</value>
+  </property>
+  <property>
+    <name>hadoop.http.authentication.type</name>
+    <value>kerberos</value>
+  </property>
+  <property>
+    <name>hadoop.http.authentication.kerberos.principal</name>
+    <value>HTTP/localhost@SANDBOX.TEST</value>
+  </property>
+  <property>
+    <name>hadoop.http.authentication.kerberos.keytab</name>
+    <value>@DIR@/keys/services.keytab</value>
+  </property>
+  <property>
+    <name>hadoop.http.authentication.signature.secret.file</name>
+    <value>@DIR@/keys/cookie-secret</value>
+  </property>
+  <property>
+    <name>hadoop.proxyuser.operator.hosts</name>
+    <value>127.0.0.1</value>
+  </property>
+  <property>
+    <name>hadoop.proxyuser.operator.users</name>
+    <value>etl,risk</value>
+  </property>
+  <!-- HttpFS, and the tests' stand-in for a gateway. -->
+  <property>
+    <name>hadoop.proxyuser.gateway.hosts</name>
+    <value>127.0.0.1</value>
+  </property>
+  <property>
+    <name>hadoop.proxyuser.gateway.users</name>
+    <value>*</value>
+  </property>
+</configuration>

@@ -1,0 +1,27 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<configuration>
+  <property>
+    <name>ssl.server.keystore.location</name>
+    <value>@DIR@/keys/server.p12</value>
+  </property>
+  <property>
+    <name>ssl.server.keystore.type</name>
+    <value>pkcs12</value>
+  </property>
+  <property>
+    <name>ssl.server.keystore.password</name>
+    <value>sandbox</value>
+  </property>
+  <property>
+    <name>ssl.server.truststore.location</name>
+    <value>@DIR@/keys/trust.p12</value>
+  </property>
+  <property>
+    <name>ssl.server.truststore.type</name>
+    <value>pkcs12</value>
+  </property>
+  <property>
+    <name>ssl.server.truststore.password</name>
+    <value>sandbox</value>
+  </property>
+</configuration>

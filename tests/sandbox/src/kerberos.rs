@@ -1,0 +1,102 @@
+//! The secure profile's realm, on MIT's KDC.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::Result;
+use rskrb5::client::{BlockingNegotiateClient, Principal};
+use rskrb5::config::Config;
+use rskrb5::keytab::Keytab;
+
+use crate::{Sandbox, config, kubernetes, shell, tools};
+
+pub const REALM: &str = "SANDBOX.TEST";
+/// HDFS's superuser, and one of YARN's administrators.
+pub const ADMINISTRATOR: &str = "hdfs";
+const SERVICES: [&str; 3] = ["hdfs/localhost", "yarn/localhost", "HTTP/localhost"];
+/// Their tickets last a minute, so that every longer test sees some run out.
+const SHORT_LIVED: [&str; 4] = ["operator", "spark", "etl", "risk"];
+
+/// The sandbox's own, by user.
+pub type Logins = Mutex<HashMap<String, BlockingNegotiateClient>>;
+
+pub fn create_realm(sandbox: &Sandbox) -> Result<()> {
+    let mut create = sandbox.kerberos_tool("kdb5_util");
+    create.args(["create", "-s", "-P", &kubernetes::random_token()?]);
+    tools::require("MIT Kerberos (krb5-kdc, krb5-admin-server and krb5-user)", &mut create)?;
+    for service in SERVICES {
+        sandbox.kadmin(&["addprinc", "-randkey", service])?;
+        sandbox.kadmin(&["ktadd", "-k", "keys/services.keytab", service])?;
+    }
+    for user in [ADMINISTRATOR, "gateway"] {
+        sandbox.add_principal(user, &[])?;
+    }
+    for user in SHORT_LIVED {
+        sandbox.add_principal(user, &["-maxlife", "60s"])?;
+    }
+    config::write_private(&sandbox.path("keys/cookie-secret"), &kubernetes::random_token()?)
+}
+
+impl Sandbox {
+    /// Runs one command of `kadmin.local`, in the sandbox's directory.
+    pub fn kadmin(&self, arguments: &[&str]) -> Result<String> {
+        shell::run(self.kerberos_tool("kadmin.local").args(arguments))
+    }
+
+    /// Creates a principal with `addprinc`'s `options`, and returns its keytab.
+    pub fn add_principal(&self, name: &str, options: &[&str]) -> Result<PathBuf> {
+        self.kadmin(&[&["addprinc", "-randkey"], options, &[name]].concat())?;
+        self.rotate_key(name)
+    }
+
+    /// Gives a principal a new key, and returns its keytab, which holds only that one.
+    pub fn rotate_key(&self, name: &str) -> Result<PathBuf> {
+        let keytab = self.keytab(name);
+        if keytab.exists() {
+            std::fs::remove_file(&keytab)?;
+        }
+        self.kadmin(&["ktadd", "-k", &keytab.display().to_string(), name])?;
+        Ok(keytab)
+    }
+
+    pub fn keytab(&self, name: &str) -> PathBuf {
+        self.path(&format!("keys/{}.keytab", name.replace('/', "_")))
+    }
+
+    /// Gives `hdfs`, `yarn` and `spark-submit` the administrator's ticket.
+    pub(crate) fn log_in_clients(&self) -> Result<()> {
+        shell::run(
+            self.client("kinit").arg("-kt").arg(self.keytab(ADMINISTRATOR)).arg(ADMINISTRATOR),
+        )
+        .map(drop)
+    }
+
+    /// The value of an `Authorization` header for one request.
+    pub(crate) fn negotiate(&self, user: &str) -> Result<String> {
+        let mut logins = self.logins.lock().unwrap_or_else(PoisonError::into_inner);
+        let login = match logins.entry(user.to_owned()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => slot.insert(BlockingNegotiateClient::with_keytab(
+                Config::load(self.path("conf/hadoop/krb5.conf"))?,
+                Principal::user(REALM, user),
+                Keytab::load(self.keytab(user))?,
+            )?),
+        };
+        Ok(login.authorization_header_for_host("HTTP", "localhost")?)
+    }
+
+    /// One of MIT's programs, which sees only this sandbox's realm.
+    pub(crate) fn kerberos_tool(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command
+            .env_clear()
+            .env("PATH", "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin");
+        command.env("KRB5_CONFIG", self.path("conf/hadoop/krb5.conf"));
+        command.env("KRB5_KDC_PROFILE", self.path("conf/hadoop/kdc.conf"));
+        command.current_dir(&self.dir);
+        command
+    }
+}
