@@ -12,7 +12,12 @@ fn run_core_jobs(version: &str) {
         &format!("spark-{version}"),
         json!({"spark": {"distributions": [published(version)]}}),
     );
-    let on_it = json!({"cluster": cluster.name, "executor": {"instances": 1}});
+    // Left to itself, Spark 3.3.4 logs to stdout.
+    let logging = "rootLogger = info, err\nappender.err.type = Console\nappender.err.name = err\nappender.err.target = SYSTEM_ERR\n";
+    let conf = format!("conf-{version}");
+    config_map(&conf, json!({"log4j2.properties": logging}));
+    let on_it =
+        json!({"cluster": cluster.name, "sparkConfigMap": conf, "executor": {"instances": 1}});
     let apply =
         |name: &str, spec| Job::apply(&format!("{name}-{version}"), merged(spec, on_it.clone()));
     let stdout = |job: Job| job.completes()["logs"]["driver"]["stdout"].take();
