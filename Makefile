@@ -9,7 +9,7 @@ OWN_SANDBOX := $(PROGRAMS)/sandbox --dir $(OWN_DIR) --profile $(SANDBOX)
 TEST_DIR := $(CURDIR)/target/test-sandbox
 TEST_SANDBOX := $(PROGRAMS)/sandbox --dir '$(TEST_DIR)'
 
-.PHONY: help demo test test-matrix bench lint generate build sandbox-up sandbox-down
+.PHONY: help demo test test-matrix simulate bench lint generate build sandbox-up sandbox-down
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -37,6 +37,7 @@ OTHER_SANDBOXES := --skip secure:: --skip matrix:: --skip bench::
 
 test: build ## Run the tests, in a sandbox of their own; ONLY=name picks some of the sandbox's
 	$(CARGO) test --workspace
+	@$(TEST_SANDBOX) prepare
 	$(if $(filter secure%,$(ONLY)),,$(call in_test_sandbox,,$(OTHER_SANDBOXES) $(ONLY)))
 	$(if $(filter-out secure%,$(ONLY)),,$(call in_test_sandbox,--profile secure,$(or $(ONLY),secure::)))
 
@@ -44,6 +45,9 @@ test-matrix: build ## Run the core jobs on each version of Hadoop and Spark (abo
 	$(call in_test_sandbox,--hadoop 3.3.6,matrix::runs)
 	$(call in_test_sandbox,,matrix::)
 	$(call in_test_sandbox,--hadoop 3.5.0,matrix::runs)
+
+simulate: ## Run a million simulated histories
+	SIMULATION_SEEDS=0..1000000 $(CARGO) test --release --lib no_history_breaks
 
 bench: build ## Measure the operator's memory during a large download
 	$(call in_test_sandbox,,--nocapture bench::)
@@ -53,6 +57,8 @@ lint: ## Check formatting and run the linters
 	$(CARGO) clippy --workspace --all-targets --test e2e -- --deny warnings
 	shellcheck .ci/run tests/sandbox/conf/env tests/sandbox/conf/bin/*
 	ruff check --no-cache tests
+	cd tests/sandbox/tools/kubernetes && test -z "$$(gofmt -l health)" && \
+	CGO_ENABLED=0 go vet -gcflags=all=-dwarf=false ./health
 
 generate: build ## Rewrite crds/, and the SQL runner's class (needs SPARK_HOME and JDK 17)
 	$(PROGRAMS)/spark-yarn-operator crds --output-dir crds

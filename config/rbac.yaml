@@ -15,15 +15,19 @@ kind: ClusterRole
 metadata:
   name: spark-yarn-operator
 rules:
-  # `patch` is for the finalizer. The operator never edits a spec.
+  # `patch` is for the finalizer; the operator never edits a spec. Schedules create jobs, and they
+  # and the time to live delete them.
   - apiGroups: [sparkyarn.io]
     resources: [sparkapplications]
-    verbs: [list, watch, patch]
+    verbs: [list, watch, patch, create, delete]
+  - apiGroups: [sparkyarn.io]
+    resources: [scheduledsparkapplications]
+    verbs: [get, list, watch]
   - apiGroups: [sparkyarn.io]
     resources: [yarnclusters]
     verbs: [list, watch]
   - apiGroups: [sparkyarn.io]
-    resources: [sparkapplications/status, yarnclusters/status]
+    resources: [sparkapplications/status, scheduledsparkapplications/status, yarnclusters/status]
     verbs: [patch]
   # Those that a job or a cluster names, one at a time. It cannot list them.
   - apiGroups: [""]
@@ -44,6 +48,31 @@ metadata:
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
+  name: spark-yarn-operator
+subjects:
+  - kind: ServiceAccount
+    name: spark-yarn-operator
+    namespace: spark-yarn-operator
+---
+# For `--leader-elect`.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: spark-yarn-operator
+  namespace: spark-yarn-operator
+rules:
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [get, create, update]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: spark-yarn-operator
+  namespace: spark-yarn-operator
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
   name: spark-yarn-operator
 subjects:
   - kind: ServiceAccount

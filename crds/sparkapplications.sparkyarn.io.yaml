@@ -30,6 +30,10 @@ spec:
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
+    - jsonPath: .status.runNumber
+      name: Run
+      priority: 1
+      type: integer
     - jsonPath: .status.cluster
       name: Cluster
       priority: 1
@@ -50,14 +54,23 @@ spec:
     schema:
       openAPIV3Schema:
         description: >-
-          One run of a Spark job on a YARN cluster. Applying it again never runs it
-          again; deleting it kills the run.
+          A Spark job on a YARN cluster. Applying it again never runs it again; deleting
+          it kills the run.
         properties:
           spec:
             description: |-
               What to run, and with how much. Each field that has a Spark setting may be given there
               instead, in `sparkConf`, but the two must not contradict each other.
             properties:
+              activeDeadlineSeconds:
+                description: >-
+                  A run is killed this long after YARN received it. YARN also enforces this by
+                  itself.
+                format: int64
+                maximum: 315360000.0
+                minimum: 1.0
+                nullable: true
+                type: integer
               arguments:
                 description: The program's arguments. Each arrives byte for byte; no shell reads them.
                 items:
@@ -138,6 +151,14 @@ spec:
                   until it exists.
                 maxLength: 253
                 minLength: 1
+                nullable: true
+                type: string
+              deletionPolicy:
+                description: "What deleting the resource does to its run: `Kill`, the default, or `Orphan` to leave it going."
+                enum:
+                - Kill
+                - Orphan
+                - null
                 nullable: true
                 type: string
               deps:
@@ -868,6 +889,66 @@ spec:
                 minLength: 1
                 nullable: true
                 type: string
+              rerunToken:
+                description: Any new value runs the job once more, after the present run has ended.
+                maxLength: 253
+                minLength: 1
+                nullable: true
+                type: string
+              restartPolicy:
+                description: >-
+                  Whether the job is submitted anew once YARN's own attempts are used up. By
+                  default it is not.
+                nullable: true
+                properties:
+                  onFailureRetries:
+                    description: >-
+                      How many failed runs are retried. If neither count is given both are 3, and
+                      otherwise 0.
+                    format: int32
+                    minimum: 0.0
+                    nullable: true
+                    type: integer
+                  onFailureRetryInterval:
+                    description: >-
+                      Seconds from a run's end to the next. It doubles each time, up to five minutes.
+                      Defaults to 5.
+                    format: int64
+                    maximum: 315360000.0
+                    minimum: 1.0
+                    nullable: true
+                    type: integer
+                  onSubmissionFailureRetries:
+                    description: How many failed submissions in a row are retried.
+                    format: int32
+                    minimum: 0.0
+                    nullable: true
+                    type: integer
+                  onSubmissionFailureRetryInterval:
+                    description: The same as `onFailureRetryInterval`, after a failed submission.
+                    format: int64
+                    maximum: 315360000.0
+                    minimum: 1.0
+                    nullable: true
+                    type: integer
+                  retryLost:
+                    description: >-
+                      Whether a `Lost` run is retried too. It may have succeeded, so the job must be
+                      safe to repeat.
+                    nullable: true
+                    type: boolean
+                  type:
+                    description: |-
+                      `Never`, the default; `OnFailure`, up to the counts below; or `Always`, after every end and
+                      without a count. A fault that cannot heal is never retried.
+                    enum:
+                    - Never
+                    - OnFailure
+                    - Always
+                    - null
+                    nullable: true
+                    type: string
+                type: object
               sparkConf:
                 additionalProperties:
                   maxLength: 65536
@@ -971,6 +1052,19 @@ spec:
                     maxProperties: 1000
                     type: object
                 type: object
+              startingDeadlineSeconds:
+                description: A run fails if its driver has not been launched this long after the run was due.
+                format: int64
+                maximum: 315360000.0
+                minimum: 1.0
+                nullable: true
+                type: integer
+              suspend:
+                description: >-
+                  Kills the run and starts none. When it is lifted, a run that was killed for it
+                  starts over.
+                nullable: true
+                type: boolean
               tags:
                 description: |-
                   YARN application tags, which YARN puts in lower case. YARN allows ten, and the operator
@@ -983,6 +1077,15 @@ spec:
                 x-kubernetes-validations:
                 - message: each tag must be printable ASCII without a comma
                   rule: self.all(tag, tag.matches(r'^[ -+\--~]+$'))
+              timeToLiveSeconds:
+                description: |-
+                  The resource is deleted this long after the job has finished. One that Argo CD or Flux owns
+                  only loses its logs, because they would create it and so run it again.
+                format: int64
+                maximum: 315360000.0
+                minimum: 0.0
+                nullable: true
+                type: integer
               type:
                 description: |-
                   The job's language. By default it follows the main file's ending, in any letter case: `.py`,
@@ -993,6 +1096,17 @@ spec:
                 - Python
                 - R
                 - SQL
+                - null
+                nullable: true
+                type: string
+              updatePolicy:
+                description: |-
+                  What a change to what is launched does. `Restart`, the default, stops the run and starts
+                  another; `AfterCompletion` lets it end first; `Never` starts none.
+                enum:
+                - Restart
+                - AfterCompletion
+                - Never
                 - null
                 nullable: true
                 type: string
@@ -1021,6 +1135,8 @@ spec:
               message: a job with a keytab runs as its principal; remove this field or kerberos
               rule: "!has(self.kerberos) || !has(self.proxyUser)"
           status:
+            default:
+              observedGeneration: -1
             description: What has become of the job.
             nullable: true
             properties:
@@ -1043,7 +1159,8 @@ spec:
                     description: |-
                       PENDING until YARN has the job, then SUBMITTED and RUNNING. SUCCEEDING and FAILING last
                       while the logs are collected. COMPLETED, FAILED and SUBMISSION_FAILED are the ends; after
-                      SUBMISSION_FAILED nothing has run, and a corrected spec is submitted.
+                      SUBMISSION_FAILED nothing has run, and a corrected spec is submitted. INVALIDATING and
+                      SUSPENDING last while a run is stopped, and PENDING_RERUN and SUSPENDED until the next begins.
                     enum:
                     - PENDING
                     - SUBMITTED
@@ -1053,6 +1170,10 @@ spec:
                     - COMPLETED
                     - FAILED
                     - SUBMISSION_FAILED
+                    - PENDING_RERUN
+                    - INVALIDATING
+                    - SUSPENDING
+                    - SUSPENDED
                     type: string
                 required:
                 - reason
@@ -1121,7 +1242,8 @@ spec:
                 description: |-
                   `Finished` becomes true at the end, along with `Complete` or `Failed`. `Degraded` says what
                   keeps the operator from acting. `AttemptsCapped`, `SettingsEnforced` and `EditIgnored` say
-                  where the run differs from the spec. `Ready`, `Reconciling` and `Stalled` are for GitOps tools.
+                  where the run differs from the spec. `Suspended` is true in that state. `Ready`, `Reconciling`
+                  and `Stalled` are for GitOps tools.
                 items:
                   description: >-
                     Condition contains details for one aspect of the current state of this API
@@ -1243,6 +1365,11 @@ spec:
                 format: int64
                 nullable: true
                 type: integer
+              nextRunTime:
+                description: When `restartPolicy` starts the next run.
+                format: date-time
+                nullable: true
+                type: string
               observedGeneration:
                 description: The generation of the spec that the operator last looked at.
                 format: int64
@@ -1252,6 +1379,137 @@ spec:
                 description: The queue, as YARN reports it.
                 nullable: true
                 type: string
+              request:
+                description: What the latest run was asked to be, by which an edit is recognized.
+                nullable: true
+                properties:
+                  dueTime:
+                    description: When the run became due. The starting deadline counts from here.
+                    format: date-time
+                    type: string
+                  fingerprint:
+                    description: A digest of what is launched.
+                    nullable: true
+                    type: string
+                  priority:
+                    description: Likewise the priority.
+                    format: int32
+                    nullable: true
+                    type: integer
+                  queue:
+                    description: The queue that the spec named when it was last applied to the run.
+                    nullable: true
+                    type: string
+                  refusedEdit:
+                    description: An edit that was not carried out.
+                    nullable: true
+                    properties:
+                      generation:
+                        description: The generation of the spec. It counts only while that is the present one.
+                        format: int64
+                        type: integer
+                      message:
+                        description: What is wrong, and the remedy.
+                        type: string
+                      reason:
+                        description: One stable word.
+                        type: string
+                    required:
+                    - generation
+                    - message
+                    - reason
+                    type: object
+                  rerunToken:
+                    description: The last `rerunToken` that was served.
+                    nullable: true
+                    type: string
+                required:
+                - dueTime
+                type: object
+              retries:
+                description: What `restartPolicy` counts.
+                nullable: true
+                properties:
+                  doublings:
+                    description: How often the pause has doubled. A run of ten minutes sets it back.
+                    format: int32
+                    type: integer
+                  failures:
+                    description: The runs that have failed since the last success, edit or new `rerunToken`.
+                    format: int32
+                    type: integer
+                  submissionFailures:
+                    description: The submissions that have failed in a row.
+                    format: int32
+                    type: integer
+                required:
+                - doublings
+                - failures
+                - submissionFailures
+                type: object
+              runNumber:
+                description: >-
+                  Counts the job's runs. It is absent for the first, and the fields below are the
+                  latest run's.
+                format: int64
+                nullable: true
+                type: integer
+              runs:
+                description: The runs that have ended, oldest first; the last ten at most.
+                items:
+                  properties:
+                    generation:
+                      description: The generation of the spec that it ran.
+                      format: int64
+                      type: integer
+                    message:
+                      description: The cause. It is shortened once a later run has ended.
+                      type: string
+                    number:
+                      description: Its `runNumber`.
+                      format: int64
+                      type: integer
+                    reason:
+                      description: One stable word. `Suspended` and `Replaced` say that the operator stopped it.
+                      type: string
+                    sparkApplicationId:
+                      description: Its id in YARN, if it got one.
+                      nullable: true
+                      type: string
+                    startTime:
+                      description: When YARN launched its first driver.
+                      format: date-time
+                      nullable: true
+                      type: string
+                    state:
+                      description: COMPLETED, FAILED or SUBMISSION_FAILED.
+                      enum:
+                      - PENDING
+                      - SUBMITTED
+                      - RUNNING
+                      - SUCCEEDING
+                      - FAILING
+                      - COMPLETED
+                      - FAILED
+                      - SUBMISSION_FAILED
+                      - PENDING_RERUN
+                      - INVALIDATING
+                      - SUSPENDING
+                      - SUSPENDED
+                      type: string
+                    terminationTime:
+                      description: When it ended.
+                      format: date-time
+                      type: string
+                  required:
+                  - generation
+                  - message
+                  - number
+                  - reason
+                  - state
+                  - terminationTime
+                  type: object
+                type: array
               sparkApplicationId:
                 description: The application's id in YARN. It is recorded before the submission is sent.
                 nullable: true
@@ -1269,6 +1527,14 @@ spec:
                 properties:
                   cleanupPending:
                     description: Whether the operator has yet to remove that directory.
+                    type: boolean
+                  deadline:
+                    description: When YARN has been told to kill the run.
+                    format: date-time
+                    nullable: true
+                    type: string
+                  foreign:
+                    description: Whether the id has turned out to be another resource's.
                     type: boolean
                   generation:
                     description: The generation of the spec that was submitted.
@@ -1333,6 +1599,24 @@ spec:
                     type: integer
                   stagingDirectory:
                     description: The run's directory on HDFS.
+                    type: string
+                  stop:
+                    description: Why the operator is killing the run. It is recorded before the kill is sent.
+                    enum:
+                    - Update
+                    - Suspension
+                    - StartingDeadline
+                    - ActiveDeadline
+                    - null
+                    nullable: true
+                    type: string
+                  withdrawal:
+                    description: How far the operator is with giving up a request that YARN has not received.
+                    enum:
+                    - Begun
+                    - Done
+                    - null
+                    nullable: true
                     type: string
                 required:
                 - generation

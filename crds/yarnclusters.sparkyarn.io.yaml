@@ -572,6 +572,8 @@ spec:
               message: the operator logs in one way; give either gateway.secretRef or kerberos
               rule: "!has(self.gateway) || !has(self.gateway.secretRef) || !has(self.kerberos)"
           status:
+            default:
+              observedGeneration: -1
             description: The cluster's health and shape. During an outage, the last known figures stay.
             nullable: true
             properties:

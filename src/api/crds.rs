@@ -1,15 +1,32 @@
 //! The CustomResourceDefinitions, as YAML.
 
-use k8s_openapi::apiextensions_apiserver::pkg::apis::apiextensions::v1::CustomResourceDefinition;
+use k8s_openapi::apiextensions_apiserver::pkg::apis::apiextensions::v1::{
+    CustomResourceDefinition, JSON,
+};
 use kube::{CustomResourceExt, ResourceExt};
 
 use super::application::SparkApplication;
 use super::cluster::YarnCluster;
+use super::schedule::ScheduledSparkApplication;
 
 const HEADER: &str = "# Generated from src/api by `make generate`. Do not edit.\n";
 
-fn definitions() -> [CustomResourceDefinition; 2] {
-    [SparkApplication::crd(), YarnCluster::crd()]
+fn definitions() -> [CustomResourceDefinition; 3] {
+    [SparkApplication::crd(), ScheduledSparkApplication::crd(), YarnCluster::crd()]
+        .map(with_unobserved_status)
+}
+
+/// kstatus takes a resource without a status for a healthy one, so Flux would not wait for it.
+fn with_unobserved_status(mut definition: CustomResourceDefinition) -> CustomResourceDefinition {
+    let roots = definition
+        .spec
+        .versions
+        .iter_mut()
+        .filter_map(|version| version.schema.as_mut()?.open_api_v3_schema.as_mut());
+    for status in roots.filter_map(|root| root.properties.as_mut()?.get_mut("status")) {
+        status.default = Some(JSON(serde_json::json!({"observedGeneration": -1})));
+    }
+    definition
 }
 
 /// Each definition's file name and content.

@@ -8,6 +8,7 @@ pub mod crds;
 pub mod keytab;
 mod lenient;
 mod rules;
+pub mod schedule;
 pub mod yaml;
 
 pub use lenient::Lenient;

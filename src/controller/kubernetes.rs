@@ -109,7 +109,12 @@ impl Kubernetes {
         let slim = events.modify(|resource| {
             let metadata = resource.meta_mut();
             // kubectl keeps a second copy of the whole manifest in an annotation.
-            (metadata.managed_fields, metadata.annotations) = (None, None);
+            metadata.managed_fields = None;
+            let kept = metadata
+                .annotations
+                .take()
+                .and_then(|mut all| all.remove_entry(super::application::TRACKING_ANNOTATION));
+            metadata.annotations = kept.map(|entry| [entry].into());
         });
         slim.inspect(|event| {
             // A watch that has expired is routine, and starts again by itself.

@@ -60,6 +60,10 @@ impl FileStatus {
         self.mode() & 0o1 != 0
     }
 
+    pub fn is_private_and_sticky(&self) -> bool {
+        self.mode() == 0o1700
+    }
+
     fn mode(&self) -> u32 {
         u32::from_str_radix(&self.permission, 8).unwrap_or(0)
     }
@@ -187,8 +191,9 @@ impl HdfsFile {
     }
 
     /// Creates a directory that only `user` may enter. One that exists stays as it is.
-    pub async fn make_private_directory(&self, user: &Identity) -> Result<()> {
-        match self.ask(Method::PUT, user, &[("op", "MKDIRS"), ("permission", "700")]).await? {
+    pub async fn make_private_directory(&self, user: &Identity, is_sticky: bool) -> Result<()> {
+        let permission = if is_sticky { "1700" } else { "700" };
+        match self.ask(Method::PUT, user, &[("op", "MKDIRS"), ("permission", permission)]).await? {
             BooleanReply { boolean: true } => Ok(()),
             _ => Err(Error::unanswered(
                 Service::NameNode,

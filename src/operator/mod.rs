@@ -1,39 +1,24 @@
 //! The `spark-yarn-operator` program: its command line, logging and shutdown.
 
+mod health;
 mod publish_spark;
+mod serve;
 
 use std::error::Error;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Duration;
 
 use clap::Parser;
-use tokio::signal::unix::{SignalKind, signal};
-use tokio_util::sync::CancellationToken;
-use tracing::Level;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
 use crate::api::crds;
-use crate::controller::{self, Pace};
-
-/// Steps under way get this long to end. Stopping at any point is safe; this only saves recovery.
-const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
 
 /// Runs Spark on existing Hadoop YARN clusters, from Kubernetes resources.
 #[derive(Parser)]
 #[command(version)]
 enum Command {
     /// Run the operator, with the Pod's ServiceAccount or with $KUBECONFIG.
-    Run {
-        #[command(flatten)]
-        pace: Pace,
-
-        /// How much to log: error, warn, info, debug or trace.
-        #[arg(long, default_value = "info")]
-        log_level: Level,
-    },
+    Run(serve::Arguments),
     /// Put a Spark distribution on HDFS, and print its entry for the YarnCluster.
     PublishSpark(Box<publish_spark::Arguments>),
     /// Print the CustomResourceDefinitions.
@@ -46,7 +31,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let result = match Command::parse() {
-        Command::Run { pace, log_level } => run(pace, log_level),
+        Command::Run(arguments) => serve::run(arguments),
         Command::PublishSpark(arguments) => publish(*arguments),
         Command::Crds { output_dir } => write_crds(output_dir),
     };
@@ -84,45 +69,4 @@ fn print(text: &str) -> io::Result<()> {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         other => other,
     }
-}
-
-fn run(pace: Pace, log_level: Level) -> Result<(), Box<dyn Error>> {
-    // Libraries stay at warnings: below that they log whole requests.
-    let levels = Targets::new()
-        .with_default(log_level.min(Level::WARN))
-        .with_target(env!("CARGO_CRATE_NAME"), log_level);
-    let format = tracing_subscriber::fmt::layer().with_target(false).with_writer(io::stderr);
-    tracing_subscriber::registry().with(format).with(levels).init();
-
-    let runtime = tokio::runtime::Runtime::new()?;
-    let result = runtime.block_on(serve(pace));
-    // A log that is being read would otherwise hold up the exit.
-    runtime.shutdown_background();
-    result
-}
-
-async fn serve(pace: Pace) -> Result<(), Box<dyn Error>> {
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    let client = kube::Client::try_default().await;
-    let client = client.map_err(|error| {
-        format!("cannot reach Kubernetes; run in a Pod, or set KUBECONFIG: {error}")
-    })?;
-    tracing::info!(version = env!("CARGO_PKG_VERSION"), "starting");
-
-    let shutdown = CancellationToken::new();
-    let stopping = async {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-        tracing::info!("stopping");
-        shutdown.cancel();
-        tokio::time::sleep(SHUTDOWN_GRACE).await;
-    };
-    tokio::select! {
-        () = controller::run(client, pace, shutdown.clone()) => {}
-        () = stopping => {}
-    }
-    Ok(())
 }

@@ -35,10 +35,22 @@ pub enum Reason {
     Preempted,
     NodeLost,
     Killed,
+    // The operator stopped the run.
+    StartingDeadlineExceeded,
+    DeadlineExceeded,
+    Suspended,
+    Replaced,
     /// Nothing more specific is known.
     DriverFailed,
     /// The run may have started, and YARN no longer knows it.
     Lost,
+}
+
+impl Reason {
+    /// Whether a status calls it `name`.
+    pub fn is(self, name: &str) -> bool {
+        self.to_string() == name
+    }
 }
 
 impl fmt::Display for Reason {

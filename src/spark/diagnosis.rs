@@ -56,6 +56,11 @@ pub fn kill(diagnostics: &str) -> Cause {
     Cause::new(Reason::Killed, message)
 }
 
+/// Whether YARN killed an application for its deadline.
+pub fn is_expiry(diagnostics: &str) -> bool {
+    diagnostics.contains("exceeded the lifetime period")
+}
+
 /// Why YARN refused a submission, or failed an application before its first attempt.
 pub fn rejection(diagnostics: &str) -> Cause {
     match after(diagnostics, "unknown queue: ") {

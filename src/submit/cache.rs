@@ -181,7 +181,7 @@ impl Cluster {
             return Ok((file, status));
         }
 
-        directory.make_private_directory(user).await?;
+        directory.make_private_directory(user, false).await?;
         let partial = directory.join(&format!(".partial-{}", unique_suffix()));
         let written = write(&partial).await;
         // Renaming fails if another operator was faster, whose file is just as good.

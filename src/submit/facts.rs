@@ -18,6 +18,15 @@ pub struct Facts {
     pub attempt_limit: Option<u32>,
 }
 
+impl Facts {
+    pub fn default_priority(&self, queue: &str) -> i32 {
+        self.queues
+            .iter()
+            .find(|known| known.is_named(queue))
+            .map_or(0, |known| known.default_priority)
+    }
+}
+
 #[derive(Default)]
 pub struct Cache(Mutex<Option<Arc<Facts>>>);
 

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::{Cluster, Run, owner_tag};
-use crate::hadoop::yarn::{Active, Report};
-use crate::hadoop::{self, Error, Service};
+use crate::hadoop::yarn::{Active, Report, Yarn};
+use crate::hadoop::{self, Error, Identity, Service};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sighting {
@@ -46,61 +46,90 @@ impl Memory {
     }
 }
 
+/// The questions to YARN from which [`find`] draws its conclusion.
+pub trait Witness {
+    async fn report(&self) -> hadoop::Result<Option<Report>>;
+    async fn active(&self) -> hadoop::Result<Active>;
+    async fn knows_one_ended_before(&self, time_ms: u128) -> hadoop::Result<bool>;
+    async fn knows_one_received_before(&self, time_ms: u128) -> hadoop::Result<bool>;
+    /// Whether it is known to hold fewer ended applications than it keeps.
+    async fn has_room(&self, active: &Active) -> hadoop::Result<bool>;
+}
+
+/// `unconfirmed_since` is when the id was issued, for a run that has never been found. Without it,
+/// the answer is never [`Sighting::NeverReceived`].
+pub async fn find(
+    yarn: &impl Witness,
+    run: &Run,
+    unconfirmed_since: Option<SystemTime>,
+) -> hadoop::Result<Sighting> {
+    if let Some(report) = yarn.report().await? {
+        return Ok(Sighting::of(run, Arc::new(report)));
+    }
+    // A ResourceManager that is still recovering does not know the id either. The answer counts only
+    // if one and the same was active before and after it.
+    let active = yarn.active().await?;
+    if let Some(report) = yarn.report().await? {
+        return Ok(Sighting::of(run, Arc::new(report)));
+    }
+    let mut memory = Memory { is_the_issuer: active.epoch == run.id.epoch, ..Memory::default() };
+    if let Some(issued) = unconfirmed_since {
+        let issued_ms = issued.duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
+        memory.knows_one_ended_earlier = yarn.knows_one_ended_before(issued_ms).await?;
+        if !memory.knows_one_ended_earlier {
+            memory.has_room = yarn.has_room(&active).await?;
+            memory.knows_one_received_earlier = yarn.knows_one_received_before(issued_ms).await?;
+        }
+    }
+    if yarn.active().await? != active {
+        let detail = "it has just restarted or failed over".to_owned();
+        return Err(Error::Unavailable { service: Service::ResourceManager, detail });
+    }
+    Ok(if memory.is_complete() { Sighting::NeverReceived } else { Sighting::Forgotten })
+}
+
 impl Cluster {
-    /// `unconfirmed_since` is when the id was issued, for a run that has never been found.
-    /// Without it, the answer is never [`Sighting::NeverReceived`].
+    /// See [`find`].
     pub async fn find(
         &self,
         run: &Run,
         unconfirmed_since: Option<SystemTime>,
     ) -> hadoop::Result<Sighting> {
-        if let Some(report) = self.report(run).await? {
-            return Ok(Sighting::of(run, Arc::new(report)));
-        }
+        find(&Asking { yarn: &self.yarn, user: self.keeper_of(run), run }, run, unconfirmed_since)
+            .await
+    }
+}
 
-        // A ResourceManager that is still recovering does not know the id either. The answer
-        // counts only if one and the same was active before and after it.
-        let active = self.yarn.active(&self.keeper_of(run)).await?;
-        if let Some(report) = self.report(run).await? {
-            return Ok(Sighting::of(run, Arc::new(report)));
-        }
-        let memory = match unconfirmed_since {
-            Some(issued) => self.memory(run, &active, issued).await?,
-            None => Memory::default(),
-        };
-        if self.yarn.active(&self.keeper_of(run)).await? != active {
-            let detail = "it has just restarted or failed over".to_owned();
-            return Err(Error::Unavailable { service: Service::ResourceManager, detail });
-        }
-        Ok(if memory.is_complete() { Sighting::NeverReceived } else { Sighting::Forgotten })
+struct Asking<'a> {
+    yarn: &'a Yarn,
+    user: Identity,
+    run: &'a Run,
+}
+
+impl Witness for Asking<'_> {
+    async fn report(&self) -> hadoop::Result<Option<Report>> {
+        self.yarn.application(&self.user, self.run.id).await
     }
 
-    async fn memory(
-        &self,
-        run: &Run,
-        active: &Active,
-        issued: SystemTime,
-    ) -> hadoop::Result<Memory> {
-        let user = &self.keeper_of(run);
-        let issued_ms = issued.duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
-        if self.yarn.knows_one_ended_before(user, issued_ms).await? {
-            return Ok(Memory { knows_one_ended_earlier: true, ..Memory::default() });
-        }
+    async fn active(&self) -> hadoop::Result<Active> {
+        self.yarn.active(&self.user).await
+    }
 
-        let limit = |name: &'static str| self.yarn.configured_number(active, user, name);
+    async fn knows_one_ended_before(&self, time_ms: u128) -> hadoop::Result<bool> {
+        self.yarn.knows_one_ended_before(&self.user, time_ms).await
+    }
+
+    async fn knows_one_received_before(&self, time_ms: u128) -> hadoop::Result<bool> {
+        self.yarn.knows_one_received_before(&self.user, time_ms).await
+    }
+
+    async fn has_room(&self, active: &Active) -> hadoop::Result<bool> {
+        let limit = |name: &'static str| self.yarn.configured_number(active, &self.user, name);
         let in_memory = limit("yarn.resourcemanager.max-completed-applications").await?;
         let in_store = limit("yarn.resourcemanager.state-store.max-completed-applications").await?;
         let kept = in_memory.map(|kept| kept.min(in_store.unwrap_or(kept)));
-        let ended = self.yarn.count_ended(user).await?;
-        Ok(Memory {
-            knows_one_ended_earlier: false,
-            knows_one_received_earlier: self
-                .yarn
-                .knows_one_received_before(user, issued_ms)
-                .await?,
-            is_the_issuer: active.epoch == run.id.epoch,
-            has_room: ended.zip(kept).is_some_and(|(ended, kept)| ended < kept.into()),
-        })
+        let ended = self.yarn.count_ended(&self.user).await?;
+        Ok(ended.zip(kept).is_some_and(|(ended, kept)| ended < kept.into()))
     }
 }
 

@@ -16,11 +16,12 @@ mod publish;
 mod remote;
 mod staging;
 mod start;
+mod sweep;
 mod tokens;
 mod visibility;
 mod watch;
 
-use std::time::UNIX_EPOCH;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use url::Url;
 
@@ -40,6 +41,8 @@ pub use facts::Facts;
 pub use files::has_remote_files;
 pub use logs::{DriverContainer, DriverLogs, StoredLogs};
 pub use lookup::Sighting;
+#[cfg(test)]
+pub use lookup::{Witness, find};
 pub use publish::SparkHome;
 pub use remote::{ObjectStore, Sources};
 pub use start::{Prepared, Reservation, StartError};
@@ -194,6 +197,33 @@ impl Cluster {
     /// What YARN says under the run's id right now. [`Cluster::find`] tells what `None` means.
     pub async fn report(&self, run: &Run) -> hadoop::Result<Option<Report>> {
         self.yarn.application(&self.keeper_of(run), run.id).await
+    }
+
+    pub async fn move_to(&self, run: &Run, user: &Identity, queue: &str) -> hadoop::Result<()> {
+        self.yarn.move_to(user, run.id, queue).await
+    }
+
+    /// Without a priority, it gets the default of `queue`.
+    pub async fn prioritize(
+        &self,
+        run: &Run,
+        queue: &str,
+        priority: Option<i32>,
+    ) -> hadoop::Result<()> {
+        let default = self.facts().await?.default_priority(queue);
+        self.yarn.prioritize(&self.keeper_of(run), run.id, priority.unwrap_or(default)).await
+    }
+
+    /// YARN cannot lift a deadline, only move it far away.
+    pub async fn set_deadline(
+        &self,
+        run: &Run,
+        deadline: Option<SystemTime>,
+    ) -> hadoop::Result<()> {
+        const FAR: Duration = Duration::from_secs(10 * 365 * 24 * 60 * 60);
+        self.yarn
+            .set_expiry(&self.keeper_of(run), run.id, deadline.unwrap_or(SystemTime::now() + FAR))
+            .await
     }
 
     /// Asks YARN to kill a run that [`Cluster::find`] has found. Safe to repeat.

@@ -14,7 +14,7 @@ use crate::spark::files::Place;
 use crate::spark::launch::{self, Plan};
 use crate::spark::{Cause, Masks, Reason};
 
-const STAGING_FOLDER: &str = ".sparkStaging";
+pub(super) const STAGING_FOLDER: &str = ".sparkStaging";
 const ARCHIVE: &str = "__spark_conf__";
 
 impl Cluster {
@@ -35,7 +35,8 @@ impl Cluster {
         };
         let user = &prepared.user;
         let staging = async {
-            directory.make_private_directory(user).await?;
+            // The sticky bit does nothing here but mark the directory for the sweep.
+            directory.make_private_directory(user, !prepared.plan.staging.is_kept).await?;
             store_masks(user, &directory, &prepared.masks).await?;
             match self.write_files(prepared, run, &directory, "").await {
                 // An earlier request may still arrive and need its files as they are.

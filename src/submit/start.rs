@@ -88,14 +88,13 @@ impl Cluster {
         who: &Submitter,
     ) -> Result<Prepared, StartError> {
         let facts = self.facts().await?;
-        let queue =
-            facts.queues.iter().find(|queue| queue.is_named(launch::queue_of(&job.settings)));
+
         let policy = Policy {
             user: who.user.to_string(),
             observer: self.observer.to_string(),
             observer_kills: self.observer.has_proof(),
             tags: vec![COMMON_TAG.to_owned(), owner_tag(&who.owner)],
-            default_priority: queue.map_or(0, |queue| queue.default_priority),
+            default_priority: facts.default_priority(launch::queue_of(&job.settings)),
             attempt_limit: facts.attempt_limit,
         };
         let ingredients = Ingredients { job, distribution, site: &self.site, policy: &policy };

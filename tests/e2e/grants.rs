@@ -45,7 +45,7 @@ fn a_status_that_names_anothers_run_gets_neither_its_logs_nor_its_files() {
     let in_state = |status: &Value, state: &str| {
         merged(
             status.clone(),
-            json!({"applicationState": {"state": state}, "logs": null, "conditions": null}),
+            json!({"applicationState": {"state": state}, "logs": null, "runs": null, "request": null, "conditions": null}),
         )
     };
     let unsent = merged(in_state(&of_waiting, "PENDING"), json!({"submission": {"sends": 0}}));
@@ -53,7 +53,7 @@ fn a_status_that_names_anothers_run_gets_neither_its_logs_nor_its_files() {
         in_state(&ended, "FAILING"),
         in_state(&ended, "RUNNING"),
         in_state(&of_waiting, "SUCCEEDING"),
-        of_waiting.clone(),
+        in_state(&of_waiting, "SUBMITTED"),
         unsent,
     ];
     for (index, forgery) in forgeries.into_iter().enumerate() {

@@ -61,12 +61,11 @@ fn without_hdfs_new_jobs_wait_and_ended_ones_are_cleaned_up_later() {
 }
 
 #[test]
-fn an_id_that_could_not_be_staged_is_given_up_with_its_directory() {
+fn without_a_data_node_a_job_waits_and_gets_no_id() {
     let _sandbox = exclusive();
     sandbox().kill(Daemon::DataNode).unwrap();
     let job = Job::apply("waits-for-datanode", parked(json!({})));
-    let first = job.until("a failed try", |status| status["submission"]["sends"] == 0);
-    assert_eq!(first["applicationState"]["reason"], "HdfsUnavailable");
+    assert!(job.held_by("HdfsUnavailable")["submission"].is_null());
     let cluster = TestCluster::apply("no-datanode", json!({}));
     cluster.reports("HdfsUnavailable");
     assert_eq!(cluster.broken_links(), ["DataNode"]);
@@ -74,8 +73,6 @@ fn an_id_that_could_not_be_staged_is_given_up_with_its_directory() {
     sandbox().start(&[Daemon::DataNode]).unwrap();
     job.in_state("SUBMITTED");
     assert_eq!(job.in_yarn().len(), 1);
-    let given_up = staging_of(text(&first["sparkApplicationId"]));
-    assert!(!sandbox().hdfs_exists(&given_up).unwrap());
 }
 
 #[test]

@@ -72,14 +72,7 @@ fn a_request_that_never_arrived_is_sent_again_under_the_same_id() {
 fn a_request_that_never_arrived_is_sent_again_after_yarn_has_recovered() {
     let _sandbox = exclusive();
     let waiting = parked(json!({}));
-    // Its survival is the proof that the restart kept YARN's state.
-    let older = Job::apply("older", waiting.clone());
-    older.in_state("SUBMITTED");
-    let received = older.in_yarn()[0]["startedTime"].as_u64().unwrap();
-    eventually("the next second", || {
-        (std::time::UNIX_EPOCH.elapsed().unwrap().as_secs() > received / 1000).then_some(())
-    });
-
+    let _older = known_from_before(waiting.clone());
     let caught = kill_operator_at(Trap::LoseRequest, "after-restart", waiting);
     sandbox().kill(Daemon::ResourceManager).unwrap();
     sandbox().start(&[Daemon::ResourceManager, Daemon::Operator]).unwrap();
@@ -140,7 +133,10 @@ fn a_copied_status_gives_no_hold_on_the_run_that_it_names() {
     let _sandbox = shared();
     let original = Job::apply("original", parked(json!({})));
     let status = original.in_state("SUBMITTED");
-    let copy = Job::apply("copy", probe(&["succeed"], json!({"cluster": "never-there"})));
+    let copy = Job::apply(
+        "copy",
+        probe(&["succeed"], json!({"cluster": "never-there", "updatePolicy": "Never"})),
+    );
     copy.held_by("ClusterNotFound");
     copy.kubectl(
         "patch",

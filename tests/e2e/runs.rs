@@ -44,7 +44,11 @@ fn the_sparkpi_sample_completes_and_never_runs_again() {
     assert_eq!(job.events_up_to("Completed"), ["Submitted", "Running", "Succeeding", "Completed"]);
 
     sandbox().kubectl(&["apply", "-f", "config/samples/sparkpi.yaml"]).unwrap();
-    job.kubectl("patch", &["--type=merge", "-p", r#"{"spec": {"arguments": ["11"]}}"#]).unwrap();
+    job.kubectl(
+        "patch",
+        &["--type=merge", "-p", r#"{"spec": {"arguments": ["11"], "updatePolicy": "Never"}}"#],
+    )
+    .unwrap();
     let edited = job.until("the edit", |status| !condition(status, "EditIgnored").is_null());
     assert_eq!(edited["applicationState"]["state"], "COMPLETED");
     assert_eq!(edited["logs"], status["logs"]);
@@ -120,7 +124,7 @@ fn a_waiting_job_says_why_and_deleting_it_kills_it() {
         &staging,
         &format!("{staging}/*"),
     ]));
-    assert_eq!(listing.unwrap(), format!("700 {}\n644 __spark_conf__.zip\n", job.id()));
+    assert_eq!(listing.unwrap(), format!("1700 {}\n644 __spark_conf__.zip\n", job.id()));
 
     job.delete();
     let report = &job.in_yarn()[0];
@@ -195,7 +199,7 @@ fn the_operator_has_only_the_rights_that_we_ship() {
     for request in [
         ["list", "secrets"],
         ["watch", "configmaps"],
-        ["delete", "sparkapplications"],
+        ["patch", "scheduledsparkapplications"],
         ["patch", "yarnclusters"],
     ] {
         let answer = sandbox().kubectl(&[&kubeconfig, "auth", "can-i", request[0], request[1]]);

@@ -1,9 +1,16 @@
-//! Every file in `config/samples`. The two `runs.rs` take those that compute Pi further.
+//! Every file in `config/samples`. Those for Pi and the schedule are run by the tests of their topics.
 
 use crate::support::*;
 
-const RUN_BY_TESTS: [&str; 6] =
-    ["dynamic-allocation", "pyspark-pi", "python-from-git", "sparkpi-kerberos", "sparkpi", "sql"];
+const RUN_BY_TESTS: [&str; 7] = [
+    "dynamic-allocation",
+    "pyspark-pi",
+    "python-from-git",
+    "scheduled",
+    "sparkpi-kerberos",
+    "sparkpi",
+    "sql",
+];
 
 pub fn apply_sample(name: &str) -> Job {
     assert!(RUN_BY_TESTS.contains(&name));

@@ -23,8 +23,7 @@ impl SparkApplicationSpec {
             }
         }
         for (role, process) in self.processes() {
-            let prefix =
-                if role == "driver" { "spark.yarn.appMasterEnv" } else { "spark.executorEnv" };
+            let prefix = variables_prefix(role);
             for (name, setting) in process.variables(role, inputs)? {
                 settings.add(&format!("{prefix}.{name}"), setting)?;
             }
@@ -47,6 +46,29 @@ impl SparkApplicationSpec {
             }
         }
         Ok(settings)
+    }
+
+    /// Those that the spec itself gives a value, whichever way it does.
+    pub(super) fn plain_settings(&self) -> Vec<(String, String)> {
+        let mut all: Vec<(String, String)> =
+            self.rows().into_iter().filter_map(|(key, _, value)| Some((key, value?))).collect();
+        for (role, process) in self.processes() {
+            let plain = process.env.iter().filter(|variable| variable.value_from.is_none());
+            all.extend(plain.map(|variable| {
+                (
+                    format!("{}.{}", variables_prefix(role), variable.name),
+                    variable.value.clone().unwrap_or_default(),
+                )
+            }));
+        }
+        for (prefix, values) in [("spark.hadoop.", &self.hadoop_conf), ("", &self.spark_conf)] {
+            all.extend(
+                values
+                    .iter()
+                    .map(|(key, value)| (format!("{prefix}{}", key.trim()), value.clone())),
+            );
+        }
+        all
     }
 
     pub(super) fn processes(&self) -> impl Iterator<Item = (&'static str, &Process)> {
@@ -178,6 +200,10 @@ impl Process {
         }
         Ok(variables)
     }
+}
+
+fn variables_prefix(role: &str) -> &'static str {
+    if role == "driver" { "spark.yarn.appMasterEnv" } else { "spark.executorEnv" }
 }
 
 fn text(value: Option<impl ToString>) -> Option<String> {

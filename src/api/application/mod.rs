@@ -1,13 +1,19 @@
 //! `SparkApplication`: one job.
 
 mod fields;
+mod fingerprint;
+mod history;
 mod inputs;
+mod lifecycle;
 mod spec;
 mod status;
 mod translate;
 mod values;
 
+pub use fingerprint::Launch;
+pub use history::*;
 pub use inputs::{Input, Inputs, Unmet};
+pub use lifecycle::*;
 pub use spec::{SparkApplication, SparkApplicationSpec};
 pub use status::*;
 pub use translate::Translation;

@@ -8,8 +8,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::SparkApplicationStatus;
 use super::values::{Dependencies, Kerberos, ValueSource, Variable, VariablesSource};
+use super::{Lifecycle, SparkApplicationStatus};
 use crate::api::rules;
 
 /// What to run, and with how much. Each field that has a Spark setting may be given there
@@ -23,12 +23,13 @@ use crate::api::rules;
     namespaced,
     shortname = "sparkapp",
     status = "SparkApplicationStatus",
-    doc = "One run of a Spark job on a YARN cluster. Applying it again never runs it again; deleting it kills the run.",
+    doc = "A Spark job on a YARN cluster. Applying it again never runs it again; deleting it kills the run.",
     printcolumn(name = "State", type_ = "string", json_path = ".status.applicationState.state"),
     printcolumn(name = "Reason", type_ = "string", json_path = ".status.applicationState.reason"),
     printcolumn(name = "Attempts", type_ = "integer", json_path = ".status.attempts[-1:].number"),
     printcolumn(name = "Application", type_ = "string", json_path = ".status.sparkApplicationId"),
     printcolumn(name = "Age", type_ = "date", json_path = ".metadata.creationTimestamp"),
+    printcolumn(name = "Run", type_ = "integer", json_path = ".status.runNumber", priority = 1),
     printcolumn(name = "Cluster", type_ = "string", json_path = ".status.cluster", priority = 1),
     printcolumn(name = "Queue", type_ = "string", json_path = ".status.queue", priority = 1),
     printcolumn(name = "User", type_ = "string", json_path = ".status.user", priority = 1),
@@ -169,6 +170,9 @@ pub struct SparkApplicationSpec {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(extend("maxProperties" = 100))]
     pub hadoop_conf_from: BTreeMap<String, ValueSource>,
+
+    #[serde(flatten)]
+    pub lifecycle: Lifecycle,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]

@@ -5,6 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
+use super::{PastRun, Request, Retries};
+
 /// What has become of the job.
 #[skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -18,11 +20,14 @@ pub struct SparkApplicationStatus {
 
     /// `Finished` becomes true at the end, along with `Complete` or `Failed`. `Degraded` says what
     /// keeps the operator from acting. `AttemptsCapped`, `SettingsEnforced` and `EditIgnored` say
-    /// where the run differs from the spec. `Ready`, `Reconciling` and `Stalled` are for GitOps tools.
+    /// where the run differs from the spec. `Suspended` is true in that state. `Ready`, `Reconciling`
+    /// and `Stalled` are for GitOps tools.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
 
+    /// Counts the job's runs. It is absent for the first, and the fields below are the latest run's.
+    pub run_number: Option<i64>,
     /// The application's id in YARN. It is recorded before the submission is sent.
     pub spark_application_id: Option<String>,
 
@@ -70,6 +75,15 @@ pub struct SparkApplicationStatus {
 
     /// The operator's record of the submission, by which it recovers without running a job twice.
     pub submission: Option<Submission>,
+    /// What the latest run was asked to be, by which an edit is recognized.
+    pub request: Option<Request>,
+    /// The runs that have ended, oldest first; the last ten at most.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub runs: Vec<PastRun>,
+    /// What `restartPolicy` counts.
+    pub retries: Option<Retries>,
+    /// When `restartPolicy` starts the next run.
+    pub next_run_time: Option<Time>,
 }
 
 #[skip_serializing_none]
@@ -78,7 +92,8 @@ pub struct SparkApplicationStatus {
 pub struct ApplicationState {
     /// PENDING until YARN has the job, then SUBMITTED and RUNNING. SUCCEEDING and FAILING last
     /// while the logs are collected. COMPLETED, FAILED and SUBMISSION_FAILED are the ends; after
-    /// SUBMISSION_FAILED nothing has run, and a corrected spec is submitted.
+    /// SUBMISSION_FAILED nothing has run, and a corrected spec is submitted. INVALIDATING and
+    /// SUSPENDING last while a run is stopped, and PENDING_RERUN and SUSPENDED until the next begins.
     pub state: State,
 
     /// One stable word for why the job is in this state.
@@ -102,6 +117,10 @@ pub enum State {
     Completed,
     Failed,
     SubmissionFailed,
+    PendingRerun,
+    Invalidating,
+    Suspending,
+    Suspended,
 }
 
 #[skip_serializing_none]
@@ -213,6 +232,29 @@ pub struct Submission {
     pub has_masks: bool,
     /// The keytab that the run was submitted with, by which its logs are read and its files removed.
     pub kerberos: Option<super::Kerberos>,
+    /// Why the operator is killing the run. It is recorded before the kill is sent.
+    pub stop: Option<Stop>,
+    /// How far the operator is with giving up a request that YARN has not received.
+    pub withdrawal: Option<Withdrawal>,
+    /// When YARN has been told to kill the run.
+    pub deadline: Option<Time>,
+    /// Whether the id has turned out to be another resource's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub foreign: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+pub enum Stop {
+    Update,
+    Suspension,
+    StartingDeadline,
+    ActiveDeadline,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+pub enum Withdrawal {
+    Begun,
+    Done,
 }
 
 impl State {
@@ -242,6 +284,26 @@ impl SparkApplicationStatus {
         let (message, error_message) = if state.is_failure() { (None, text) } else { (text, None) };
         self.application_state =
             Some(ApplicationState { state, reason: reason.to_string(), message, error_message });
+    }
+
+    pub fn run_number(&self) -> i64 {
+        self.run_number.unwrap_or(1)
+    }
+
+    /// The latest run's entry, once it has one.
+    pub fn ended_run(&self) -> Option<&PastRun> {
+        self.runs.last().filter(|run| run.number == self.run_number())
+    }
+
+    /// Whether the latest run has its outcome. The state may already tell of the next.
+    pub fn has_ended(&self) -> bool {
+        self.state().is_finished() || self.ended_run().is_some()
+    }
+
+    /// When the id was issued, as long as YARN has never been seen to have the run.
+    pub fn unconfirmed_since(&self) -> Option<std::time::SystemTime> {
+        let submission = self.submission.as_ref().filter(|_| self.state() == State::Pending)?;
+        Some(submission.issue_time.as_ref()?.0.into())
     }
 
     pub fn is_cleanup_pending(&self) -> bool {

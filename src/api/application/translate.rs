@@ -53,7 +53,8 @@ impl SparkApplicationSpec {
         Ok(Translation { job, overridden })
     }
 
-    fn program(&self) -> Result<Program, Cause> {
+    /// `None` for a jar that is not said to be one.
+    fn effective_language(&self) -> Option<Language> {
         let file = self.main_application_file.as_deref().unwrap_or_default().trim();
         let path = file.split('?').next().unwrap_or_default();
         let endings = [(".py", Language::Python), (".r", Language::R), (".sql", Language::Sql)];
@@ -61,9 +62,18 @@ impl SparkApplicationSpec {
             .into_iter()
             .find(|(ending, _)| without_ending(path, ending).is_some())
             .map(|(_, language)| language);
-        let sql = self.sql.clone();
+        self.language.or(by_ending).or(self.sql.as_ref().map(|_| Language::Sql))
+    }
 
-        Ok(match self.language.or(by_ending).or(sql.as_ref().map(|_| Language::Sql)) {
+    /// The same for Java and Scala, which are launched alike.
+    pub(super) fn language_name(&self) -> Option<Language> {
+        self.effective_language()
+            .filter(|language| !matches!(language, Language::Java | Language::Scala))
+    }
+
+    fn program(&self) -> Result<Program, Cause> {
+        let sql = self.sql.clone();
+        Ok(match self.effective_language() {
             Some(Language::Python) => Program::Python,
             Some(Language::R) => Program::R,
             Some(Language::Sql) if !self.arguments.is_empty() => {

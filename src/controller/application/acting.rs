@@ -4,8 +4,8 @@
 //! either YARN's word that the run is this resource's, or a grant of that user to the namespace.
 
 use super::admission::log_in;
-use super::pass::{Pass, Setback};
-use super::prepare::Refusal;
+use super::pass::Pass;
+use super::setback::{Refusal, Setback};
 use crate::api::application::Kerberos;
 use crate::controller::cluster::Connection;
 use crate::controller::obstacle::Obstacle;

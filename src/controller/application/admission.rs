@@ -4,7 +4,7 @@
 use kube::ResourceExt;
 
 use super::pass::Pass;
-use super::prepare::Refusal;
+use super::setback::Refusal;
 use crate::api::application::{Input, Kerberos, SparkApplicationSpec};
 use crate::api::cluster::Namespace;
 use crate::api::keytab::keytab_in;

@@ -1,16 +1,22 @@
-//! Chooses the next step from the status and from what was observed. No I/O, and no clock.
+//! Chooses the next step from the status, the spec and what was observed. No I/O, and no clock.
 
 use std::sync::Arc;
 
-use crate::api::application::{SparkApplicationStatus, State};
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+
+use super::deadlines;
+use super::succession::{self, Successor};
+use super::wish::Wish;
+use crate::api::application::{
+    DeletionPolicy, SparkApplicationStatus as Status, State, Stop, UpdatePolicy, Withdrawal,
+};
 use crate::controller::obstacle::Obstacle;
-use crate::hadoop::yarn::Report;
+use crate::hadoop::yarn::{self, Report};
 use crate::submit::Sighting;
 
 #[derive(Clone, Debug)]
 pub struct Observed {
-    pub generation: i64,
-    pub is_deleted: bool,
+    pub now: Time,
     pub has_finalizer: bool,
     /// Whether the cluster is defined and its configuration can be used.
     pub cluster: Reach,
@@ -34,20 +40,32 @@ pub enum Step {
     Wait,
     /// Say what is in the way, and keep the last known state.
     Hold(Obstacle),
-    /// Nothing is left to do but note the spec's generation.
+    /// Nothing is left to do but bring the status in line with the spec.
     Rest,
     AddFinalizer,
     RemoveFinalizer,
     /// Take a new id and submit.
     Start,
+    /// The starting deadline has passed before there was anything to stop.
+    GiveUp,
     /// Submit under the recorded id, which YARN has provably never received.
     SendAgain,
-    /// Give up an id that was never sent.
+    /// Keep any further request from being sent under the recorded id.
+    BeginWithdrawal,
+    /// Remove the files that a request which is still on its way would need.
+    Withdraw,
+    /// Give up an id under which nothing can run any more.
     Release,
-    /// Forget a submission that failed, so that the corrected spec is tried.
-    Reopen,
     /// Mirror YARN's report into the status.
     Follow(Arc<Report>),
+    /// Stop the run for an edit, if the edit is valid.
+    Replace(Arc<Report>),
+    /// Give the run the spec's queue and priority.
+    Move,
+    /// Tell YARN when the run must end.
+    SetDeadline,
+    /// Record why the run is about to be killed.
+    Stop(Stop),
     Kill,
     /// The run has ended, and belonged to another user than was meant.
     Misowned(Arc<Report>),
@@ -58,100 +76,180 @@ pub enum Step {
     /// Collect the logs, remove the staged files and declare the outcome.
     Finish,
     RemoveStaging,
+    /// Begin the next run if the spec is valid.
+    CheckAndRerun,
+    Rerun,
+    DropLogs,
+    DeleteResource,
 }
 
 /// Whether YARN may have a run for this job that is not known to have ended.
-pub fn needs_sighting(status: &SparkApplicationStatus) -> bool {
+pub fn needs_sighting(status: &Status) -> bool {
     let may_be_sent = status.submission.as_ref().is_some_and(|submission| submission.sends > 0);
     match status.state() {
         State::Pending => may_be_sent,
         State::Submitted | State::Running => true,
+        State::Invalidating | State::Suspending => status.termination_time.is_none(),
         _ => false,
     }
 }
 
 /// Whether the logs or files of the recorded run are yet to be touched, although it is not followed.
-pub fn needs_proof(status: &SparkApplicationStatus) -> bool {
+pub fn needs_proof(status: &Status) -> bool {
     status.submission.is_some()
         && !needs_sighting(status)
-        && (!status.state().is_finished() || status.is_cleanup_pending())
+        && (!status.has_ended() || status.is_cleanup_pending())
 }
 
-pub fn decide(status: &SparkApplicationStatus, observed: &Observed) -> Step {
+pub fn decide(status: &Status, wish: &Wish, observed: &Observed) -> Step {
     if needs_sighting(status) {
+        if wish.is_deleted && wish.lifecycle.deletion_policy == Some(DeletionPolicy::Orphan) {
+            return release_resource(observed);
+        }
         return match &observed.sighting {
-            Some(sighting) => with_sighting(status, observed, sighting),
             None => once_open(&observed.yarn, Step::Wait),
+            Some(Sighting::Foreign) => Step::Disown,
+            Some(Sighting::Found(report)) => with_report(status, wish, observed, report),
+            Some(Sighting::NeverReceived) if status.state() == State::Pending => {
+                unreceived(status, wish, observed)
+            }
+            Some(_) if wish.is_deleted => let_go(status, observed),
+            Some(_) => Step::Lose,
         };
     }
     if observed.sighting == Some(Sighting::Foreign) {
         return Step::Disown;
     }
-    if observed.is_deleted {
+    if wish.is_deleted {
         return let_go(status, observed);
     }
+    let settled = succession::revised(status, wish, &observed.now, |_| {});
+    if settled.state() != status.state() || settled.runs != status.runs {
+        return Step::Rest;
+    }
     match status.state() {
+        _ if status.has_ended() && !status.is_cleanup_pending() => {
+            after_run(status, wish, observed)
+        }
+        State::Suspended if !status.has_ended() => idle(observed),
         State::Pending if status.submission.is_some() => {
             once_open(&observed.cluster, Step::Release)
         }
+        State::Pending if has_passed(deadlines::starting(status, wish), observed) => Step::GiveUp,
         // The finalizer comes first, so that no run can exist without it.
         State::Pending if !observed.has_finalizer => once_open(&observed.yarn, Step::AddFinalizer),
         State::Pending => once_open(&observed.yarn, Step::Start),
-        state if !state.is_finished() || status.is_cleanup_pending() => {
-            once_open(&observed.cluster, Step::Finish)
-        }
-        State::SubmissionFailed if is_corrected(status, observed) => Step::Reopen,
-        // Without it, a finished job can be deleted even when the operator is gone.
-        _ if observed.has_finalizer => Step::RemoveFinalizer,
-        _ => Step::Rest,
+        _ => once_open(&observed.cluster, Step::Finish),
     }
 }
 
-fn with_sighting(
-    status: &SparkApplicationStatus,
-    observed: &Observed,
-    sighting: &Sighting,
-) -> Step {
+fn with_report(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<Report>) -> Step {
     let is_unconfirmed = status.state() == State::Pending;
-    let is_misowned = |report: &Report| {
-        is_unconfirmed && !report.user.is_empty() && status.user.as_ref() != Some(&report.user)
-    };
-    match sighting {
-        Sighting::Foreign => Step::Disown,
-        Sighting::Found(report) if is_misowned(report) && report.state.has_ended() => {
-            Step::Misowned(report.clone())
-        }
-        Sighting::Found(report) if is_misowned(report) => Step::Kill,
-        Sighting::Found(report) if observed.is_deleted && !report.state.has_ended() => Step::Kill,
+    let is_misowned =
+        is_unconfirmed && !report.user.is_empty() && status.user.as_ref() != Some(&report.user);
+    let is_stopping =
+        status.submission.as_ref().is_some_and(|submission| submission.stop.is_some());
+    if report.state.has_ended() && is_misowned {
+        Step::Misowned(report.clone())
+    } else if !observed.has_finalizer && !wish.is_deleted {
         // Somebody removed it, or the resource was restored without it.
-        Sighting::Found(_) if !observed.has_finalizer && !observed.is_deleted => Step::AddFinalizer,
+        Step::AddFinalizer
+    } else if report.state.has_ended() {
+        Step::Follow(report.clone())
+    } else if is_misowned || is_stopping || wish.is_deleted {
+        Step::Kill
+    } else if !report.state.is_saved() {
         // A restart would still make YARN drop it, so it must stay unconfirmed.
-        Sighting::Found(report) if !report.state.is_saved() => Step::Wait,
-        Sighting::Found(report) => Step::Follow(report.clone()),
-        // YARN is asked again after the files are gone, in case a request arrived just before.
-        Sighting::NeverReceived | Sighting::Forgotten if observed.is_deleted => {
-            let_go(status, observed)
-        }
-        Sighting::NeverReceived if is_unconfirmed && !observed.has_finalizer => Step::AddFinalizer,
-        Sighting::NeverReceived if is_unconfirmed => Step::SendAgain,
-        Sighting::NeverReceived | Sighting::Forgotten => Step::Lose,
+        Step::Wait
+    } else if is_unconfirmed {
+        Step::Follow(report.clone())
+    } else {
+        while_live(status, wish, observed, report)
     }
+}
+
+fn while_live(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<Report>) -> Step {
+    let deadline = deadlines::active(status, wish);
+    let told = status.submission.as_ref().and_then(|submission| submission.deadline.as_ref());
+    let takes_changes = wish.launch.is_some() && report.state != yarn::State::Submitted;
+    let restarts = wish.lifecycle.update_policy.unwrap_or_default() == UpdatePolicy::Restart;
+    if wish.lifecycle.is_suspended() {
+        Step::Stop(Stop::Suspension)
+    } else if has_passed(deadline, observed) {
+        Step::Stop(Stop::ActiveDeadline)
+    } else if report.launch_time == 0 && has_passed(deadlines::starting(status, wish), observed) {
+        Step::Stop(Stop::StartingDeadline)
+    } else if takes_changes && deadline != told.map(|time| time.0) {
+        Step::SetDeadline
+    } else if restarts && wish.is_edited(status) && succession::invalid_edit(status, wish).is_none()
+    {
+        Step::Replace(report.clone())
+    } else if takes_changes
+        && wish.is_moved(status)
+        && succession::refused_edit(status, wish).is_none()
+    {
+        Step::Move
+    } else {
+        Step::Follow(report.clone())
+    }
+}
+
+/// A request may still be on its way. It is either repeated as it was, or made harmless.
+fn unreceived(status: &Status, wish: &Wish, observed: &Observed) -> Step {
+    let is_unwanted = wish.is_deleted
+        || wish.lifecycle.is_suspended()
+        || wish.is_edited(status)
+        || wish.is_moved(status)
+        || wish.has_new_token(status)
+        || has_passed(deadlines::starting(status, wish), observed);
+    match status.submission.as_ref().and_then(|submission| submission.withdrawal) {
+        // YARN has been asked again since the files went, in case a request arrived just before.
+        Some(Withdrawal::Done) => Step::Release,
+        Some(Withdrawal::Begun) => Step::Withdraw,
+        None if is_unwanted => Step::BeginWithdrawal,
+        None if !observed.has_finalizer => Step::AddFinalizer,
+        None => Step::SendAgain,
+    }
+}
+
+/// The last run has ended, and nothing of it is left to clean up.
+fn after_run(status: &Status, wish: &Wish, observed: &Observed) -> Step {
+    let has_tails = status.logs.as_ref().is_some_and(|logs| logs.driver.is_some());
+    match succession::successor(status, wish).filter(|_| !wish.lifecycle.is_suspended()) {
+        Some(Successor::Request) => Step::CheckAndRerun,
+        Some(Successor::Retry(time)) if time > observed.now.0 => Step::Rest,
+        Some(_) => Step::Rerun,
+        None if observed.has_finalizer
+            || !has_passed(deadlines::time_to_live(status, wish), observed) =>
+        {
+            idle(observed)
+        }
+        None if !wish.is_tracked => Step::DeleteResource,
+        None if has_tails => Step::DropLogs,
+        None => Step::Rest,
+    }
+}
+
+/// Without its finalizer, a job can be deleted even when the operator is gone.
+fn idle(observed: &Observed) -> Step {
+    if observed.has_finalizer { Step::RemoveFinalizer } else { Step::Rest }
 }
 
 /// For a deleted resource without a live run.
-fn let_go(status: &SparkApplicationStatus, observed: &Observed) -> Step {
+fn let_go(status: &Status, observed: &Observed) -> Step {
     if status.is_cleanup_pending() {
         once_open(&observed.cluster, Step::RemoveStaging)
-    } else if observed.has_finalizer {
-        Step::RemoveFinalizer
     } else {
-        Step::Wait
+        release_resource(observed)
     }
 }
 
-fn is_corrected(status: &SparkApplicationStatus, observed: &Observed) -> bool {
-    let submitted = status.submission.as_ref().map(|submission| submission.generation);
-    submitted.or(status.observed_generation).is_some_and(|failed| observed.generation > failed)
+fn release_resource(observed: &Observed) -> Step {
+    if observed.has_finalizer { Step::RemoveFinalizer } else { Step::Wait }
+}
+
+fn has_passed(time: Option<k8s_openapi::jiff::Timestamp>, observed: &Observed) -> bool {
+    time.is_some_and(|time| time <= observed.now.0)
 }
 
 fn once_open(reach: &Reach, step: Step) -> Step {
@@ -164,170 +262,108 @@ fn once_open(reach: &Reach, step: Step) -> Step {
 
 #[cfg(test)]
 mod tests {
+    use serde_json::{Value, json};
+
     use super::*;
-    use crate::api::application::Submission;
-    use crate::hadoop::yarn;
+    use crate::api::application::SparkApplicationSpec;
+    use crate::controller::conditions::time_of;
 
-    const STATES: [State; 8] = [
-        State::Pending,
-        State::Submitted,
-        State::Running,
-        State::Succeeding,
-        State::Failing,
-        State::Completed,
-        State::Failed,
-        State::SubmissionFailed,
-    ];
-
-    fn status(state: State, sends: Option<i32>) -> SparkApplicationStatus {
-        let submission =
-            sends.map(|sends| Submission { generation: 1, sends, ..Submission::default() });
-        let mut status = SparkApplicationStatus {
-            observed_generation: Some(1),
-            submission,
-            ..Default::default()
-        };
-        status.set_state(state, "", "");
-        status
+    fn wish(spec: Value) -> Wish {
+        let spec: SparkApplicationSpec = serde_json::from_value(spec).unwrap();
+        Wish { generation: 2, ..Wish::of(&Default::default(), Some(&spec)) }
     }
 
-    fn healthy() -> Observed {
+    /// Of a run of the empty spec that YARN received at second 1.
+    fn status(state: &str) -> Status {
+        let submission = json!({"generation": 2, "sends": 1, "stagingDirectory": ""});
+        let status = json!({"applicationState": {"state": state, "reason": ""}, "submission": submission, "submissionTime": time_of(1000)});
+        succession::revised(
+            &serde_json::from_value(status).unwrap(),
+            &wish(json!({})),
+            &time_of(1000).unwrap(),
+            |_| {},
+        )
+    }
+
+    /// At second 100.
+    fn seeing(sighting: Option<Sighting>) -> Observed {
         Observed {
-            generation: 1,
-            is_deleted: false,
+            now: time_of(100_000).unwrap(),
             has_finalizer: true,
             cluster: Reach::Open,
             yarn: Reach::Open,
-            sighting: None,
+            sighting,
         }
     }
 
-    fn seeing(sighting: Sighting) -> Observed {
-        Observed { sighting: Some(sighting), ..healthy() }
-    }
-
-    fn found(state: yarn::State) -> Sighting {
-        Sighting::Found(Arc::new(Report::example(state)))
-    }
-
-    fn outage() -> Obstacle {
-        Obstacle::cluster_not_found("away")
-    }
-
-    /// Every status with every observation that can go with it.
-    fn all_cases() -> Vec<(SparkApplicationStatus, Observed, Step)> {
-        let mut sightings = vec![
-            None,
-            Some(Sighting::Foreign),
-            Some(Sighting::NeverReceived),
-            Some(Sighting::Forgotten),
+    #[test]
+    fn each_kind_of_edit_has_its_step_for_a_live_run() {
+        let report = Arc::new(Report::example(yarn::State::Accepted));
+        let (follow, replace) = (Step::Follow(report.clone()), Step::Replace(report.clone()));
+        let cases = [
+            (
+                json!({"timeToLiveSeconds": 0, "restartPolicy": {"type": "Always"}, "rerunToken": "1"}),
+                follow.clone(),
+            ),
+            (json!({"arguments": ["new"]}), replace),
+            (json!({"arguments": ["new"], "updatePolicy": "AfterCompletion"}), follow),
+            (json!({"queue": "other"}), Step::Move),
+            (json!({"suspend": true}), Step::Stop(Stop::Suspension)),
+            (json!({"activeDeadlineSeconds": 100}), Step::SetDeadline),
+            (json!({"activeDeadlineSeconds": 99}), Step::Stop(Stop::ActiveDeadline)),
+            (json!({"startingDeadlineSeconds": 9}), Step::Stop(Stop::StartingDeadline)),
         ];
-        sightings.extend(
-            [yarn::State::NewSaving, yarn::State::Running, yarn::State::Killed]
-                .map(|state| Some(found(state))),
-        );
-        let mut cases = Vec::new();
-        for (state, sends) in STATES
-            .into_iter()
-            .flat_map(|state| [None, Some(0), Some(1)].map(|sends| (state, sends)))
-        {
-            for (sighting, flags) in
-                sightings.iter().flat_map(|sighting| (0..32).map(move |flags| (sighting, flags)))
-            {
-                let flag = |bit: u8| flags & (1 << bit) != 0;
-                let mut status = status(state, sends);
-                status
-                    .submission
-                    .iter_mut()
-                    .for_each(|submission| submission.cleanup_pending = flag(0));
-                let observed = Observed {
-                    generation: if flag(1) { 2 } else { 1 },
-                    is_deleted: flag(2),
-                    has_finalizer: flag(3),
-                    yarn: if flag(4) { Reach::Open } else { Reach::Blocked(outage()) },
-                    sighting: sighting.clone().filter(|_| flag(4) && needs_sighting(&status)),
-                    ..healthy()
-                };
-                let step = decide(&status, &observed);
-                cases.push((status, observed, step));
-            }
-        }
-        cases
-    }
-
-    #[test]
-    fn nothing_is_submitted_unless_no_run_can_exist_and_the_finalizer_does() {
-        for (status, observed, step) in all_cases() {
-            let may_submit =
-                status.state() == State::Pending && observed.has_finalizer && !observed.is_deleted;
-            match step {
-                Step::Start => assert!(may_submit && status.submission.is_none()),
-                Step::SendAgain => {
-                    assert!(may_submit && observed.sighting == Some(Sighting::NeverReceived))
-                }
-                Step::Release => assert_eq!(status.submission.unwrap().sends, 0),
-                Step::Reopen => assert!(
-                    status.state() == State::SubmissionFailed && !status.is_cleanup_pending()
+        for (spec, expected) in cases {
+            assert_eq!(
+                decide(
+                    &status("SUBMITTED"),
+                    &wish(spec.clone()),
+                    &seeing(Some(Sighting::Found(report.clone())))
                 ),
-                _ => {}
-            }
-        }
-    }
-
-    #[test]
-    fn the_finalizer_outlasts_the_run_and_its_files() {
-        for (status, observed, step) in all_cases() {
-            let is_gone =
-                matches!(observed.sighting, Some(Sighting::NeverReceived | Sighting::Forgotten));
-            if matches!(step, Step::RemoveFinalizer | Step::RemoveStaging | Step::Finish) {
-                assert!(!needs_sighting(&status) || is_gone, "{status:?} {observed:?}");
-            }
-            assert!(step != Step::RemoveFinalizer || !status.is_cleanup_pending());
+                expected,
+                "{spec}"
+            );
         }
     }
 
     #[test]
     fn an_outage_only_holds_a_job_that_may_be_running() {
-        for (status, observed, step) in all_cases() {
-            if needs_sighting(&status) && matches!(observed.yarn, Reach::Blocked(_)) {
-                assert_eq!(step, Step::Hold(outage()));
+        let outage = Obstacle::cluster_not_found("away");
+        let observed = Observed { yarn: Reach::Blocked(outage.clone()), ..seeing(None) };
+        let pressing =
+            wish(json!({"suspend": true, "arguments": ["new"], "startingDeadlineSeconds": 1}));
+        for state in ["PENDING", "SUBMITTED", "RUNNING", "INVALIDATING", "SUSPENDING"] {
+            for is_deleted in [false, true] {
+                assert_eq!(
+                    decide(&status(state), &Wish { is_deleted, ..pressing.clone() }, &observed),
+                    Step::Hold(outage.clone())
+                );
             }
         }
     }
 
     #[test]
-    fn a_forgotten_run_is_lost_and_an_unreceived_one_is_sent_again() {
-        let unconfirmed = status(State::Pending, Some(1));
-        assert_eq!(decide(&unconfirmed, &seeing(Sighting::Forgotten)), Step::Lose);
-        assert_eq!(decide(&unconfirmed, &seeing(Sighting::NeverReceived)), Step::SendAgain);
-        assert_eq!(decide(&unconfirmed, &seeing(found(yarn::State::NewSaving))), Step::Wait);
+    fn a_request_is_sent_again_only_with_proof_and_only_as_it_was() {
+        let step =
+            |spec, sighting| decide(&status("PENDING"), &wish(spec), &seeing(Some(sighting)));
+        assert_eq!(step(json!({}), Sighting::NeverReceived), Step::SendAgain);
+        assert_eq!(
+            step(json!({"arguments": ["new"]}), Sighting::NeverReceived),
+            Step::BeginWithdrawal
+        );
+        assert_eq!(step(json!({}), Sighting::Forgotten), Step::Lose);
+        assert_eq!(step(json!({}), Sighting::Foreign), Step::Disown);
     }
 
     #[test]
-    fn deletion_kills_only_our_own_live_run() {
-        let deleted = |sighting| {
-            decide(
-                &status(State::Running, Some(1)),
-                &Observed { is_deleted: true, ..seeing(sighting) },
-            )
+    fn only_a_job_that_no_tool_would_create_again_is_deleted_for_its_age() {
+        let step = |seconds: i64, is_tracked| {
+            let wish = Wish { is_tracked, ..wish(json!({"timeToLiveSeconds": seconds})) };
+            decide(&status("COMPLETED"), &wish, &Observed { has_finalizer: false, ..seeing(None) })
         };
-        assert_eq!(deleted(found(yarn::State::Running)), Step::Kill);
-        assert_eq!(deleted(Sighting::Foreign), Step::Disown);
-        assert!(matches!(deleted(found(yarn::State::Killed)), Step::Follow(_)));
-    }
-
-    #[test]
-    fn an_edit_reopens_only_a_job_that_never_ran() {
-        let edited = Observed { generation: 2, has_finalizer: false, ..healthy() };
-        assert_eq!(decide(&status(State::SubmissionFailed, None), &edited), Step::Reopen);
-        assert_eq!(decide(&status(State::Failed, Some(1)), &edited), Step::Rest);
-        assert_eq!(decide(&status(State::Completed, Some(1)), &edited), Step::Rest);
-
-        // The edit came while the rejection of the first spec was still being recorded.
-        let late = SparkApplicationStatus {
-            observed_generation: Some(2),
-            ..status(State::SubmissionFailed, Some(1))
-        };
-        assert_eq!(decide(&late, &edited), Step::Reopen);
+        assert_eq!(
+            [step(99, false), step(100, false), step(99, true)],
+            [Step::DeleteResource, Step::Rest, Step::Rest]
+        );
     }
 }

@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::pass::{Outcome, Pass, Setback};
+use super::pass::Pass;
+use super::setback::{Outcome, Setback};
 use super::{record, summary, tails};
 use crate::api::application::{Attempt, LogState, Logs};
 use crate::controller::cluster::Connection;
@@ -25,10 +26,10 @@ enum Place {
 }
 
 impl Pass {
-    pub async fn finish(&mut self, connection: &Connection) -> Outcome {
+    pub async fn finish_run(&mut self, connection: &Connection) -> Outcome {
         let waited = self.waited_for_logs();
         // A finished job is back here for its files. If HDFS was away, its logs get another chance.
-        let is_finished = self.status.state().is_finished();
+        let is_finished = self.status.has_ended();
         let has_waited = waited >= self.context.pace.final_log_wait || is_finished;
         let mut attempts = self.status.attempts.clone();
         let mut logs = None;
@@ -50,14 +51,15 @@ impl Pass {
         // The outcome does not wait for HDFS to come back.
         // The masks outlast it: should its write fail, the logs must be masked again.
         let removal = if is_finished {
-            self.remove_all_files(connection).await
+            self.remove_all_files(connection, false).await
         } else {
-            self.remove_staging(connection).await
+            self.remove_staging(connection, false).await
         };
-        self.write(|status| {
+        let wish = self.wish.clone();
+        self.write_status(|status| {
             record::finished(status, attempts, logs);
             if let Err(Setback::Obstacle(obstacle)) = &removal {
-                summary::hold(status, obstacle, &conditions::now());
+                summary::hold(status, obstacle, &wish, &conditions::now());
             } else {
                 summary::clear_obstacle(status);
                 if is_finished {
@@ -76,8 +78,12 @@ impl Pass {
         self.memo.awaiting_logs_since.get_or_insert_with(Instant::now).elapsed()
     }
 
-    pub async fn remove_all_files(&mut self, connection: &Connection) -> Result<(), Setback> {
-        self.remove_staging(connection).await?;
+    pub async fn remove_all_files(
+        &mut self,
+        connection: &Connection,
+        even_if_kept: bool,
+    ) -> Result<(), Setback> {
+        self.remove_staging(connection, even_if_kept).await?;
         if let Some(submission) =
             self.status.submission.clone().filter(|submission| submission.has_masks)
         {
@@ -91,9 +97,16 @@ impl Pass {
         Ok(())
     }
 
-    pub async fn remove_staging(&mut self, connection: &Connection) -> Result<(), Setback> {
-        let Some(submission) =
-            self.status.submission.clone().filter(|submission| submission.cleanup_pending)
+    async fn remove_staging(
+        &mut self,
+        connection: &Connection,
+        even_if_kept: bool,
+    ) -> Result<(), Setback> {
+        let Some(submission) = self
+            .status
+            .submission
+            .clone()
+            .filter(|submission| submission.cleanup_pending || even_if_kept)
         else {
             return Ok(());
         };

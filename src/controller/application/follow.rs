@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 
 use kube::ResourceExt;
 
-use super::pass::{Outcome, Pass, Setback};
+use super::pass::Pass;
+use super::protocol::advance;
+use super::setback::{Outcome, Setback};
 use super::{record, tails};
 use crate::api::application::{Logs, State};
 use crate::controller::cluster::Connection;
@@ -16,7 +18,7 @@ use crate::submit::DriverContainer;
 const REFRESH_PER_JOB: Duration = Duration::from_millis(100);
 
 impl Pass {
-    pub async fn follow(&mut self, connection: &Connection, report: &Report) -> Outcome {
+    pub async fn follow_run(&mut self, connection: &Connection, report: &Report) -> Outcome {
         let run = self.yarn_run()?;
         self.load_masks(connection, report.state.has_ended()).await?;
         let mut attempts = Vec::new();
@@ -28,7 +30,7 @@ impl Pass {
                 .attempts(&run, report, from, record::MAX_ATTEMPTS, read_logs)
                 .await?;
         }
-        self.advance(|status| record::reported(status, report, attempts)).await?;
+        advance(self, |status| record::reported(status, report, attempts)).await?;
 
         let has_driver =
             self.status.attempts.last().is_some_and(|attempt| attempt.container_id.is_some());
@@ -55,7 +57,7 @@ impl Pass {
             logs.driver = None;
         }
 
-        self.write(|status| {
+        self.write_status(|status| {
             record::usage(status, report);
             tails::record(status, logs);
         })
@@ -93,10 +95,14 @@ impl Pass {
         })
     }
 
-    pub async fn kill(&mut self, connection: &Connection) -> Outcome {
+    pub async fn kill_run(&mut self, connection: &Connection) -> Outcome {
         let run = self.yarn_run()?;
         let namespace = self.application.namespace().unwrap_or_default();
-        let event = if self.is_deleted() { "was deleted" } else { "was to run as another user" };
+        let event = match self.status.submission.as_ref().and_then(|submission| submission.stop) {
+            _ if self.wish.is_deleted => "was deleted",
+            Some(stop) => record::explain(stop).1,
+            None => "was to run as another user",
+        };
         let why = format!("SparkApplication {namespace}/{} {event}", self.application.name_any());
         let _lane = connection.lanes.calls.acquire().await;
         connection.cluster.kill(&run, &why).await?;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::memo::Masking;
-use super::pass::{Pass, Setback};
+use super::pass::Pass;
+use super::setback::Setback;
 use super::tails;
 use crate::api::application::{Logs, SparkApplicationStatus};
 use crate::controller::cluster::Connection;
@@ -75,7 +76,7 @@ impl Pass {
         let masks = match self.read_masks(connection).await {
             Err(Setback::Obstacle(_))
                 if has_ended
-                    && (self.is_deleted()
+                    && (self.wish.is_deleted
                         || self.waited_for_logs() >= self.context.pace.final_log_wait) =>
             {
                 None

@@ -49,6 +49,15 @@ pub struct Backoff {
 }
 
 impl Memo {
+    /// What was known about one run must not be taken for the next's.
+    pub fn forget_run(&mut self) {
+        *self = Self {
+            replaced_versions: std::mem::take(&mut self.replaced_versions),
+            backoff: self.backoff,
+            ..Self::default()
+        };
+    }
+
     /// Doubles the pause before the next try, and returns it.
     pub fn back_off(&mut self, generation: Option<i64>, now: Instant) -> Duration {
         let pause = self.backoff.map_or(FIRST_RETRY, |last| (last.pause * 2).min(SLOWEST_RETRY));

@@ -1,22 +1,34 @@
 //! Takes each SparkApplication from its manifest to its end, one step at a time.
 //!
-//! A pass observes, lets [`decide::decide`] choose a step, and performs it. A step's write comes
-//! back through the watch and brings on the next pass.
+//! A pass observes, lets [`decide::decide`] choose a step, and has [`protocol`] perform it. Its write
+//! comes back through the watch and brings on the next pass.
 
 mod acting;
+mod adjust;
 mod admission;
+mod deadlines;
 mod decide;
 mod events;
+mod expiry;
 mod finish;
 mod follow;
 mod masking;
 mod memo;
+mod observe;
 mod pass;
 mod prepare;
+mod protocol;
 mod record;
+mod retry;
+mod setback;
+#[cfg(test)]
+mod simulation;
 mod start;
+mod succession;
 mod summary;
 mod tails;
+mod wish;
+mod world;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,16 +36,21 @@ use std::time::Duration;
 use futures::{Stream, StreamExt};
 use kube::api::ObjectMeta;
 use kube::runtime::controller::Action;
-use kube::runtime::{Controller, WatchStreamExt, reflector, watcher};
+use kube::runtime::reflector::store::Writer;
+use kube::runtime::{Controller, WatchStreamExt, watcher};
 use kube::{Resource, ResourceExt};
 use serde::Deserialize;
 use tokio_util::sync::CancellationToken;
 
 use super::cluster::Clusters;
 use super::kubernetes::{Kubernetes, KubernetesError};
-use super::{ApplicationRef, Pace};
+use super::{ApplicationRef, Pace, schedule};
 use crate::api::Lenient;
-use crate::api::application::{SparkApplication, SparkApplicationSpec, SparkApplicationStatus};
+use crate::api::application::{
+    SparkApplication, SparkApplicationSpec, SparkApplicationStatus, State,
+};
+
+pub(super) use wish::{TRACKING_ANNOTATION, TRACKING_LABELS};
 
 /// Holds a deleted resource until its run has ended and its files are gone.
 const FINALIZER: &str = "sparkyarn.io/cleanup";
@@ -51,6 +68,23 @@ pub(super) struct Application {
     status: Lenient<SparkApplicationStatus>,
 }
 
+impl Application {
+    pub fn is_finished(&self) -> bool {
+        self.state().is_finished()
+    }
+
+    /// One whose status cannot be read may be running.
+    pub fn state(&self) -> State {
+        self.status.0.as_ref().map_or(State::Running, SparkApplicationStatus::state)
+    }
+
+    /// Until its files are gone.
+    pub fn run_id(&self) -> Option<&str> {
+        let status = self.status.0.as_ref().ok().filter(|status| status.is_cleanup_pending())?;
+        status.spark_application_id.as_deref()
+    }
+}
+
 pub(super) struct Context {
     kubernetes: Arc<Kubernetes>,
     clusters: Arc<Clusters>,
@@ -66,12 +100,14 @@ impl Context {
 
 pub(super) async fn run(
     context: Context,
+    writer: Writer<Application>,
+    schedules: schedule::Waker,
     wakes: impl Stream<Item = ApplicationRef> + Send + 'static,
     wakes_of_all: impl Stream<Item = ()> + Send + 'static,
     shutdown: CancellationToken,
 ) {
     let context = Arc::new(context);
-    let (store, writer) = reflector::store::<Application>();
+    let store = writer.as_reader();
     let events = context.kubernetes.watch::<Application>().modify(|application| {
         if let Ok(status) = &mut application.status.0 {
             status.drop_tails();
@@ -79,7 +115,13 @@ pub(super) async fn run(
     });
     let (listed, memos) = (store.clone(), context.clone());
     let events = events.reflect(writer).inspect(move |event| match event {
-        Ok(watcher::Event::Delete(application)) => memos.memos.forget(application),
+        Ok(watcher::Event::Delete(application)) => {
+            memos.memos.forget(application);
+            schedules.wake_owner_of(&application.metadata);
+        }
+        Ok(watcher::Event::Apply(application)) if application.is_finished() => {
+            schedules.wake_owner_of(&application.metadata)
+        }
         Ok(watcher::Event::InitDone) => memos.memos.keep_only(&listed.state()),
         _ => {}
     });

@@ -3,68 +3,22 @@
 use kube::ResourceExt;
 
 use super::admission::Admission;
-use super::pass::{Pass, Setback};
+use super::pass::Pass;
 use super::record;
+use super::setback::Refusal;
 use crate::api::Data;
-use crate::api::application::{Input, Inputs, Kerberos, SparkApplicationSpec, Translation, Unmet};
+use crate::api::application::{Input, Inputs, Kerberos, SparkApplicationSpec, Translation};
 use crate::controller::cluster::{Connection, Permit};
-use crate::controller::kubernetes::KubernetesError;
+
 use crate::controller::obstacle::Obstacle;
 use crate::spark::{Cause, Job, OwnKeytab, Program, Reason, Setting};
-use crate::submit::{Prepared, StartError, Submitter, has_remote_files};
+use crate::submit::{Prepared, Submitter, has_remote_files};
 
-/// Why a job did not get as far as being sent.
-pub enum Refusal {
-    Rejected(Cause),
-    Setback(Setback),
-}
-
-impl Refusal {
-    /// For a job that has been submitted, and so can no longer be rejected.
-    pub fn into_setback(self) -> Setback {
-        match self {
-            Self::Rejected(cause) => Obstacle::reference_not_found(&cause.message).into(),
-            Self::Setback(setback) => setback,
-        }
-    }
-}
-
-impl From<Cause> for Refusal {
-    fn from(cause: Cause) -> Self {
-        Self::Rejected(cause)
-    }
-}
-
-impl From<Obstacle> for Refusal {
-    fn from(obstacle: Obstacle) -> Self {
-        Self::Setback(obstacle.into())
-    }
-}
-
-impl From<KubernetesError> for Refusal {
-    fn from(error: KubernetesError) -> Self {
-        Self::Setback(error.into())
-    }
-}
-
-impl From<Unmet> for Refusal {
-    fn from(unmet: Unmet) -> Self {
-        match unmet {
-            Unmet::Invalid(cause) => cause.into(),
-            Unmet::Missing(message) => Obstacle::reference_not_found(&message).into(),
-        }
-    }
-}
-
-impl From<StartError> for Refusal {
-    fn from(error: StartError) -> Self {
-        match error {
-            StartError::Rejected(cause) => cause.into(),
-            StartError::SparkMissing(message) => Obstacle::spark_missing(&message).into(),
-            StartError::SourceDown(message) => Obstacle::source_unavailable(&message).into(),
-            StartError::Outage(outage) => Obstacle::from(outage).into(),
-        }
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Submit,
+    /// The status still describes an earlier run.
+    Check,
 }
 
 pub struct Ready {
@@ -77,7 +31,11 @@ pub struct Ready {
 }
 
 impl Pass {
-    pub async fn prepare(&mut self, connection: &Connection) -> Result<Ready, Refusal> {
+    pub async fn prepare(
+        &mut self,
+        connection: &Connection,
+        purpose: Purpose,
+    ) -> Result<Ready, Refusal> {
         let application = self.application.clone();
         let spec = application.spec.0.as_ref().map_err(|error| {
             Cause::invalid("spec", format!("the operator cannot read it ({error}); correct it, or install the CRDs of the operator's version"))
@@ -85,7 +43,7 @@ impl Pass {
         // Boxed, so that the thousands that may wait for the lane hold little memory.
         let admission = Box::pin(self.admit(connection, spec)).await?;
         let lane = connection.lanes.start().await;
-        Box::pin(self.prepare_in_lane(connection, spec, admission, lane)).await
+        Box::pin(self.prepare_in_lane(connection, spec, admission, purpose, lane)).await
     }
 
     async fn prepare_in_lane(
@@ -93,6 +51,7 @@ impl Pass {
         connection: &Connection,
         spec: &SparkApplicationSpec,
         admission: Admission,
+        purpose: Purpose,
         mut lane: Permit,
     ) -> Result<Ready, Refusal> {
         let distribution = connection.spec.distribution(spec.spark_version.as_deref())?;
@@ -114,7 +73,7 @@ impl Pass {
             );
         }
 
-        let who = self.submitter(connection, spec, admission, &mut job)?;
+        let who = self.submitter(connection, spec, admission, purpose, &mut job)?;
         let kerberos = spec.kerberos.clone();
         let distribution = distribution.to_spark();
         if !has_remote_files(&job, &distribution) {
@@ -128,7 +87,9 @@ impl Pass {
 
         // A download can take an hour, and must hold up neither plain jobs nor other tenants.
         drop(lane);
-        self.write(record::fetching).await?;
+        if purpose == Purpose::Submit {
+            self.write_status(record::fetching).await?;
+        }
         let prepared = {
             let _downloads = connection.lanes.download(&who.tenant).await;
             connection.cluster.prepare(&job, &distribution, &who).await?
@@ -143,10 +104,11 @@ impl Pass {
         connection: &Connection,
         spec: &SparkApplicationSpec,
         Admission { namespace, own_login }: Admission,
+        purpose: Purpose,
         job: &mut Job,
     ) -> Result<Submitter, Cause> {
         // A request that is sent again must be the same user's as the one that may still arrive.
-        let recorded = self.status.user.as_deref();
+        let recorded = self.status.user.as_deref().filter(|_| purpose == Purpose::Submit);
         let wanted = match &own_login {
             Some(own) if recorded.is_some_and(|user| user != own.name()) => {
                 return Err(Cause::invalid(

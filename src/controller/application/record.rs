@@ -1,11 +1,13 @@
 //! How each thing that can happen changes the status. Pure.
 
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use k8s_openapi::jiff::Timestamp;
 
-use super::prepare::Ready;
+use super::wish::Wish;
 use super::{summary, tails};
 use crate::api::application::{
-    Attempt, AttemptCause, Logs, SparkApplicationStatus as Status, State, Submission,
+    Attempt, AttemptCause, Kerberos, Logs, RefusedEdit, SparkApplicationStatus as Status, State,
+    Stop, Submission, Withdrawal,
 };
 use crate::controller::conditions::time_of;
 use crate::hadoop::yarn::{self, Report};
@@ -15,6 +17,22 @@ use crate::submit::{self, Reservation};
 /// With a validity interval, attempts can go on for ever.
 pub const MAX_ATTEMPTS: usize = 10;
 pub const SUBMITTING: &str = "Submitting";
+
+/// What the status must know of a request before it is sent.
+pub struct Announcement {
+    pub reservation: Reservation,
+    pub cluster: String,
+    pub user: String,
+    pub history_server: Option<String>,
+    pub max_attempts: u32,
+    pub wanted_attempts: Option<u32>,
+    /// The keys of the job's settings that the cluster's enforced ones replaced.
+    pub overridden: Vec<String>,
+    pub is_kept: bool,
+    pub has_masks: bool,
+    pub tokens_end_ms: Option<i64>,
+    pub kerberos: Option<Kerberos>,
+}
 
 /// The job was found wanting before it had an id.
 pub fn refused(status: &mut Status, cause: &Cause) {
@@ -31,47 +49,48 @@ pub fn fetching(status: &mut Status) {
     }
 }
 
-pub fn reserved(
-    status: &mut Status,
-    cluster: &str,
-    ready: &Ready,
-    reservation: &Reservation,
-    generation: i64,
-) {
-    let prepared = &ready.prepared;
-    let issued = reservation.issued.and_then(|time| Timestamp::try_from(time).ok());
-    status.spark_application_id = Some(reservation.id.to_string());
-    status.cluster = Some(cluster.to_owned());
-    status.history_url = prepared
-        .plan
-        .history_server
-        .as_ref()
-        .map(|server| format!("{server}/history/{}", reservation.id));
-    status.user = Some(prepared.user.to_string());
-    status.submission = Some(Submission {
-        generation,
-        issue_time: issued.and_then(|time| time_of(time.as_millisecond())),
-        staging_directory: reservation.staging_directory.clone(),
-        ..Submission::default()
-    });
-    sending_again(status, ready);
+/// A request is about to be sent: the first under a new id, or a further one.
+pub fn announced(status: &mut Status, what: &Announcement, generation: i64, now: &Time) {
+    if status.submission.is_none() {
+        let Reservation { id, issued, staging_directory } = &what.reservation;
+        let issued = issued.and_then(|time| Timestamp::try_from(time).ok());
+        status.spark_application_id = Some(id.to_string());
+        status.cluster = Some(what.cluster.clone());
+        status.user = Some(what.user.clone());
+        status.history_url =
+            what.history_server.as_ref().map(|server| format!("{server}/history/{id}"));
+        // A later request's tokens last longer, but this one may be the one that runs.
+        status.token_expiry_time = what.tokens_end_ms.and_then(time_of);
+        status.submission = Some(Submission {
+            generation,
+            issue_time: issued.and_then(|time| time_of(time.as_millisecond())),
+            staging_directory: staging_directory.clone(),
+            ..Submission::default()
+        });
+    }
+    status.max_app_attempts = Some(what.max_attempts.into());
+    if let Some(submission) = &mut status.submission {
+        submission.sends = submission.sends.saturating_add(1);
+        submission.cleanup_pending = !what.is_kept;
+        submission.kerberos.clone_from(&what.kerberos);
+        submission.has_masks |= what.has_masks;
+    }
+    summary::note_differences(status, what.wanted_attempts, &what.overridden, now);
     // The obstacle of an earlier try stays until this one has got past it.
     if !summary::is_held(status) {
-        status.set_state(State::Pending, SUBMITTING, "staging the job and sending it to YARN");
+        status.set_state(State::Pending, SUBMITTING, "sending the job to YARN");
     }
 }
 
-pub fn sending_again(status: &mut Status, Ready { prepared, kerberos, .. }: &Ready) {
-    // An earlier request's tokens run out first, and it may be the one that runs.
-    status.token_expiry_time =
-        status.token_expiry_time.take().or(prepared.tokens_end_ms().and_then(time_of));
-    status.max_app_attempts = Some(prepared.plan.request.max_attempts.into());
-    if let Some(submission) = &mut status.submission {
-        submission.sends = submission.sends.saturating_add(1);
-        submission.cleanup_pending = !prepared.plan.staging.is_kept;
-        submission.kerberos.clone_from(kerberos);
-        submission.has_masks |= !prepared.masks.is_empty();
-    }
+pub fn not_started_in_time(status: &mut Status) {
+    let waiting =
+        status.application_state.as_ref().map_or("the operator was away", |current| current.text());
+    let message = format!("it was not submitted within spec.startingDeadlineSeconds: {waiting}");
+    refused(status, &Cause::new(Reason::StartingDeadlineExceeded, message));
+}
+
+pub fn withdrawing(status: &mut Status, stage: Withdrawal) {
+    status.submission.iter_mut().for_each(|submission| submission.withdrawal = Some(stage));
 }
 
 /// The request that was announced last has certainly not reached YARN.
@@ -81,18 +100,74 @@ pub fn not_sent(status: &mut Status) {
     }
 }
 
+/// Forgets the run, and keeps what outlasts it.
 pub fn released(status: &mut Status) {
-    let conditions = std::mem::take(&mut status.conditions);
+    let Status { application_state, mut conditions, run_number, request, runs, retries, .. } =
+        std::mem::take(status);
+    conditions.retain(|condition| {
+        ![summary::ATTEMPTS_CAPPED, summary::SETTINGS_ENFORCED].contains(&condition.type_.as_str())
+    });
     *status = Status {
-        application_state: status.application_state.take(),
+        application_state,
         conditions,
+        run_number,
+        request,
+        runs,
+        retries,
         ..Status::default()
     };
 }
 
-pub fn reopened(status: &mut Status) {
-    *status = Status::default();
-    status.set_state(State::Pending, SUBMITTING, "the spec has changed; trying again");
+/// The reason, and the end of a sentence about the resource.
+pub fn explain(stop: Stop) -> (Reason, &'static str) {
+    match stop {
+        Stop::Update => (Reason::Replaced, "was edited"),
+        Stop::Suspension => (Reason::Suspended, "was suspended"),
+        Stop::StartingDeadline => {
+            (Reason::StartingDeadlineExceeded, "got no driver within spec.startingDeadlineSeconds")
+        }
+        Stop::ActiveDeadline => {
+            (Reason::DeadlineExceeded, "did not end within spec.activeDeadlineSeconds")
+        }
+    }
+}
+
+pub fn stopping(status: &mut Status, stop: Stop) {
+    status.submission.iter_mut().for_each(|submission| submission.stop = Some(stop));
+    let (reason, event) = explain(stop);
+    let state = match stop {
+        Stop::Update => State::Invalidating,
+        Stop::Suspension => State::Suspending,
+        _ => status.state(),
+    };
+    status.set_state(state, reason, format!("stopping the run, because the job {event}"));
+}
+
+pub fn edit_refused(status: &mut Status, wish: &Wish, reason: &str, cause: &Cause) {
+    let edit = RefusedEdit {
+        generation: wish.generation,
+        reason: reason.to_owned(),
+        message: cause.message.clone(),
+    };
+    status.request.iter_mut().for_each(|request| request.refused_edit = Some(edit.clone()));
+}
+
+pub fn moved(status: &mut Status, wish: &Wish) {
+    if let Some((request, launch)) = status.request.as_mut().zip(wish.launch.as_ref()) {
+        (request.queue, request.priority) = (launch.queue.clone(), launch.priority);
+    }
+}
+
+pub fn deadline_set(status: &mut Status, deadline: Option<Time>) {
+    if let Some(submission) = &mut status.submission {
+        submission.deadline = deadline;
+    }
+}
+
+pub fn logs_expired(status: &mut Status) {
+    status.logs = Some(tails::unavailable(
+        "spec.timeToLiveSeconds has passed; the resource stays, because a GitOps tool owns it",
+    ));
 }
 
 /// HDFS or YARN turned down a job that has an id.
@@ -105,7 +180,7 @@ pub fn lost(status: &mut Status) {
     let id = status.spark_application_id.clone().unwrap_or_default();
     let message = format!(
         "YARN no longer knows {id}, which may have run; check the job's output, \
-         and to run it again, delete this resource and apply it anew"
+         and to run it again, set a new spec.rerunToken"
     );
     status.set_state(State::Failing, Reason::Lost, message);
 }
@@ -118,7 +193,8 @@ pub fn disowned(status: &mut Status) {
          the application was left alone, so look at it in YARN"
     );
     all_files_removed(status);
-    if !status.state().is_finished() {
+    status.submission.iter_mut().for_each(|submission| submission.foreign = true);
+    if !status.has_ended() {
         status.set_state(State::Failed, Reason::Lost, message);
     }
 }
@@ -187,9 +263,10 @@ pub fn finished(status: &mut Status, attempts: Vec<Attempt>, logs: Option<Logs>)
     }
     status.attempts = attempts;
     let was_rejected = status.submission.as_ref().is_some_and(|submission| submission.rejected);
-    let Some(current) = status.application_state.clone() else { return };
-
-    if !current.state.is_failure() {
+    let Some(current) = status.application_state.clone().filter(|_| !status.has_ended()) else {
+        return;
+    };
+    if current.state == State::Succeeding {
         status.set_state(State::Completed, "Succeeded", "the job succeeded");
     } else if was_rejected {
         status.set_state(State::SubmissionFailed, &current.reason, current.text());
@@ -235,7 +312,8 @@ fn under_way(status: &mut Status, report: &Report) {
 }
 
 fn ended(status: &mut Status, report: &Report) {
-    status.termination_time = time_of(report.finished_time);
+    // Whether a run that is being stopped has ended is told by this.
+    status.termination_time = time_of(report.finished_time.max(1000));
     usage(status, report);
     if report.succeeded() {
         return status.set_state(
@@ -247,11 +325,28 @@ fn ended(status: &mut Status, report: &Report) {
     if report.state == yarn::State::Failed
         && status.attempts.is_empty()
         && report.launch_time == 0
+        && status.start_time.is_none()
         && status.state() != State::Running
     {
         return rejected(status, &diagnosis::rejection(&report.diagnostics));
     }
 
+    let stop = status.submission.as_ref().and_then(|submission| submission.stop);
+    let has_deadline =
+        status.submission.as_ref().is_some_and(|submission| submission.deadline.is_some());
+    let stop = stop.or(diagnosis::is_expiry(&report.diagnostics)
+        .then_some(Stop::ActiveDeadline)
+        .filter(|_| has_deadline));
+    if let Some((reason, event)) = stop.filter(|_| report.state == yarn::State::Killed).map(explain)
+    {
+        let is_interrupted = matches!(status.state(), State::Invalidating | State::Suspending);
+        let state = if is_interrupted { status.state() } else { State::Failing };
+        return status.set_state(
+            state,
+            reason,
+            format!("the run was killed, because the job {event}"),
+        );
+    }
     let cause = match (report.state, last_cause(status)) {
         (yarn::State::Killed, _) => attempt_cause(diagnosis::kill(&report.diagnostics)),
         (_, Some(cause)) => cause,

@@ -1,126 +1,123 @@
-//! Submitting. Whoever sends a request has first raised `sends` in the status, in a write that is
-//! conditional on the version it read. So the status knows of every request that can exist.
+//! Staging a job and sending it. [`super::protocol`] says in which order.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::memo::Masking;
-use super::pass::{Outcome, Pass, Setback};
-use super::prepare::{Ready, Refusal};
-use super::{record, summary};
+use super::pass::Pass;
+use super::prepare::{Purpose, Ready};
+use super::protocol::Unsent;
+use super::record::Announcement;
+use super::setback::Refusal;
+use crate::api::application::Kerberos;
 use crate::controller::cluster::Connection;
-use crate::controller::conditions;
 use crate::hadoop;
-use crate::spark::Cause;
-use crate::submit::{Prepared, StartError};
+use crate::hadoop::yarn::Submission;
+use crate::submit::{Prepared, Reservation, Run, StartError};
+
+pub struct Staged {
+    connection: Arc<Connection>,
+    ready: Ready,
+    run: Run,
+    directory: String,
+    request: Submission,
+}
+
+impl Staged {
+    pub async fn discard(&self) {
+        discard(&self.connection, &self.ready.prepared, &self.run, &self.directory).await;
+    }
+}
 
 impl Pass {
-    pub async fn start(&mut self, connection: &Connection) -> Outcome {
-        let started = match self.prepare(connection).await {
-            Ok(ready) => Box::pin(self.reserve_and_send(connection, ready)).await,
-            Err(refusal) => Err(refusal),
-        };
-        match started {
-            Ok(outcome) => outcome,
-            Err(Refusal::Setback(setback)) => Err(setback),
-            Err(Refusal::Rejected(cause)) => {
-                self.advance(|status| record::refused(status, &cause)).await?;
-                Ok(None)
-            }
-        }
+    /// On the cluster that the spec names now, which need not be the run's.
+    pub async fn check_spec(&mut self) -> Result<(), Refusal> {
+        let named = self.wish.launch.as_ref().and_then(|launch| launch.cluster.as_deref());
+        let connection = self.context.clusters.link(named).into_connection()?;
+        let ready = self.prepare(&connection, Purpose::Check).await?;
+        Ok(connection.cluster.reserve(&ready.prepared).await.map(drop)?)
     }
 
-    /// A refusal comes only from before the id was recorded.
-    async fn reserve_and_send(
+    pub async fn stage_run(&mut self) -> Result<(Announcement, Box<Staged>), Refusal> {
+        let connection = self.connection()?;
+        let ready = self.prepare(&connection, Purpose::Submit).await?;
+        Box::pin(self.stage_prepared(connection, ready)).await
+    }
+
+    async fn stage_prepared(
         &mut self,
-        connection: &Connection,
+        connection: Arc<Connection>,
         ready: Ready,
-    ) -> Result<Outcome, Refusal> {
+    ) -> Result<(Announcement, Box<Staged>), Refusal> {
         let prepared = &ready.prepared;
-        let reservation = connection.cluster.reserve(prepared).await?;
-        let generation = self.generation().unwrap_or_default();
-        self.write(|status| {
-            record::reserved(status, &connection.name, &ready, &reservation, generation);
-            summary::note_differences(
-                status,
-                prepared.plan.request.wanted_attempts,
-                &ready.overridden,
-                &conditions::now(),
-            );
-        })
-        .await?;
-        self.memo.proven = self.yarn_run().ok();
-        self.memo.masking = Some(Masking::Known(Arc::new(prepared.masks.clone())));
-        Ok(self.stage_and_send(connection, prepared).await)
-    }
-
-    pub async fn send_again(&mut self, connection: &Connection) -> Outcome {
-        let ready = match self.prepare(connection).await {
-            Ok(ready) => ready,
-            Err(Refusal::Setback(setback)) => return Err(setback),
-            Err(Refusal::Rejected(cause)) => {
-                return self.reject_after_doubt(connection, &cause).await;
-            }
+        let reservation = match &self.status.submission {
+            Some(earlier) => Reservation {
+                id: self.yarn_run()?.id,
+                issued: None,
+                staging_directory: earlier.staging_directory.clone(),
+            },
+            None => connection.cluster.reserve(prepared).await?,
         };
-        self.write(|status| record::sending_again(status, &ready)).await?;
-        // The file on HDFS will have the secrets of both tries.
-        self.memo.masking = None;
-        Box::pin(self.stage_and_send(connection, &ready.prepared)).await?;
-        // In case YARN takes the request and then does not know it, again and again.
-        Ok(Some(self.memo.back_off(self.generation(), Instant::now())))
-    }
-
-    pub async fn release(&mut self, connection: &Connection) -> Result<(), Setback> {
-        self.remove_all_files(connection).await?;
-        Ok(self.write(record::released).await?)
-    }
-
-    async fn stage_and_send(&mut self, connection: &Connection, prepared: &Prepared) -> Outcome {
-        let run = self.yarn_run()?;
-        self.memo.login = Some(prepared.user.clone()).filter(|_| prepared.has_keytab());
-        let submission = self.status.submission.clone().unwrap_or_default();
-        let sent =
-            match connection.cluster.stage(prepared, &run, &submission.staging_directory).await {
-                Ok(request) => match connection.cluster.send(prepared, &request).await {
-                    Err(StartError::Outage(error @ hadoop::Error::Unanswered { .. })) => {
-                        return Err(error.into());
-                    }
-                    certain => certain,
-                },
-                Err(error) => Err(error),
-            };
-
-        match sent.map_err(Refusal::from) {
-            // The write before it brings on the next pass, which finds the run in YARN.
-            Ok(()) => Ok(None),
-            Err(Refusal::Setback(setback)) => {
-                self.write(|status| {
-                    record::not_sent(status);
-                    if let Setback::Obstacle(obstacle) = &setback {
-                        summary::hold(status, obstacle, &conditions::now());
-                    }
-                })
-                .await?;
-                Err(setback)
-            }
-            Err(Refusal::Rejected(cause)) if submission.sends > 1 => {
-                self.reject_after_doubt(connection, &cause).await
-            }
-            Err(Refusal::Rejected(cause)) => {
-                self.advance(|status| record::rejected(status, &cause)).await?;
-                Ok(None)
-            }
+        let run = Run { id: reservation.id, user: prepared.user.to_string(), owner: self.owner() };
+        let directory = reservation.staging_directory.clone();
+        let staged = connection.cluster.stage(prepared, &run, &directory).await;
+        if staged.is_err() && self.status.submission.is_none() {
+            discard(&connection, prepared, &run, &directory).await;
         }
+        let announcement = announcement(
+            &connection.name,
+            prepared,
+            reservation,
+            &ready.overridden,
+            &ready.kerberos,
+        );
+        Ok((announcement, Box::new(Staged { request: staged?, connection, ready, run, directory })))
     }
 
-    /// An earlier request may still be on its way. The job counts as never run only if YARN does
-    /// not know it after its files are gone.
-    async fn reject_after_doubt(&mut self, connection: &Connection, cause: &Cause) -> Outcome {
-        let run = self.yarn_run()?;
-        self.remove_staging(connection).await?;
-        if connection.cluster.report(&run).await?.is_none() {
-            self.advance(|status| record::rejected(status, cause)).await?;
-        }
-        Ok(Some(self.context.pace.poll_interval))
+    pub async fn send_run(&mut self, staged: Box<Staged>) -> Result<(), Unsent> {
+        let Staged { connection, ready, run, request, .. } = &*staged;
+        let prepared = &ready.prepared;
+        let is_first =
+            self.status.submission.as_ref().is_some_and(|submission| submission.sends == 1);
+        // After a second try, the file on HDFS has the secrets of both.
+        self.memo.masking = is_first.then(|| Masking::Known(Arc::new(prepared.masks.clone())));
+        self.memo.proven = is_first.then(|| run.clone());
+        self.memo.login = prepared.has_keytab().then(|| prepared.user.clone());
+        connection.cluster.send(prepared, request).await.map_err(|error| match error {
+            StartError::Outage(error @ hadoop::Error::Unanswered { .. }) => {
+                Unsent::Perhaps(error.into())
+            }
+            certain => Unsent::Certainly(certain.into()),
+        })
+    }
+}
+
+async fn discard(connection: &Connection, prepared: &Prepared, run: &Run, directory: &str) {
+    let (cluster, user) = (&connection.cluster, &prepared.user);
+    // The sweep gets what is left.
+    if cluster.remove_staging(run, user, directory).await.is_ok() && !prepared.masks.is_empty() {
+        let _ = cluster.remove_masks(run, user, directory).await;
+    }
+}
+
+fn announcement(
+    cluster: &str,
+    prepared: &Prepared,
+    reservation: Reservation,
+    overridden: &[String],
+    kerberos: &Option<Kerberos>,
+) -> Announcement {
+    let plan = &prepared.plan;
+    Announcement {
+        cluster: cluster.to_owned(),
+        user: prepared.user.to_string(),
+        history_server: plan.history_server.clone(),
+        max_attempts: plan.request.max_attempts,
+        wanted_attempts: plan.request.wanted_attempts,
+        overridden: overridden.to_vec(),
+        is_kept: plan.staging.is_kept,
+        has_masks: !prepared.masks.is_empty(),
+        tokens_end_ms: prepared.tokens_end_ms(),
+        kerberos: kerberos.clone(),
+        reservation,
     }
 }

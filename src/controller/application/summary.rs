@@ -2,7 +2,9 @@
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
-use crate::api::application::{SparkApplicationStatus as Status, State};
+use super::wish::Wish;
+use super::{FINALIZER, succession};
+use crate::api::application::{RestartKind, SparkApplicationStatus as Status, State, UpdatePolicy};
 use crate::controller::conditions::{self, Editor};
 use crate::controller::obstacle::Obstacle;
 use crate::hadoop::text::clip;
@@ -15,7 +17,13 @@ pub const SETTINGS_ENFORCED: &str = "SettingsEnforced";
 pub const EDIT_IGNORED: &str = "EditIgnored";
 
 /// Says what is in the way. Once YARN has the job, its last known state stays.
-pub fn hold(status: &mut Status, obstacle: &Obstacle, now: &Time) {
+pub fn hold(status: &mut Status, obstacle: &Obstacle, wish: &Wish, now: &Time) {
+    let mut obstacle = obstacle.clone();
+    if wish.is_deleted {
+        obstacle.message += &format!(
+            "; deletion waits for this, unless you remove the finalizer {FINALIZER} and clean up by hand"
+        );
+    }
     if status.state() == State::Pending {
         status.set_state(State::Pending, obstacle.reason, &obstacle.message);
     }
@@ -56,45 +64,79 @@ pub fn note_differences(
 }
 
 /// Brings the conditions that follow from the state up to date.
-pub fn summarize(status: &mut Status, generation: Option<i64>, is_deleted: bool, now: &Time) {
-    status.observed_generation = generation;
-    let Some(current) = &status.application_state else { return };
+///
+/// For kstatus, a job is in progress until it has finished, and failed while `Stalled`. A job that
+/// is meant to run for ever is current while it runs, and so is one that is suspended.
+pub fn summarize(status: &mut Status, wish: &Wish, now: &Time) {
+    status.observed_generation = Some(wish.generation);
+    let Some(current) = status.application_state.clone() else { return };
     let (state, reason, text) = (current.state, current.reason.as_str(), current.text());
-    let (is_complete, has_failed) =
-        (state == State::Completed, state.is_finished() && state.is_failure());
+    let (is_complete, is_suspended) = (state == State::Completed, state == State::Suspended);
+    let has_failed = state.is_finished() && state.is_failure();
+    let is_stopping =
+        status.submission.as_ref().is_some_and(|submission| submission.stop.is_some());
+    let is_serving = state == State::Running
+        && wish.lifecycle.restart_kind() == RestartKind::Always
+        && !is_stopping;
+    let invalid = succession::invalid_edit(status, wish)
+        .map(|edit| (edit.reason.clone(), edit.message.clone()));
+    let ignored = ignored_edit(status, wish);
+    let (verdict, words) =
+        invalid.as_ref().map_or((reason, text), |(reason, message)| (reason, message));
+    let is_stalled = has_failed || invalid.is_some();
 
     let mut conditions = Editor { conditions: &mut status.conditions, now };
-    conditions.set("Ready", is_complete, reason, text);
-    conditions.set_or_remove("Reconciling", !state.is_finished(), reason, "");
-    conditions.set_or_remove("Stalled", has_failed, reason, text);
+    if is_suspended && !is_stalled {
+        // To kstatus, a false one would mean "in progress", and Flux would wait for it.
+        conditions.remove("Ready");
+    } else {
+        conditions.set("Ready", (is_complete || is_serving) && !is_stalled, verdict, words);
+    }
+    let is_settled = state.is_finished() || is_suspended || is_serving || is_stalled;
+    conditions.set_or_remove("Reconciling", !is_settled, reason, "");
+    conditions.set_or_remove("Stalled", is_stalled, verdict, words);
+    conditions.set_or_remove("Suspended", is_suspended, reason, "");
     conditions.set("Complete", is_complete, reason, "");
     conditions.set("Failed", has_failed, reason, if has_failed { text } else { "" });
     conditions.set("Finished", state.is_finished(), reason, "");
-
     // Deleting raises the generation too.
-    if !is_deleted {
-        let submitted = status
-            .submission
-            .as_ref()
-            .filter(|submission| !submission.rejected && submission.sends > 0);
-        let is_edited =
-            submitted.is_some_and(|submission| Some(submission.generation) < generation);
-        let message = "the spec changed after the job was submitted; to run the new spec, delete this resource and apply it anew";
-        conditions.set_or_remove(EDIT_IGNORED, is_edited, "AlreadySubmitted", message);
+    if !wish.is_deleted {
+        match ignored {
+            Some((reason, message)) => conditions.set(EDIT_IGNORED, true, &reason, &message),
+            None => conditions.remove(EDIT_IGNORED),
+        }
     }
-    conditions.stamp(generation);
+    conditions.stamp(Some(wish.generation));
+}
+
+/// The reason and the message, if the run is not what the spec says and is not about to become so.
+fn ignored_edit(status: &Status, wish: &Wish) -> Option<(String, String)> {
+    if let Some(edit) = succession::refused_edit(status, wish) {
+        return Some((edit.reason.clone(), edit.message.clone()));
+    }
+    let is_live = matches!(status.state(), State::Submitted | State::Running);
+    let (reason, message) = match wish.lifecycle.update_policy.filter(|_| wish.is_edited(status))? {
+        UpdatePolicy::Never if is_live || status.state().is_finished() => (
+            "UpdatePolicy",
+            "spec.updatePolicy is Never; to run the new spec, set a new spec.rerunToken",
+        ),
+        UpdatePolicy::AfterCompletion if is_live => {
+            ("AwaitingCompletion", "the new spec runs once this run has ended")
+        }
+        _ => return None,
+    };
+    Some((reason.into(), message.into()))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::api::application::Submission;
     use crate::controller::conditions::time_of;
 
     fn summarized(state: State) -> Status {
         let mut status = Status::default();
         status.set_state(state, "Reason", "text");
-        summarize(&mut status, Some(1), false, &time_of(1000).unwrap());
+        summarize(&mut status, &Wish::default(), &time_of(1000).unwrap());
         status
     }
 
@@ -117,25 +159,30 @@ mod tests {
     #[test]
     fn time_passing_changes_nothing() {
         let mut later = summarized(State::Running);
-        summarize(&mut later, Some(1), false, &time_of(9000).unwrap());
+        summarize(&mut later, &Wish::default(), &time_of(9000).unwrap());
         assert_eq!(later, summarized(State::Running));
     }
 
     #[test]
     fn an_obstacle_leaves_a_running_jobs_state_alone() {
         let mut status = summarized(State::Running);
-        hold(&mut status, &Obstacle::cluster_not_found("away"), &time_of(2000).unwrap());
+        hold(
+            &mut status,
+            &Obstacle::cluster_not_found("away"),
+            &Wish::default(),
+            &time_of(2000).unwrap(),
+        );
         assert_eq!(status.application_state, summarized(State::Running).application_state);
         assert_eq!(true_ones(&status), ["Reconciling", DEGRADED]);
     }
 
     #[test]
-    fn an_edit_is_pointed_out_and_a_deletion_is_not_taken_for_one() {
-        for (is_deleted, expected) in [(false, true), (true, false)] {
-            let submission = Some(Submission { generation: 1, sends: 1, ..Submission::default() });
-            let mut status = Status { submission, ..summarized(State::Running) };
-            summarize(&mut status, Some(2), is_deleted, &time_of(2000).unwrap());
-            assert_eq!(true_ones(&status).contains(&EDIT_IGNORED), expected);
-        }
+    fn a_job_that_runs_for_ever_is_ready_while_it_runs() {
+        let lifecycle =
+            serde_json::from_value(serde_json::json!({"restartPolicy": {"type": "Always"}}))
+                .unwrap();
+        let mut status = summarized(State::Running);
+        summarize(&mut status, &Wish { lifecycle, ..Wish::default() }, &time_of(2000).unwrap());
+        assert_eq!(true_ones(&status), ["Ready"]);
     }
 }

@@ -9,7 +9,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::MissedTickBehavior;
 
 use crate::api::cluster::YarnClusterSpec;
-use crate::controller::{ApplicationRef, Waker};
+use crate::controller::{ApplicationRef, Pace, Waker};
 use crate::hadoop::{Denial, Identity};
 use crate::submit::{Cluster, Watch};
 
@@ -25,7 +25,7 @@ pub struct Connection {
     pub cluster: Cluster,
     pub watch: Watch<ApplicationRef>,
     pub lanes: Lanes,
-    /// Those that jobs have used since the last sweep. Only they can sweep the cache of a user whom the
+    /// Those that jobs have used since the last sweep. Only they can sweep the files of a user whom the
     /// operator may not impersonate.
     recent_logins: Mutex<HashMap<String, Identity>>,
 }
@@ -75,31 +75,39 @@ impl Connection {
     }
 
     /// The work that goes on for as long as the connection is in use.
-    pub(super) async fn tend(self: Arc<Self>, poll_interval: Duration, waker: Waker) {
-        tokio::join!(self.poll(poll_interval, waker), self.sweep());
+    pub(super) async fn tend(self: Arc<Self>, pace: Pace, waker: Waker) {
+        tokio::join!(self.poll(pace.poll_interval, &waker), self.sweep(pace.sweep_age, &waker));
     }
 
-    async fn sweep(&self) {
+    async fn sweep(&self, age: Duration, waker: &Waker) {
         let retention = self.spec.sources.clone().unwrap_or_default().retention();
+        let shared_root = self.spec.staging_root();
         let users: BTreeSet<&String> =
             self.spec.tenants.iter().flat_map(|tenant| &tenant.users).collect();
         loop {
-            tokio::time::sleep((retention / 4).clamp(FASTEST_SWEEP, SLOWEST_SWEEP)).await;
+            tokio::time::sleep((retention.min(age) / 4).clamp(FASTEST_SWEEP, SLOWEST_SWEEP)).await;
             let mut logins = std::mem::take(&mut *self.recent_logins.lock());
+            let Some(claimed) = waker.recorded_ids().await else { return };
             for user in &users {
                 let identity =
                     logins.remove(*user).unwrap_or_else(|| self.cluster.impersonate(user));
-                if let Err(error) = self.cluster.sweep_cache(&identity).await
+                let sweeping = async {
+                    self.cluster
+                        .sweep_staging(&identity, shared_root.as_deref(), age, &claimed)
+                        .await?;
+                    self.cluster.sweep_cache(&identity).await
+                };
+                if let Err(error) = sweeping.await
                     && error.denial() != Some(Denial::ImpersonationRefused)
                 {
-                    tracing::warn!(cluster = self.name, user, %error, "cannot sweep the cache");
+                    tracing::warn!(cluster = self.name, user, %error, "cannot sweep unused files");
                 }
             }
         }
     }
 
     /// Lists the cluster's applications, and wakes the resources whose run has changed.
-    async fn poll(&self, interval: Duration, waker: Waker) {
+    async fn poll(&self, interval: Duration, waker: &Waker) {
         let mut ticks = tokio::time::interval(interval);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {

@@ -57,7 +57,7 @@ pub(super) fn controller(
     shutdown: CancellationToken,
 ) -> (Arc<Clusters>, impl Future<Output = ()>) {
     let (store, writer) = reflector::store();
-    let clusters = Arc::new(Clusters::new(store.clone(), pace.poll_interval, waker));
+    let clusters = Arc::new(Clusters::new(store.clone(), pace, waker));
 
     let pruned = clusters.clone();
     let events = kubernetes.watch::<Cached>().reflect(writer).inspect(move |event| {

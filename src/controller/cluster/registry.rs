@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 use kube::ResourceExt;
 use kube::runtime::reflector::{ObjectRef, Store};
@@ -11,8 +10,8 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::{Cached, Connection};
 use crate::api::cluster::YarnClusterSpec;
-use crate::controller::Waker;
 use crate::controller::obstacle::Obstacle;
+use crate::controller::{Pace, Waker};
 use crate::hadoop::kerberos::Logins;
 use crate::submit::{Cluster, ClusterConfig};
 
@@ -25,11 +24,23 @@ pub enum Link {
     Connected(Arc<Connection>),
 }
 
+impl Link {
+    pub fn into_connection(self) -> Result<Arc<Connection>, Obstacle> {
+        match self {
+            Self::Connected(connection) => Ok(connection),
+            Self::Broken(obstacle) => Err(obstacle),
+            Self::Connecting => Err(Obstacle::cluster_not_found(
+                "the YarnCluster's latest spec is still being read",
+            )),
+        }
+    }
+}
+
 pub struct Clusters {
     store: Store<Cached>,
     entries: Mutex<HashMap<String, Entry>>,
     logins: Logins,
-    poll_interval: Duration,
+    pace: Pace,
     waker: Waker,
 }
 
@@ -42,8 +53,8 @@ struct Entry {
 }
 
 impl Clusters {
-    pub(super) fn new(store: Store<Cached>, poll_interval: Duration, waker: Waker) -> Self {
-        Self { store, entries: Mutex::default(), logins: Logins::default(), poll_interval, waker }
+    pub(super) fn new(store: Store<Cached>, pace: Pace, waker: Waker) -> Self {
+        Self { store, entries: Mutex::default(), logins: Logins::default(), pace, waker }
     }
 
     /// Waits for the first list of YarnClusters.
@@ -103,9 +114,7 @@ impl Clusters {
         // A cluster that was deleted meanwhile must not get a poller that nothing would stop.
         if self.store.get(&ObjectRef::new(&name)).is_some() {
             let poller = outcome.clone().ok().map(|connection| {
-                AbortOnDropHandle::new(tokio::spawn(
-                    connection.tend(self.poll_interval, self.waker.clone()),
-                ))
+                AbortOnDropHandle::new(tokio::spawn(connection.tend(self.pace, self.waker.clone())))
             });
             entries.insert(
                 name,

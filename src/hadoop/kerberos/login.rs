@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant, SystemTime};
 
+use futures::FutureExt;
 use parking_lot::Mutex;
 use rskrb5::client::{
     AsRepSession, AsReqOptions, KdcProtocol, Principal, TgsReqOptions, TokioKdcTransport,
@@ -194,6 +195,7 @@ impl Login {
                 service,
                 options,
             )
+            .boxed()
             .await;
         asked.map(Ticket::new).map_err(|failure| {
             let fault = Fault::of(&failure, &self.keytab, Some(&format!("HTTP/{host}@{realm}")));
@@ -232,6 +234,7 @@ impl Login {
                 keys,
                 options,
             )
+            .boxed()
             .await;
         let mut record = self.record.lock();
         let session =
@@ -241,6 +244,7 @@ impl Login {
     }
 }
 
+/// Its futures are boxed where they are made, because their types are too deep for the compiler.
 fn transport() -> TokioKdcTransport {
     TokioKdcTransport::new().with_timeout(DEADLINE)
 }

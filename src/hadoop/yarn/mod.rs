@@ -202,6 +202,60 @@ impl Yarn {
         self.resource_managers.call(attempt).await.map(drop)
     }
 
+    /// `user` must be allowed into the queue.
+    pub async fn move_to(&self, user: &Identity, id: ApplicationId, queue: &str) -> Result<()> {
+        self.change(user, id, "queue", json!({"queue": queue})).await
+    }
+
+    pub async fn prioritize(
+        &self,
+        user: &Identity,
+        id: ApplicationId,
+        priority: i32,
+    ) -> Result<()> {
+        self.change(user, id, "priority", json!({"priority": priority})).await
+    }
+
+    /// YARN kills the application at that time. A queue may allow only an earlier one.
+    pub async fn set_expiry(
+        &self,
+        user: &Identity,
+        id: ApplicationId,
+        time: SystemTime,
+    ) -> Result<()> {
+        let time = humantime::format_rfc3339_millis(time).to_string().replace('Z', "+0000");
+        self.change(
+            user,
+            id,
+            "timeout",
+            json!({"timeout": {"type": "LIFETIME", "expiryTime": time}}),
+        )
+        .await
+    }
+
+    async fn change(
+        &self,
+        user: &Identity,
+        id: ApplicationId,
+        what: &str,
+        body: Value,
+    ) -> Result<()> {
+        let (id, body) = (&id.to_string(), &body);
+        let attempt = |base| async move {
+            let request = self.request(Method::PUT, base, &["apps", id, what], user, &[]);
+            match http::send(SERVICE, request.with(|request| request.json(body)), &[StatusCode::OK])
+                .await
+            {
+                // An ACL's refusal, which is as final as any other.
+                Err(Error::Unavailable { service, detail }) if detail.starts_with("HTTP 403") => {
+                    Err(Error::Refused { service, exception: String::new(), message: detail })
+                }
+                other => other,
+            }
+        };
+        self.resource_managers.call(attempt).await.map(drop)
+    }
+
     async fn list(&self, user: &Identity, filters: &[(&str, &str)]) -> Result<Vec<Report>> {
         let query = [filters, &[UNUSED_FIELDS]].concat();
         let reply: AppsReply = self.get(user, &["apps"], &query).await?;

@@ -11,14 +11,10 @@ const JOBS: usize = 100;
 #[test]
 fn every_job_is_in_yarn_exactly_once_and_can_be_killed_and_read_afterwards() {
     let _sandbox = exclusive();
-    // As on any cluster that is in use, YARN knows an application from before.
-    let earlier = Job::apply(
-        "before-failover",
-        probe(&["throw-early", "x"], by_keytab("spark-keytab", json!({"queue": "parked"}))),
-    );
-    let received =
-        humantime::parse_rfc3339(text(&earlier.in_state("SUBMITTED")["submissionTime"])).unwrap();
-    eventually("its second to pass", || received.elapsed().ok().filter(|age| age.as_secs() >= 1));
+    let earlier = known_from_before(probe(
+        &["throw-early", "x"],
+        by_keytab("spark-keytab", json!({"queue": "parked"})),
+    ));
 
     let pairs = [
         ("during-yarn", RESOURCE_MANAGERS, parked(json!({}))),

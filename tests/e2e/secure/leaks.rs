@@ -65,7 +65,7 @@ fn only_the_jobs_own_keys_are_shipped_and_no_secret_shows() {
     let id = job.id();
     let staging = format!("/user/{}/.sparkStaging/{id}", logged_user());
     let keytab = format!("{staging}/secret-0-__job__.keytab");
-    for (path, permission) in [(&staging, "700"), (&keytab, "600")] {
+    for (path, permission) in [(&staging, "1700"), (&keytab, "600")] {
         assert_eq!(sandbox().hdfs_status(path).unwrap().unwrap()["permission"], permission);
     }
     assert_eq!(sandbox().hdfs_status(&staging).unwrap().unwrap()["childrenNum"], 2);

@@ -62,7 +62,7 @@ impl Exclusive {
 
     fn restore(&self) -> anyhow::Result<()> {
         sandbox().reset_hadoop_settings()?;
-        for daemon in &self.reconfigured {
+        for daemon in self.reconfigured.iter().chain(&[Daemon::Replica1, Daemon::Replica2]) {
             sandbox().kill(*daemon)?;
         }
         sandbox().start(&[sandbox().infrastructure(), vec![Daemon::Operator]].concat())

@@ -36,6 +36,16 @@ pub fn staging_of(id: &str) -> String {
     format!("/user/spark/.sparkStaging/{id}")
 }
 
+/// A waiting job that is older than any id that is issued from now on. That YARN still knows it is
+/// the proof that a restart kept its state, as on any cluster that is in use.
+pub fn known_from_before(spec: Value) -> Job {
+    let job = Job::apply("known-from-before", spec);
+    let received =
+        humantime::parse_rfc3339(text(&job.in_state("SUBMITTED")["submissionTime"])).unwrap();
+    eventually("its second to pass", || received.elapsed().ok().filter(|age| age.as_secs() >= 1));
+    job
+}
+
 /// The text of a file in `jobs/`.
 pub fn job_source(name: &str) -> String {
     std::fs::read_to_string(sandbox::checkout().join("tests/e2e/jobs").join(name)).unwrap()
@@ -109,6 +119,12 @@ impl Job {
         sandbox().apply(&manifest.to_string()).unwrap();
     }
 
+    /// Lays `changes` over the spec.
+    pub fn patch(&self, changes: Value) {
+        self.kubectl("patch", &["--type=merge", "-p", &json!({"spec": changes}).to_string()])
+            .unwrap();
+    }
+
     /// Runs a kubectl verb on this resource.
     pub fn kubectl(&self, verb: &str, options: &[&str]) -> anyhow::Result<String> {
         sandbox()
@@ -149,6 +165,12 @@ impl Job {
 
     pub fn in_state(&self, state: &str) -> Value {
         self.until(state, |status| status["applicationState"]["state"] == state)
+    }
+
+    pub fn in_run(&self, number: i64, state: &str) -> Value {
+        self.until(&format!("run {number}"), |status| {
+            status["runNumber"] == number && status["applicationState"]["state"] == state
+        })
     }
 
     pub fn held_by(&self, reason: &str) -> Value {

@@ -6,6 +6,7 @@ mod proxy;
 mod record;
 mod resources;
 mod s3;
+mod schedule;
 pub mod web;
 mod yarn;
 
@@ -13,13 +14,14 @@ pub use access::{exclusive, sandbox, shared};
 pub use burst::Burst;
 pub use cluster::{TestCluster, published, site_files};
 pub use job::{
-    Job, Signal, assert_all_refused, condition, is_staged, job_source, parked, probe, python_probe,
-    staging_of,
+    Job, Signal, assert_all_refused, condition, is_staged, job_source, known_from_before, parked,
+    probe, python_probe, staging_of,
 };
 pub use proxy::{Proxy, Trap};
 pub use record::Record;
 pub use resources::{config_map, namespace, secret};
 pub use s3::S3;
+pub use schedule::Schedule;
 pub use yarn::{yarn, yarn_log};
 
 use std::time::Duration;

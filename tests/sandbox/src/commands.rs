@@ -35,6 +35,9 @@ impl Sandbox {
             Daemon::NodeManager => self.hadoop(&[NODEMANAGER_CLASS]),
             Daemon::HttpFs => self.httpfs(),
             Daemon::Operator => self.operator(),
+            Daemon::Replica1 => self.replica(Port::Replica1Health),
+            Daemon::Replica2 => self.replica(Port::Replica2Health),
+            Daemon::ControllerManager => self.controller_manager()?,
         })
     }
 
@@ -119,10 +122,30 @@ impl Sandbox {
             "--poll-interval=1s",
             "--refresh-interval=5s",
             "--final-log-wait=30s",
+            "--sweep-age=12s",
         ]);
         // So that the tests can search all that it may ever log for secrets.
         command.args(self.is_secure().then_some("--log-level=trace"));
         command
+    }
+
+    fn replica(&self, health: Port) -> Command {
+        let mut command = self.operator();
+        command.args(["--leader-elect", "--lease-namespace=spark-yarn-operator"]);
+        command.arg(format!("--health-address=127.0.0.1:{}", self.port(health)));
+        command
+    }
+
+    fn controller_manager(&self) -> Result<Command> {
+        let mut command =
+            self.isolated(&crate::tools::for_tests()?.join("kube-controller-manager"));
+        command.args([
+            "--kubeconfig=kubeconfig",
+            "--controllers=garbagecollector,namespace",
+            "--leader-elect=false",
+            "--secure-port=0",
+        ]);
+        Ok(command)
     }
 
     /// `id` tells a daemon which one of a pair it is.

@@ -13,7 +13,7 @@ use crate::{Port, Sandbox, http, wait};
 const START_LIMIT: Duration = Duration::from_secs(180);
 
 /// One process of the sandbox, in the order in which they start.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 #[value(rename_all = "lower")]
 pub enum Daemon {
     Kdc,
@@ -26,9 +26,14 @@ pub enum Daemon {
     DataNode,
     NodeManager,
     Operator,
-    /// Started only on request.
+    // The rest are started only on request.
+    /// Kubernetes' garbage collector and namespace controller.
+    ControllerManager,
+    /// Two more operators, which elect a leader between them.
+    Replica1,
+    Replica2,
     HttpFs,
-    /// A KDC whose clock is an hour ahead. Started only on request.
+    /// A KDC whose clock is an hour ahead.
     SkewedKdc,
 }
 
@@ -47,8 +52,7 @@ impl Sandbox {
     pub fn infrastructure(&self) -> Vec<Daemon> {
         let runs = |daemon: &Daemon| match daemon {
             Daemon::Kdc | Daemon::NameNode2 | Daemon::ResourceManager2 => self.is_secure(),
-            Daemon::Operator | Daemon::HttpFs | Daemon::SkewedKdc => false,
-            _ => true,
+            _ => *daemon < Daemon::Operator,
         };
         Daemon::all().iter().copied().filter(runs).collect()
     }
@@ -141,7 +145,9 @@ impl Sandbox {
                     && self.yarn_get("/metrics")?["clusterMetrics"]["activeNodes"] == 1
             }
             Daemon::HttpFs => answers(Port::Httpfs, "/webhdfs/v1/?op=GETFILESTATUS"),
-            Daemon::Operator => true,
+            Daemon::Replica1 => listens(Port::Replica1Health),
+            Daemon::Replica2 => listens(Port::Replica2Health),
+            Daemon::Operator | Daemon::ControllerManager => true,
         })
     }
 }

@@ -3,13 +3,14 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Result;
 use reqwest::StatusCode;
 use reqwest::blocking::Response;
 use serde_json::Value;
 
-use crate::{Port, Sandbox, http, shell};
+use crate::{Port, Sandbox, http, shell, wait};
 
 pub fn random_token() -> Result<String> {
     let mut bytes = [0; 16];
@@ -67,6 +68,10 @@ impl Sandbox {
 
     fn kubernetes_get(&self, path: &str) -> Result<Response> {
         let url = format!("https://127.0.0.1:{}{path}", self.port(Port::Apiserver));
-        Ok(http::client()?.get(url).bearer_auth(&self.admin_token).send()?)
+        // An API server that has just started says so until its caches are filled.
+        wait::until("the API server's caches", Duration::from_secs(60), || {
+            let response = http::client()?.get(&url).bearer_auth(&self.admin_token).send()?;
+            Ok(Some(response).filter(|response| response.status() != StatusCode::TOO_MANY_REQUESTS))
+        })
     }
 }

@@ -35,7 +35,7 @@ pub use failover::{NAME_NODES, RESOURCE_MANAGERS};
 pub use hdfs::unix_user;
 pub use kerberos::REALM;
 pub use ports::Port;
-pub use tools::{HADOOP_VERSION, SPARK_VERSION};
+pub use tools::{HADOOP_VERSION, SPARK_VERSION, for_tests as prepare_for_tests};
 
 const STATE_FILE: &str = "sandbox.json";
 

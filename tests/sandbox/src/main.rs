@@ -26,6 +26,8 @@ enum Action {
     Down,
     /// Start everything and run SparkPi.
     Demo,
+    /// Build the programs that only tests need, so that no test waits for that.
+    Prepare,
     /// Start one process.
     Start { daemon: Daemon },
     /// Stop one process in order.
@@ -55,6 +57,7 @@ fn run(Arguments { dir, choices, action }: Arguments) -> Result<()> {
             eprintln!("The sandbox is up. To use it: . {}/env", dir.display());
             Ok(())
         }
+        Action::Prepare => sandbox::prepare_for_tests().map(drop),
         Action::Down => Sandbox::down(&dir),
         Action::Demo => sandbox::demo::run(&Sandbox::up(&dir, programs, &choices)?, &dir),
         Action::Start { daemon } => Sandbox::open(&dir)?.start(&[daemon]),

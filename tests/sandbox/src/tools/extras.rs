@@ -37,6 +37,11 @@ impl Sandbox {
         })
     }
 
+    /// The command of `tools/kubernetes/health`, which takes a Lua script.
+    pub fn health_judge(&self) -> Result<Command> {
+        Ok(Command::new(super::for_tests()?.join("health")))
+    }
+
     /// The command of an S3 server, which takes `--host` and `--port`.
     pub fn moto(&self) -> Result<Command> {
         let pins = sources().join("tools/moto.txt");

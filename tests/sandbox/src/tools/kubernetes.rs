@@ -18,7 +18,33 @@ pub fn fetch(cache: &Cache) -> Result<PathBuf> {
         name: cache::name_for("kubernetes", &module.join("go.mod"))?,
         progress: "Building etcd, kube-apiserver and kubectl (once; about 8 min on 2 cores)",
     };
-    cache.get(entry, |folder| build(&module, folder))
+    cache.get(entry, |folder| {
+        build(
+            &module,
+            folder,
+            &[
+                "go.etcd.io/etcd/server/v3",
+                "k8s.io/kubernetes/cmd/kube-apiserver",
+                "k8s.io/kubernetes/cmd/kubectl",
+            ],
+        )?;
+        // Go names a program after the last part of its module's path.
+        Ok(fs::rename(folder.join("server"), folder.join("etcd"))?)
+    })
+}
+
+/// A folder with `kube-controller-manager` and `health`, which the demo does without.
+pub fn for_tests() -> Result<PathBuf> {
+    let module = sources().join("tools/kubernetes");
+    let pins =
+        [fs::read(module.join("go.mod"))?, fs::read(module.join("health/main.go"))?].concat();
+    let entry = Entry {
+        name: format!("controllers-{:.12}", cache::sha256(&pins)),
+        progress: "Building kube-controller-manager (once; about 3 min on 2 cores)",
+    };
+    Cache::open()?.get(entry, |folder| {
+        build(&module, folder, &["k8s.io/kubernetes/cmd/kube-controller-manager", "./health"])
+    })
 }
 
 fn prebuilt(assets: &Path) -> Result<PathBuf> {
@@ -32,7 +58,7 @@ fn prebuilt(assets: &Path) -> Result<PathBuf> {
     Ok(assets.canonicalize()?)
 }
 
-fn build(module: &Path, folder: &Path) -> Result<()> {
+fn build(module: &Path, folder: &Path, packages: &[&str]) -> Result<()> {
     let toolchain = "Go 1.26 or later (or KUBEBUILDER_ASSETS)";
     let go = || {
         let mut command = Command::new("go");
@@ -47,9 +73,7 @@ fn build(module: &Path, folder: &Path) -> Result<()> {
     build.env("GOGC", "800").env("CGO_ENABLED", "0");
     build.args(["build", "-buildvcs=false", "-gcflags=all=-dwarf=false"]);
     build.arg("-ldflags").arg(link_flags(version.trim())?);
-    shell::run(build.arg("-o").arg(folder).arg("tool"))?;
-    // Go names a program after the last part of its module's path.
-    Ok(fs::rename(folder.join("server"), folder.join("etcd"))?)
+    shell::run(build.arg("-o").arg(folder).args(packages)).map(drop)
 }
 
 /// Kubernetes' programs learn their own version from the linker.

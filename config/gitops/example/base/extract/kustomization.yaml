@@ -1,0 +1,5 @@
+resources: [job.yaml]
+components: [../../component]
+configMapGenerator:
+  - name: extract
+    files: [extract.sql]

@@ -1,0 +1,77 @@
+//! What a resource asks for right now, as far as the decisions need it. Pure.
+
+use std::collections::BTreeMap;
+
+use k8s_openapi::jiff::Timestamp;
+use kube::api::ObjectMeta;
+
+use crate::api::application::{
+    Launch, Lifecycle, SparkApplicationSpec, SparkApplicationStatus as Status,
+};
+
+/// Argo CD marks what it owns with this, or with one of the labels.
+pub const TRACKING_ANNOTATION: &str = "argocd.argoproj.io/tracking-id";
+pub const TRACKING_LABELS: [&str; 6] = [
+    "app.kubernetes.io/instance",
+    "argocd.argoproj.io/instance",
+    "helm.toolkit.fluxcd.io/name",
+    "helm.toolkit.fluxcd.io/namespace",
+    "kustomize.toolkit.fluxcd.io/name",
+    "kustomize.toolkit.fluxcd.io/namespace",
+];
+
+#[derive(Clone, Debug, Default)]
+pub struct Wish {
+    pub generation: i64,
+    pub created: Timestamp,
+    pub is_deleted: bool,
+    /// Whether deleting it would only make a GitOps tool create it again.
+    pub is_tracked: bool,
+    /// `None` if the spec cannot be read, which then changes nothing about a run.
+    pub launch: Option<Launch>,
+    pub lifecycle: Lifecycle,
+}
+
+impl Wish {
+    pub fn of(metadata: &ObjectMeta, spec: Option<&SparkApplicationSpec>) -> Self {
+        let has = |marks: &Option<BTreeMap<String, String>>, key: &str| {
+            marks.as_ref().is_some_and(|marks| marks.contains_key(key))
+        };
+        Self {
+            generation: metadata.generation.unwrap_or_default(),
+            created: metadata.creation_timestamp.as_ref().map(|time| time.0).unwrap_or_default(),
+            is_deleted: metadata.deletion_timestamp.is_some(),
+            is_tracked: has(&metadata.annotations, TRACKING_ANNOTATION)
+                || TRACKING_LABELS.iter().any(|key| has(&metadata.labels, key)),
+            launch: spec.map(SparkApplicationSpec::launch),
+            lifecycle: spec.map(|spec| spec.lifecycle.clone()).unwrap_or_default(),
+        }
+    }
+
+    /// Whether it would launch something else than the recorded run did.
+    pub fn is_edited(&self, status: &Status) -> bool {
+        let Some((launch, request)) = self.launch.as_ref().zip(status.request.as_ref()) else {
+            return false;
+        };
+        let differs = |given: &Option<String>, used: &Option<String>| {
+            given.is_some() && used.is_some() && given != used
+        };
+        request.fingerprint.as_ref().is_some_and(|recorded| *recorded != launch.fingerprint)
+            || differs(&launch.cluster, &status.cluster)
+            || differs(&launch.user, &status.user)
+    }
+
+    /// Whether its queue or its priority is not what the run was last given.
+    pub fn is_moved(&self, status: &Status) -> bool {
+        let both = self.launch.as_ref().zip(status.request.as_ref());
+        both.is_some_and(|(launch, request)| {
+            launch.queue != request.queue || launch.priority != request.priority
+        })
+    }
+
+    pub fn has_new_token(&self, status: &Status) -> bool {
+        let token = &self.lifecycle.rerun_token;
+        token.is_some()
+            && status.request.as_ref().is_some_and(|request| request.rerun_token != *token)
+    }
+}

@@ -1,0 +1,53 @@
+//! The SparkApplication for one tick. Pure.
+
+use kube::api::ObjectMeta;
+use kube::{Resource, ResourceExt};
+use serde_json::{Value, json};
+
+use super::Cached;
+use crate::api::application::SparkApplicationSpec;
+use crate::controller::application::TRACKING_LABELS;
+
+pub const SCHEDULE_LABEL: &str = "sparkyarn.io/schedule";
+const TIME_SETTING: &str = "spark.sparkyarn.scheduledTime";
+const TIME_VARIABLE: &str = "spark.yarn.appMasterEnv.SCHEDULED_TIME";
+const TIME_PLACEHOLDER: &str = "{{SCHEDULED_TIME}}";
+
+pub fn manifest(
+    schedule: &Cached,
+    template: &SparkApplicationSpec,
+    name: &str,
+    tick: &str,
+) -> Value {
+    let mut spec = template.clone();
+    spec.spark_conf
+        .extend([TIME_SETTING, TIME_VARIABLE].map(|key| (key.to_owned(), tick.to_owned())));
+    let variables = spec.sql.iter_mut().flat_map(|sql| sql.variables.values_mut());
+    for text in spec.arguments.iter_mut().chain(variables) {
+        *text = text.replace(TIME_PLACEHOLDER, tick);
+    }
+
+    let mut labels = schedule.labels().clone();
+    // A GitOps tool would take the job for one of its own that is not in Git, and prune it.
+    labels.retain(|key, _| !TRACKING_LABELS.contains(&key.as_str()));
+    labels.insert(SCHEDULE_LABEL.into(), schedule.name_any());
+    let metadata = ObjectMeta {
+        name: Some(name.to_owned()),
+        labels: Some(labels),
+        owner_references: Some(Vec::from_iter(schedule.controller_owner_ref(&()))),
+        ..ObjectMeta::default()
+    };
+    json!({"apiVersion": Cached::api_version(&()), "kind": "SparkApplication", "metadata": metadata, "spec": without_nulls(json!(spec))})
+}
+
+fn without_nulls(value: Value) -> Value {
+    match value {
+        Value::Object(fields) => fields
+            .into_iter()
+            .filter(|(_, field)| !field.is_null())
+            .map(|(name, field)| (name, without_nulls(field)))
+            .collect(),
+        Value::Array(items) => items.into_iter().map(without_nulls).collect(),
+        other => other,
+    }
+}
