@@ -63,6 +63,8 @@ pub fn properties(Ingredients { job, distribution, .. }: Ingredients, files: &Fi
     }
     if distribution.version.since(3, 0) {
         set("spark.submit.pyFiles", listed(Role::PyFile));
+    } else {
+        properties.remove("spark.submit.pyFiles");
     }
     properties
 }
