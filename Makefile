@@ -8,6 +8,7 @@ OWN_DIR := target/$(if $(filter plain,$(SANDBOX)),,$(SANDBOX)-)sandbox
 OWN_SANDBOX := $(PROGRAMS)/sandbox --dir $(OWN_DIR) --profile $(SANDBOX)
 TEST_DIR := $(CURDIR)/target/test-sandbox
 TEST_SANDBOX := $(PROGRAMS)/sandbox --dir '$(TEST_DIR)'
+CHART_FILES := charts/spark-yarn-operator/files
 
 .PHONY: help demo test test-matrix simulate bench lint generate build sandbox-up sandbox-down
 
@@ -55,13 +56,15 @@ bench: build ## Measure the operator's memory during a large download
 lint: ## Check formatting and run the linters
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --test e2e -- --deny warnings
-	shellcheck .ci/run tests/sandbox/conf/env tests/sandbox/conf/bin/*
+	shellcheck .ci/run packaging/assemble-root tests/sandbox/conf/env tests/sandbox/conf/bin/*
 	ruff check --no-cache tests
 	cd tests/sandbox/tools/kubernetes && test -z "$$(gofmt -l health)" && \
 	CGO_ENABLED=0 go vet -gcflags=all=-dwarf=false ./health
 
-generate: build ## Rewrite crds/, and the SQL runner's class (needs SPARK_HOME and JDK 17)
+generate: build ## Rewrite crds/, the chart's copies, and the SQL runner's class (needs SPARK_HOME and JDK 17)
 	$(PROGRAMS)/spark-yarn-operator crds --output-dir crds
+	cp crds/*.yaml $(CHART_FILES)/crds
+	cp config/quota-policy/policy.yaml config/user-roles.yaml $(CHART_FILES)
 	@test -n "$$SPARK_HOME" || { echo "SPARK_HOME is not set, so the SQL runner stays as it is"; exit 0; }; \
 	javac -proc:none -encoding UTF-8 --release 8 -g:none -cp "$$SPARK_HOME/jars/*" \
 		src/spark/launch/sql_runner/SparkYarnSql.java

@@ -24,10 +24,10 @@ rules:
     resources: [scheduledsparkapplications]
     verbs: [get, list, watch]
   - apiGroups: [sparkyarn.io]
-    resources: [yarnclusters]
+    resources: [sparkquotas, yarnclusters]
     verbs: [list, watch]
   - apiGroups: [sparkyarn.io]
-    resources: [sparkapplications/status, scheduledsparkapplications/status, yarnclusters/status]
+    resources: [sparkapplications/status, scheduledsparkapplications/status, sparkquotas/status, yarnclusters/status]
     verbs: [patch]
   # Those that a job or a cluster names, one at a time. It cannot list them.
   - apiGroups: [""]
@@ -63,7 +63,11 @@ metadata:
 rules:
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
-    verbs: [get, create, update]
+    verbs: [create]
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [spark-yarn-operator]
+    verbs: [get, update]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

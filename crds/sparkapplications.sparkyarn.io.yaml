@@ -1140,6 +1140,54 @@ spec:
             description: What has become of the job.
             nullable: true
             properties:
+              allocation:
+                description: >-
+                  The most that YARN will allocate by the manifest. A figure that has no bound is
+                  absent.
+                nullable: true
+                properties:
+                  cores:
+                    description: Of the driver and all executors.
+                    format: int64
+                    nullable: true
+                    type: integer
+                  executors:
+                    description: Under dynamic allocation, the maximum.
+                    format: int64
+                    nullable: true
+                    type: integer
+                  gpus:
+                    description: Of all executors.
+                    format: int64
+                    nullable: true
+                    type: integer
+                  maxSeconds:
+                    description: The longest run time that the quotas allowed when the run was admitted.
+                    format: int64
+                    nullable: true
+                    type: integer
+                  memoryMiB:
+                    description: Of all containers, rounded as YARN does.
+                    format: int64
+                    nullable: true
+                    type: integer
+                  overrun:
+                    description: The most that YARN has reported, if that was more. Quotas then count this.
+                    nullable: true
+                    properties:
+                      cores:
+                        description: Of all containers.
+                        format: int64
+                        type: integer
+                      memoryMiB:
+                        description: Of all containers.
+                        format: int64
+                        type: integer
+                    required:
+                    - cores
+                    - memoryMiB
+                    type: object
+                type: object
               applicationState:
                 description: Where the job stands, and why.
                 nullable: true
@@ -1163,6 +1211,7 @@ spec:
                       SUSPENDING last while a run is stopped, and PENDING_RERUN and SUSPENDED until the next begins.
                     enum:
                     - PENDING
+                    - QUEUED
                     - SUBMITTED
                     - RUNNING
                     - SUCCEEDING
@@ -1375,6 +1424,11 @@ spec:
                 format: int64
                 nullable: true
                 type: integer
+              placeInLine:
+                description: While QUEUED, its place among the namespace's waiting jobs, from 1.
+                format: int64
+                nullable: true
+                type: integer
               queue:
                 description: The queue, as YARN reports it.
                 nullable: true
@@ -1485,6 +1539,7 @@ spec:
                       description: COMPLETED, FAILED or SUBMISSION_FAILED.
                       enum:
                       - PENDING
+                      - QUEUED
                       - SUBMITTED
                       - RUNNING
                       - SUCCEEDING
@@ -1607,6 +1662,7 @@ spec:
                     - Suspension
                     - StartingDeadline
                     - ActiveDeadline
+                    - Overrun
                     - null
                     nullable: true
                     type: string

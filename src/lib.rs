@@ -2,7 +2,7 @@
 //!
 //! The product is the `spark-yarn-operator` program. This crate has no public Rust API.
 
-// Imports point down this list only, and the last three know no Kubernetes.
+// Imports point down this list only, and the last four know no Kubernetes.
 mod operator;
 
 mod controller;
@@ -14,6 +14,8 @@ mod submit;
 mod spark;
 
 mod hadoop;
+
+mod metrics;
 
 #[doc(hidden)]
 pub use operator::main as operator_main;

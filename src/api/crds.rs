@@ -7,13 +7,19 @@ use kube::{CustomResourceExt, ResourceExt};
 
 use super::application::SparkApplication;
 use super::cluster::YarnCluster;
+use super::quota::SparkQuota;
 use super::schedule::ScheduledSparkApplication;
 
 const HEADER: &str = "# Generated from src/api by `make generate`. Do not edit.\n";
 
-fn definitions() -> [CustomResourceDefinition; 3] {
-    [SparkApplication::crd(), ScheduledSparkApplication::crd(), YarnCluster::crd()]
-        .map(with_unobserved_status)
+fn definitions() -> [CustomResourceDefinition; 4] {
+    [
+        SparkApplication::crd(),
+        ScheduledSparkApplication::crd(),
+        SparkQuota::crd(),
+        YarnCluster::crd(),
+    ]
+    .map(with_unobserved_status)
 }
 
 /// kstatus takes a resource without a status for a healthy one, so Flux would not wait for it.
@@ -48,7 +54,9 @@ mod tests {
     fn the_files_in_the_repository_are_current() {
         let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("crds");
         let files = files().unwrap();
-        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), files.len());
+        let listed = std::fs::read_to_string(folder.join("Kustomization")).unwrap();
+        assert!(files.iter().all(|(name, _)| listed.contains(name)));
+        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), files.len() + 1);
         for (name, content) in files {
             let stored = std::fs::read_to_string(folder.join(&name)).unwrap();
             assert!(stored == content, "crds/{name} is stale; run `make generate`");

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures::{Stream, StreamExt};
-use k8s_openapi::ByteString;
 use k8s_openapi::api::core::v1::{ConfigMap, Namespace, Secret};
+use k8s_openapi::{ByteString, NamespaceResourceScope};
 use kube::runtime::{WatchStreamExt, watcher};
 use kube::{Api, Client, Resource};
 use serde::Serialize;
@@ -14,6 +14,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use tokio::sync::Semaphore;
 
+use super::scope::Scope;
 use crate::api::Data;
 
 const MAX_CALLS: usize = 32;
@@ -99,13 +100,33 @@ impl Kubernetes {
         Ok(found.metadata.labels.unwrap_or_default())
     }
 
-    /// Watches all resources of a kind, without the bulk of their metadata.
-    pub fn watch<K>(&self) -> impl Stream<Item = watcher::Result<watcher::Event<K>>> + Send + use<K>
+    pub(super) fn watch_in<K>(
+        &self,
+        scope: &Scope,
+    ) -> impl Stream<Item = watcher::Result<watcher::Event<K>>> + Send + use<K>
+    where
+        K: Resource<DynamicType = (), Scope = NamespaceResourceScope>
+            + Clone
+            + DeserializeOwned
+            + std::fmt::Debug
+            + Send
+            + 'static,
+    {
+        Self::watch(match &scope.namespace {
+            Some(namespace) => Api::namespaced(self.client.clone(), namespace),
+            None => Api::all(self.client.clone()),
+        })
+    }
+
+    /// Without the bulk of their metadata.
+    pub fn watch<K>(
+        api: Api<K>,
+    ) -> impl Stream<Item = watcher::Result<watcher::Event<K>>> + Send + use<K>
     where
         K: Resource<DynamicType = ()> + Clone + DeserializeOwned + std::fmt::Debug + Send + 'static,
     {
         let config = watcher::Config::default().page_size(PAGE_SIZE);
-        let events = watcher(Api::<K>::all(self.client.clone()), config).default_backoff();
+        let events = watcher(api, config).default_backoff();
         let slim = events.modify(|resource| {
             let metadata = resource.meta_mut();
             // kubectl keeps a second copy of the whole manifest in an annotation.

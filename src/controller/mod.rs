@@ -3,20 +3,25 @@
 mod application;
 mod cluster;
 mod conditions;
+mod gauges;
 mod kubernetes;
 pub mod leadership;
 mod obstacle;
+mod quota;
 mod schedule;
+mod scope;
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures::channel::mpsc;
-use kube::runtime::reflector::{self, ObjectRef, Store};
+use futures::future::{join_all, join3};
+use kube::runtime::reflector::ObjectRef;
 use tokio_util::sync::CancellationToken;
 
-use crate::hadoop::yarn::ApplicationId;
+use crate::metrics::METRICS;
+pub use gauges::Gauges;
+use scope::{Inbox, Scope, Waker};
 
 /// The pace of the controllers.
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -51,55 +56,50 @@ fn positive_duration(text: &str) -> Result<Duration, String> {
 
 type ApplicationRef = ObjectRef<application::Application>;
 
-/// The application controller, as a cluster sees it.
+/// What every controller gets.
 #[derive(Clone)]
-struct Waker {
-    one: mpsc::UnboundedSender<ApplicationRef>,
-    all: mpsc::UnboundedSender<()>,
-    applications: Store<application::Application>,
+struct Shared {
+    kubernetes: Arc<kubernetes::Kubernetes>,
+    pace: Pace,
+    shutdown: CancellationToken,
 }
 
-// A send fails only once the controller has stopped.
-impl Waker {
-    fn wake(&self, application: ApplicationRef) {
-        let _ = self.one.unbounded_send(application);
-    }
-
-    /// The ids of the runs that resources still answer for. `None` at shutdown.
-    async fn recorded_ids(&self) -> Option<HashSet<ApplicationId>> {
-        self.applications.wait_until_ready().await.ok()?;
-        Some(
-            self.applications
-                .state()
-                .iter()
-                .filter_map(|application| application.run_id()?.parse().ok())
-                .collect(),
-        )
-    }
-
-    fn wake_all(&self) {
-        let _ = self.all.unbounded_send(());
-    }
-}
-
-/// Runs until `shutdown` is cancelled and the steps under way have ended.
-pub async fn run(client: kube::Client, pace: Pace, shutdown: CancellationToken) {
-    let kubernetes = Arc::new(kubernetes::Kubernetes::new(client));
-    let ((one, wakes), (all, wakes_of_all)) = (mpsc::unbounded(), mpsc::unbounded());
-    let (applications, writer) = reflector::store();
-    let (schedules, schedule_controller) =
-        schedule::controller(kubernetes.clone(), applications.clone(), shutdown.clone());
-    let waker = Waker { one, all, applications };
-
+/// Runs until `shutdown` is cancelled and the steps under way have ended. Without `namespaces`, it
+/// watches all.
+pub async fn run(
+    client: kube::Client,
+    pace: Pace,
+    namespaces: &[String],
+    gauges: &Gauges,
+    shutdown: CancellationToken,
+) {
+    let shared =
+        Shared { kubernetes: Arc::new(kubernetes::Kubernetes::new(client)), pace, shutdown };
+    let mut watched: BTreeSet<Option<String>> = namespaces.iter().cloned().map(Some).collect();
+    watched.extend(namespaces.is_empty().then_some(None));
+    let (scopes, inboxes): (Vec<Scope>, Vec<Inbox>) = watched.into_iter().map(Scope::new).unzip();
     let (clusters, cluster_controller) =
-        cluster::controller(kubernetes.clone(), pace, waker, shutdown.clone());
-    let application_controller = async {
+        cluster::controller(shared.clone(), Waker(scopes.clone().into()));
+
+    let (mut ledgers, mut namespaced) = (Vec::new(), Vec::new());
+    for (scope, inbox) in scopes.into_iter().zip(inboxes) {
+        let (schedules, schedule_controller) = schedule::controller(shared.clone(), scope.clone());
+        let (ledger, quota_controller) =
+            quota::controller(shared.clone(), clusters.clone(), scope.clone());
+        ledgers.push((scope.clone(), ledger.clone()));
+        let context = application::Context::new(&shared, clusters.clone(), ledger);
+        let application_controller =
+            application::run(context, scope, inbox, schedules, shared.shutdown.clone());
+        namespaced.push(join3(schedule_controller, quota_controller, application_controller));
+    }
+    gauges.show(gauges::Caches { clusters: clusters.clone(), scopes: ledgers });
+    METRICS.leader.set(1);
+
+    let namespaced = async {
         // Until the clusters are known, every job would be told that its cluster does not exist.
-        if shutdown.run_until_cancelled(clusters.listed()).await.is_some() {
-            let context = application::Context::new(kubernetes, clusters, pace);
-            application::run(context, writer, schedules, wakes, wakes_of_all, shutdown.clone())
-                .await;
+        if shared.shutdown.run_until_cancelled(clusters.listed()).await.is_some() {
+            join_all(namespaced).await;
         }
     };
-    tokio::join!(cluster_controller, schedule_controller, application_controller);
+    tokio::join!(cluster_controller, namespaced);
 }

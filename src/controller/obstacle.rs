@@ -54,6 +54,10 @@ so its logs and files are left alone; restore the grant"
         Self::new("SparkMissing", message)
     }
 
+    pub fn quota_unknown(message: &str) -> Self {
+        Self::new("QuotaUnknown", message)
+    }
+
     pub fn status_damaged() -> Self {
         let message = "the status records a run, but not its id and user; \
                        look for it in YARN by hand, then delete this resource";
@@ -67,6 +71,11 @@ so its logs and files are left alone; restore the grant"
     fn new(reason: &'static str, message: &str) -> Self {
         Self { reason, message: clip(message, MAX_MESSAGE_BYTES) }
     }
+}
+
+/// Whether an obstacle with this reason holds up all of a cluster's jobs alike.
+pub fn is_outage(reason: &str) -> bool {
+    matches!(reason, "YarnUnavailable" | "HdfsUnavailable")
 }
 
 impl From<LogError> for Obstacle {

@@ -7,6 +7,7 @@ use reqwest::{Body, Method, RequestBuilder, Response, StatusCode};
 use serde::de::DeserializeOwned;
 use url::Url;
 
+use super::calls::counted;
 use super::{Denial, Error, Identity, Result, Service, Tls};
 
 pub const USER_AGENT: &str = concat!("spark-yarn-operator/", env!("CARGO_PKG_VERSION"));
@@ -127,6 +128,14 @@ fn builder() -> reqwest::ClientBuilder {
 
 /// Sends a request. Any status but the `expected` ones is an error.
 pub(super) async fn send(
+    service: Service,
+    request: Request<'_>,
+    expected: &[StatusCode],
+) -> Result<Response> {
+    counted(service, send_uncounted(service, request, expected)).await
+}
+
+async fn send_uncounted(
     service: Service,
     request: Request<'_>,
     expected: &[StatusCode],

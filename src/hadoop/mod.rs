@@ -1,6 +1,7 @@
 //! YARN and HDFS over HTTP, the site's configuration, and YARN's log formats. Knows no Spark.
 
 pub mod addresses;
+mod calls;
 mod denial;
 mod error;
 mod failover;

@@ -1,6 +1,6 @@
 //! The `spark-yarn-operator` program: its command line, logging and shutdown.
 
-mod health;
+mod endpoints;
 mod publish_spark;
 mod serve;
 

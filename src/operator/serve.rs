@@ -12,29 +12,63 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use super::health;
+use super::endpoints::Endpoints;
 use crate::controller::leadership::Candidate;
-use crate::controller::{self, Pace};
+use crate::controller::{self, Gauges, Pace};
 
 /// Steps under way get this long to end. Stopping at any point is safe; this only saves recovery.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
+#[command(args_override_self = true)]
 pub struct Arguments {
     #[command(flatten)]
     pace: Pace,
+    /// Watch only this namespace; give it once for each. By default, all are watched.
+    #[arg(long = "watch-namespace", value_name = "NAMESPACE", value_delimiter = ',', value_parser = namespace_name)]
+    watch_namespaces: Vec<String>,
     /// Work only while holding the Lease `spark-yarn-operator`, so that several replicas can run.
     #[arg(long)]
     leader_elect: bool,
     /// The Lease's namespace. Defaults to the Pod's, or to that of $KUBECONFIG.
     #[arg(long, requires = "leader_elect")]
     lease_namespace: Option<String>,
-    /// Serve /healthz and /readyz at this address, such as 0.0.0.0:8081.
-    #[arg(long)]
-    health_address: Option<SocketAddr>,
+    /// Serve /metrics, /healthz and /readyz at this address, such as 127.0.0.1:8080. With only a port,
+    /// as in :8080, on all interfaces.
+    #[arg(long, value_parser = http_address)]
+    http_address: Option<Addresses>,
     /// How much to log: error, warn, info, debug or trace.
     #[arg(long, default_value = "info")]
     log_level: Level,
+    /// How to write the log.
+    #[arg(long, default_value = "text")]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+/// The first that can be bound is taken.
+#[derive(Clone)]
+struct Addresses(Vec<SocketAddr>);
+
+fn http_address(text: &str) -> Result<Addresses, &'static str> {
+    // The first takes IPv4 too, and the second is for a node without IPv6.
+    let hosts: &[&str] = if text.starts_with(':') { &["[::]", "0.0.0.0"] } else { &[""] };
+    let parsed: Result<Vec<SocketAddr>, _> =
+        hosts.iter().map(|host| format!("{host}{text}").parse()).collect();
+    parsed.map(Addresses).map_err(|_| "must be like 127.0.0.1:8080, [::1]:8080 or :8080")
+}
+
+fn namespace_name(text: &str) -> Result<String, &'static str> {
+    let is_valid = !text.is_empty()
+        && text.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
+    is_valid
+        .then(|| text.to_owned())
+        .ok_or("must be a namespace's name; leave the flag out to watch all")
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Box<dyn Error>> {
@@ -43,6 +77,10 @@ pub fn run(arguments: Arguments) -> Result<(), Box<dyn Error>> {
         .with_default(arguments.log_level.min(Level::WARN))
         .with_target(env!("CARGO_CRATE_NAME"), arguments.log_level);
     let format = tracing_subscriber::fmt::layer().with_target(false).with_writer(io::stderr);
+    let format = match arguments.log_format {
+        LogFormat::Text => format.boxed(),
+        LogFormat::Json => format.json().flatten_event(true).with_span_list(false).boxed(),
+    };
     tracing_subscriber::registry().with(format).with(levels).init();
 
     let runtime = tokio::runtime::Runtime::new()?;
@@ -59,11 +97,17 @@ async fn serve(arguments: Arguments) -> Result<(), Box<dyn Error>> {
         format!("cannot reach Kubernetes; run in a Pod, or set KUBECONFIG: {error}")
     })?;
     tracing::info!(version = env!("CARGO_PKG_VERSION"), "starting");
-    if let Some(address) = arguments.health_address {
-        let listener = TcpListener::bind(address)
+    let gauges = Gauges::default();
+    if let Some(Addresses(addresses)) = &arguments.http_address {
+        let listener = TcpListener::bind(&addresses[..])
             .await
-            .map_err(|error| format!("--health-address {address}: {error}"))?;
-        tokio::spawn(health::serve(listener, client.clone(), shutdown.clone()));
+            .map_err(|error| format!("--http-address: {error}"))?;
+        let endpoints = Endpoints {
+            client: client.clone(),
+            gauges: gauges.clone(),
+            shutdown: shutdown.clone(),
+        };
+        tokio::spawn(endpoints.serve(listener));
     }
 
     let working = async {
@@ -72,7 +116,7 @@ async fn serve(arguments: Arguments) -> Result<(), Box<dyn Error>> {
             tokio::time::sleep(SHUTDOWN_GRACE).await;
         };
         tokio::select! {
-            () = controller::run(client.clone(), arguments.pace, shutdown.clone()) => {}
+            () = controller::run(client.clone(), arguments.pace, &arguments.watch_namespaces, &gauges, shutdown.clone()) => {}
             () = grace => {}
         }
         Ok(())

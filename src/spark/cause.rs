@@ -13,6 +13,8 @@ pub enum Reason {
     // The job never ran.
     InvalidSpec,
     NotGranted,
+    /// Also for a run that was killed for holding more than it had said.
+    QuotaExceeded,
     FileNotFound,
     SourceNotAllowed,
     SourceRefused,

@@ -2,6 +2,7 @@
 //! failed.
 
 mod cause;
+mod demand;
 pub mod diagnosis;
 pub mod files;
 mod job;
@@ -15,6 +16,7 @@ pub mod units;
 mod version;
 
 pub use cause::{Cause, Reason};
+pub use demand::Demand;
 pub use job::{Bundled, Credential, Distribution, Job, OwnKeytab, Program};
 pub use masks::Masks;
 pub use settings::{Provenance, Setting, Settings};

@@ -42,6 +42,16 @@ pub fn parse_duration_ms(text: &str) -> Option<u64> {
     number.parse::<i64>().ok()?.checked_mul(unit)?.try_into().ok()
 }
 
+/// In the largest of Kubernetes' units that leaves a whole number.
+pub fn spell_mib(mebibytes: u64) -> String {
+    match mebibytes {
+        0 => "0".into(),
+        _ if mebibytes.is_multiple_of(1 << 20) => format!("{}Ti", mebibytes >> 20),
+        _ if mebibytes.is_multiple_of(1 << 10) => format!("{}Gi", mebibytes >> 10),
+        _ => format!("{mebibytes}Mi"),
+    }
+}
+
 fn split_number(text: &str) -> (&str, String) {
     let text = text.trim();
     let end = text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());

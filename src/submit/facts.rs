@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use futures::FutureExt;
 use parking_lot::Mutex;
 
 use super::Cluster;
 use crate::hadoop;
-use crate::hadoop::yarn::{Active, Capacity, Container, Queue};
+use crate::hadoop::yarn::{Active, Capacity, Container, Queue, Rounding};
 
 #[derive(Clone, Debug)]
 pub struct Facts {
@@ -15,6 +16,7 @@ pub struct Facts {
     pub queues: Vec<Queue>,
     pub smallest_container: Option<Container>,
     pub largest_container: Option<Container>,
+    pub rounding: Rounding,
     pub attempt_limit: Option<u32>,
 }
 
@@ -59,6 +61,7 @@ impl Cluster {
                 "yarn.scheduler.maximum-allocation-vcores",
             )
             .await?,
+            rounding: self.rounding(&active).boxed().await?,
             attempt_limit,
             active,
         });
@@ -66,9 +69,54 @@ impl Cluster {
         Ok(facts)
     }
 
-    pub(super) async fn facts(&self) -> hadoop::Result<Arc<Facts>> {
-        let known = self.facts.0.lock().clone();
-        match known {
+    /// Without a call.
+    pub fn known_facts(&self) -> Option<Arc<Facts>> {
+        self.facts.0.lock().clone()
+    }
+
+    /// From the ResourceManager's own settings, or from the site's files where it shows none.
+    async fn rounding(&self, active: &Active) -> hadoop::Result<Rounding> {
+        let setting = async |name: &str| {
+            let own = self.yarn.configured(active, &self.observer, name).await?;
+            hadoop::Result::Ok(own.or_else(|| self.site.get(name).map(|value| value.to_string())))
+        };
+        let number = async |name: &str| {
+            hadoop::Result::Ok(setting(name).await?.and_then(|value| value.parse::<u32>().ok()))
+        };
+        let container = async |memory: &str, cores: &str, default: Container| {
+            hadoop::Result::Ok(Container {
+                memory_mib: number(memory).await?.map_or(default.memory_mib, u64::from),
+                cores: number(cores).await?.unwrap_or(default.cores),
+            })
+        };
+        let default = Rounding::default().step;
+        let smallest = container(
+            "yarn.scheduler.minimum-allocation-mb",
+            "yarn.scheduler.minimum-allocation-vcores",
+            default,
+        )
+        .await?;
+        let scheduler = setting("yarn.resourcemanager.scheduler.class").await?;
+        if !scheduler.is_some_and(|class| class.ends_with("FairScheduler")) {
+            return Ok(Rounding { smallest, step: smallest });
+        }
+        let by_old_names = container(
+            "yarn.scheduler.increment-allocation-mb",
+            "yarn.scheduler.increment-allocation-vcores",
+            default,
+        )
+        .await?;
+        let step = container(
+            "yarn.resource-types.memory-mb.increment-allocation",
+            "yarn.resource-types.vcores.increment-allocation",
+            by_old_names,
+        )
+        .await?;
+        Ok(Rounding { smallest, step })
+    }
+
+    pub async fn facts(&self) -> hadoop::Result<Arc<Facts>> {
+        match self.known_facts() {
             Some(facts) => Ok(facts),
             None => self.refresh_facts().await,
         }

@@ -1,5 +1,6 @@
 //! `SparkApplication`: one job.
 
+mod allocation;
 mod fields;
 mod fingerprint;
 mod history;
@@ -10,6 +11,7 @@ mod status;
 mod translate;
 mod values;
 
+pub use allocation::{Allocation, Overrun};
 pub use fingerprint::Launch;
 pub use history::*;
 pub use inputs::{Input, Inputs, Unmet};

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::{PastRun, Request, Retries};
+use super::{Allocation, PastRun, Request, Retries};
 
 /// What has become of the job.
 #[skip_serializing_none]
@@ -62,6 +62,10 @@ pub struct SparkApplicationStatus {
 
     /// Cores that YARN allocated, over time, in core-seconds. Updated slowly while the job runs.
     pub core_seconds: Option<i64>,
+    /// The most that YARN will allocate by the manifest. A figure that has no bound is absent.
+    pub allocation: Option<Allocation>,
+    /// While QUEUED, its place among the namespace's waiting jobs, from 1.
+    pub place_in_line: Option<i64>,
 
     /// How often YARN may start the driver, after the cluster's cap.
     pub max_app_attempts: Option<i64>,
@@ -110,6 +114,7 @@ pub struct ApplicationState {
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
 pub enum State {
     Pending,
+    Queued,
     Submitted,
     Running,
     Succeeding,
@@ -249,6 +254,7 @@ pub enum Stop {
     Suspension,
     StartingDeadline,
     ActiveDeadline,
+    Overrun,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
@@ -264,6 +270,12 @@ impl State {
 
     pub fn is_failure(self) -> bool {
         matches!(self, Self::Failing | Self::Failed | Self::SubmissionFailed)
+    }
+}
+
+impl std::fmt::Display for State {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(formatter)
     }
 }
 
@@ -298,6 +310,12 @@ impl SparkApplicationStatus {
     /// Whether the latest run has its outcome. The state may already tell of the next.
     pub fn has_ended(&self) -> bool {
         self.state().is_finished() || self.ended_run().is_some()
+    }
+
+    /// Whether a run is due, and YARN has not launched its driver.
+    pub fn awaits_driver(&self) -> bool {
+        matches!(self.state(), State::Pending | State::Queued | State::Submitted)
+            && self.start_time.is_none()
     }
 
     /// When the id was issued, as long as YARN has never been seen to have the run.

@@ -96,14 +96,17 @@ impl Tenant {
         let default_queue =
             self.queues.iter().map(String::as_str).find(|queue| *queue != ANY_QUEUE);
         let queue = queue.or(default_queue).unwrap_or("default");
-        let allows =
-            |granted: &String| granted == ANY_QUEUE || below_root(granted) == below_root(queue);
+        let allows = |granted: &String| granted == ANY_QUEUE || is_same_queue(granted, queue);
         let user = user.or(self.users.first().map(String::as_str))?;
         self.queues
             .iter()
             .any(allows)
             .then(|| Grant { user: user.to_owned(), queue: queue.to_owned() })
     }
+}
+
+pub fn is_same_queue(left: &str, right: &str) -> bool {
+    below_root(left) == below_root(right)
 }
 
 fn below_root(queue: &str) -> &str {

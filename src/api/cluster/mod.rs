@@ -8,7 +8,7 @@ mod status;
 mod translate;
 
 pub use access::{SecretReference, Secrets};
-pub use grant::Namespace;
+pub use grant::{Namespace, is_same_queue};
 pub use spec::{ConfigMapReference, Distribution, YarnCluster, YarnClusterSpec};
 pub use status::*;
 pub use translate::Layers;

@@ -4,6 +4,7 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::pass::Pass;
 use super::setback::{Refusal, Setback};
+use crate::api::quota::Placement;
 use crate::controller::cluster::Connection;
 use crate::hadoop::Error;
 use crate::spark::{Cause, Reason, Setting};
@@ -30,6 +31,17 @@ impl Pass {
             .grant(&self.namespace(connection).await?, Some(&user), queue.as_ref())?
             .queue;
 
+        let priority = effective(
+            "spark.yarn.priority",
+            launch.priority.map(|own| own.to_string()),
+            "spec.priority",
+        );
+        let priority = priority.and_then(|setting| setting.value.trim().parse().ok());
+        let placement = Placement { queue: &queue, priority, active_deadline_seconds: None };
+        for quota in self.quotas().await? {
+            quota.spec.check_placement(&quota.name, &placement)?;
+        }
+
         if launch.queue != request.queue {
             // As its user, so that the queue's ACL applies to them.
             let user = self.run_user(connection).await?;
@@ -41,12 +53,6 @@ impl Pass {
                 .map_err(|error| refusal("spec.queue", error))?;
         }
         if launch.priority != request.priority {
-            let priority = effective(
-                "spark.yarn.priority",
-                launch.priority.map(|own| own.to_string()),
-                "spec.priority",
-            );
-            let priority = priority.and_then(|setting| setting.value.trim().parse().ok());
             let _lane = connection.lanes.calls.acquire().await;
             connection
                 .cluster

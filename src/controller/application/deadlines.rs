@@ -4,7 +4,7 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use k8s_openapi::jiff::{SignedDuration, Timestamp};
 
 use super::wish::Wish;
-use crate::api::application::{SparkApplicationStatus as Status, State};
+use crate::api::application::SparkApplicationStatus as Status;
 
 pub fn after(time: &Time, seconds: i64) -> Timestamp {
     time.0.checked_add(SignedDuration::from_secs(seconds)).unwrap_or(Timestamp::MAX)
@@ -12,8 +12,7 @@ pub fn after(time: &Time, seconds: i64) -> Timestamp {
 
 /// For the driver to be launched.
 pub fn starting(status: &Status, wish: &Wish) -> Option<Timestamp> {
-    let is_waiting =
-        matches!(status.state(), State::Pending | State::Submitted) && status.start_time.is_none();
+    let is_waiting = status.awaits_driver();
     let due =
         status.request.as_ref().map_or(Time(wish.created), |request| request.due_time.clone());
     Some(after(&due, wish.lifecycle.starting_deadline_seconds.filter(|_| is_waiting)?))
@@ -22,7 +21,8 @@ pub fn starting(status: &Status, wish: &Wish) -> Option<Timestamp> {
 /// For the run to end.
 pub fn active(status: &Status, wish: &Wish) -> Option<Timestamp> {
     let received = status.submission_time.as_ref().filter(|_| status.termination_time.is_none())?;
-    Some(after(received, wish.lifecycle.active_deadline_seconds?))
+    let by_quota = status.allocation.and_then(|allocation| allocation.max_seconds);
+    Some(after(received, wish.lifecycle.active_deadline_seconds.into_iter().chain(by_quota).min()?))
 }
 
 /// For a finished job to be kept.

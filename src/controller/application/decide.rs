@@ -135,10 +135,16 @@ pub fn decide(status: &Status, wish: &Wish, observed: &Observed) -> Step {
         State::Pending if status.submission.is_some() => {
             once_open(&observed.cluster, Step::Release)
         }
-        State::Pending if has_passed(deadlines::starting(status, wish), observed) => Step::GiveUp,
+        State::Pending | State::Queued
+            if has_passed(deadlines::starting(status, wish), observed) =>
+        {
+            Step::GiveUp
+        }
         // The finalizer comes first, so that no run can exist without it.
-        State::Pending if !observed.has_finalizer => once_open(&observed.yarn, Step::AddFinalizer),
-        State::Pending => once_open(&observed.yarn, Step::Start),
+        State::Pending | State::Queued if !observed.has_finalizer => {
+            once_open(&observed.yarn, Step::AddFinalizer)
+        }
+        State::Pending | State::Queued => once_open(&observed.yarn, Step::Start),
         _ => once_open(&observed.cluster, Step::Finish),
     }
 }

@@ -8,7 +8,7 @@ use kube::api::{ObjectMeta, PostParams};
 use kube::{Api, Resource, ResourceExt};
 
 use super::Application;
-use super::summary::{ATTEMPTS_CAPPED, DEGRADED, EDIT_IGNORED, SETTINGS_ENFORCED};
+use super::summary::{ATTEMPTS_CAPPED, DEGRADED, EDIT_IGNORED, OVERRUN, SETTINGS_ENFORCED};
 use crate::api::application::{SparkApplicationStatus as Status, State};
 use crate::controller::conditions;
 use crate::controller::kubernetes::Kubernetes;
@@ -27,7 +27,7 @@ pub struct Event {
 
 pub fn between(old: &Status, new: &Status) -> Vec<Event> {
     let mut events = Vec::new();
-    for kind in [DEGRADED, ATTEMPTS_CAPPED, SETTINGS_ENFORCED, EDIT_IGNORED] {
+    for kind in [DEGRADED, ATTEMPTS_CAPPED, SETTINGS_ENFORCED, EDIT_IGNORED, OVERRUN] {
         let before = conditions::find(&old.conditions, kind).map(|condition| &condition.reason);
         if let Some(condition) =
             conditions::find(&new.conditions, kind).filter(|now| Some(&now.reason) != before)
@@ -71,8 +71,8 @@ pub fn between(old: &Status, new: &Status) -> Vec<Event> {
 
 /// Also logs the event. Failing to send it fails nothing else.
 pub async fn publish(kubernetes: &Kubernetes, application: &Application, event: Event) {
-    let (namespace, name) = (application.namespace().unwrap_or_default(), application.name_any());
-    tracing::info!(namespace, name, reason = event.reason, "{}", event.note);
+    let namespace = application.namespace().unwrap_or_default();
+    tracing::info!(reason = event.reason, "{}", event.note);
 
     let now = Timestamp::now();
     // By name alone, a resource's events sort in the order in which they happened.
@@ -91,6 +91,6 @@ pub async fn publish(kubernetes: &Kubernetes, application: &Application, event: 
     };
     let events = Api::<api::Event>::namespaced(kubernetes.client.clone(), &namespace);
     if let Err(error) = kubernetes.call(events.create(&PostParams::default(), &event)).await {
-        tracing::warn!(namespace, name, %error, "cannot record an event");
+        tracing::warn!(%error, "cannot record an event");
     }
 }

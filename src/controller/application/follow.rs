@@ -63,7 +63,7 @@ impl Pass {
         })
         .await?;
         (self.memo.refreshed, self.memo.tails_hash) = (Some(Instant::now()), hash);
-        Ok(())
+        self.check_overrun(report).await
     }
 
     async fn live_logs(&self, connection: &Connection, report: &Report) -> Result<Logs, Setback> {

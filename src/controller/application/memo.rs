@@ -24,6 +24,8 @@ pub struct Memo {
     pub refreshed: Option<Instant>,
     /// A hash of the live tails in the status, whose text the cache does not hold.
     pub tails_hash: Option<u64>,
+    /// Whether the last refresh saw it hold more than its manifest said.
+    pub was_over: bool,
     pub awaiting_logs_since: Option<Instant>,
     /// `None` until it has been read, and for a job without secrets.
     pub masking: Option<Masking>,

@@ -12,6 +12,7 @@ mod events;
 mod expiry;
 mod finish;
 mod follow;
+mod limits;
 mod masking;
 mod memo;
 mod observe;
@@ -23,20 +24,22 @@ mod retry;
 mod setback;
 #[cfg(test)]
 mod simulation;
+mod standing;
 mod start;
 mod succession;
 mod summary;
 mod tails;
+mod tally;
 mod wish;
 mod world;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures::{Stream, StreamExt};
+use futures::StreamExt;
+use k8s_openapi::jiff::Timestamp;
 use kube::api::ObjectMeta;
 use kube::runtime::controller::Action;
-use kube::runtime::reflector::store::Writer;
 use kube::runtime::{Controller, WatchStreamExt, watcher};
 use kube::{Resource, ResourceExt};
 use serde::Deserialize;
@@ -44,7 +47,8 @@ use tokio_util::sync::CancellationToken;
 
 use super::cluster::Clusters;
 use super::kubernetes::{Kubernetes, KubernetesError};
-use super::{ApplicationRef, Pace, schedule};
+use super::quota::Ledger;
+use super::{Inbox, Pace, Scope, Shared, conditions, schedule};
 use crate::api::Lenient;
 use crate::api::application::{
     SparkApplication, SparkApplicationSpec, SparkApplicationStatus, State,
@@ -78,6 +82,23 @@ impl Application {
         self.status.0.as_ref().map_or(State::Running, SparkApplicationStatus::state)
     }
 
+    /// When its present run became due.
+    pub fn due_time(&self) -> Timestamp {
+        let request = self.status.0.as_ref().ok().and_then(|status| status.request.as_ref());
+        let time =
+            request.map(|request| &request.due_time).or(self.metadata.creation_timestamp.as_ref());
+        time.map(|time| time.0).unwrap_or_default()
+    }
+
+    pub fn awaits_driver(&self) -> bool {
+        self.status.0.as_ref().is_ok_and(SparkApplicationStatus::awaits_driver)
+    }
+
+    /// The reason why the operator cannot act on it.
+    pub fn obstacle(&self) -> Option<&str> {
+        Some(&conditions::find(&self.status.0.as_ref().ok()?.conditions, summary::DEGRADED)?.reason)
+    }
+
     /// Until its files are gone.
     pub fn run_id(&self) -> Option<&str> {
         let status = self.status.0.as_ref().ok().filter(|status| status.is_cleanup_pending())?;
@@ -88,44 +109,58 @@ impl Application {
 pub(super) struct Context {
     kubernetes: Arc<Kubernetes>,
     clusters: Arc<Clusters>,
+    ledger: Arc<Ledger>,
     pace: Pace,
     memos: memo::Memos,
 }
 
 impl Context {
-    pub fn new(kubernetes: Arc<Kubernetes>, clusters: Arc<Clusters>, pace: Pace) -> Self {
-        Self { kubernetes, clusters, pace, memos: memo::Memos::default() }
+    pub fn new(shared: &Shared, clusters: Arc<Clusters>, ledger: Arc<Ledger>) -> Self {
+        Self {
+            kubernetes: shared.kubernetes.clone(),
+            clusters,
+            ledger,
+            pace: shared.pace,
+            memos: memo::Memos::default(),
+        }
     }
 }
 
 pub(super) async fn run(
     context: Context,
-    writer: Writer<Application>,
+    scope: Scope,
+    Inbox { writer, wakes, wakes_of_all }: Inbox,
     schedules: schedule::Waker,
-    wakes: impl Stream<Item = ApplicationRef> + Send + 'static,
-    wakes_of_all: impl Stream<Item = ()> + Send + 'static,
     shutdown: CancellationToken,
 ) {
     let context = Arc::new(context);
     let store = writer.as_reader();
-    let events = context.kubernetes.watch::<Application>().modify(|application| {
+    let events = context.kubernetes.watch_in::<Application>(&scope).modify(|application| {
         if let Ok(status) = &mut application.status.0 {
             status.drop_tails();
         }
     });
-    let (listed, memos) = (store.clone(), context.clone());
+    let watching = context.clone();
     let events = events.reflect(writer).inspect(move |event| match event {
         Ok(watcher::Event::Delete(application)) => {
-            memos.memos.forget(application);
+            watching.memos.forget(application);
+            watching.ledger.forget(application);
+            watching.ledger.note_change(application);
             schedules.wake_owner_of(&application.metadata);
         }
-        Ok(watcher::Event::Apply(application)) if application.is_finished() => {
-            schedules.wake_owner_of(&application.metadata)
+        Ok(watcher::Event::Apply(application)) => {
+            watching.ledger.note_change(application);
+            if application.is_finished() {
+                schedules.wake_owner_of(&application.metadata);
+            }
         }
-        Ok(watcher::Event::InitDone) => memos.memos.keep_only(&listed.state()),
+        Ok(watcher::Event::InitDone) => {
+            scope.note_listed();
+            watching.memos.keep_only(&scope.applications.state());
+            watching.ledger.recount();
+        }
         _ => {}
     });
-
     // Passes are not limited here: one that waits for a sick cluster would hold a place that a
     // healthy cluster's job needs. Each cluster's lanes bound the real work.
     Controller::for_stream(events.applied_objects(), store)

@@ -13,12 +13,14 @@ use tracing::Instrument;
 use super::memo::Memo;
 use super::setback::Setback;
 use super::wish::Wish;
-use super::{Application, Context, FINALIZER, deadlines, events, protocol, succession, summary};
+use super::{
+    Application, Context, FINALIZER, deadlines, events, protocol, succession, summary, tally,
+};
 use crate::api::application::SparkApplicationStatus;
 use crate::controller::cluster::{Connection, Link};
 use crate::controller::conditions;
 use crate::controller::kubernetes::{KubernetesError, status_patch};
-use crate::controller::obstacle::Obstacle;
+use crate::controller::obstacle::{Obstacle, is_outage};
 use crate::submit::Run;
 
 /// Timers do not run while a machine sleeps, and a far one would overflow the controller's queue.
@@ -69,7 +71,8 @@ pub async fn reconcile(
         memo,
     };
     let began = Timestamp::now();
-    let result = pass.run().await;
+    let span = pass.span();
+    let result = pass.run().instrument(span).await;
     pass.context.memos.put(&pass.application, pass.memo);
     let due = deadlines::next(&pass.status, &pass.wish, began);
     let until_due = due.map(|time| {
@@ -94,13 +97,16 @@ impl Pass {
             return Ok(None);
         }
         self.memo.replaced_versions.clear();
+        if !self.application.wants_to_start() {
+            self.context.ledger.forget(&self.application);
+        }
         if let Some(pause) = self.memo.pause_left(self.generation(), Instant::now()) {
             return Ok(Some(pause));
         }
 
-        let span = tracing::debug_span!("pass", name = self.application.name_any());
-        match protocol::step(self).instrument(span).await {
+        match protocol::step(self).await {
             Ok(again) => Ok(again),
+            Err(Setback::NotItsTurn) => Ok(None),
             Err(Setback::Kubernetes(error)) => Err(error),
             Err(Setback::Obstacle(obstacle)) => {
                 let pause = self.memo.back_off(self.generation(), Instant::now());
@@ -109,9 +115,24 @@ impl Pass {
                     summary::hold(status, &obstacle, &wish, &conditions::now())
                 })
                 .await?;
+                if self.status.submission.is_none() && !is_outage(obstacle.reason) {
+                    self.context.ledger.forget(&self.application);
+                }
                 Ok(Some(pause))
             }
         }
+    }
+
+    /// Puts the resource and its run on every line of the log, at any level.
+    fn span(&self) -> tracing::Span {
+        let (metadata, application) =
+            (&self.application.metadata, &self.status.spark_application_id);
+        tracing::error_span!(
+            "job",
+            namespace = metadata.namespace,
+            resource = metadata.name,
+            application
+        )
     }
 
     /// The run that the status records.
@@ -163,6 +184,12 @@ impl Pass {
             self.memo.forget_run();
         }
         let previous = std::mem::replace(&mut self.status, next);
+        if previous.spark_application_id.is_none()
+            && let Some(id) = &self.status.spark_application_id
+        {
+            tracing::Span::current().record("application", id);
+        }
+        tally::between(&self.application.namespace().unwrap_or_default(), &previous, &self.status);
         for event in events::between(&previous, &self.status) {
             events::publish(&self.context.kubernetes, &self.application, event).await;
         }

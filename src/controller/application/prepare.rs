@@ -7,7 +7,9 @@ use super::pass::Pass;
 use super::record;
 use super::setback::Refusal;
 use crate::api::Data;
-use crate::api::application::{Input, Inputs, Kerberos, SparkApplicationSpec, Translation};
+use crate::api::application::{
+    Allocation, Input, Inputs, Kerberos, SparkApplicationSpec, Translation,
+};
 use crate::controller::cluster::{Connection, Permit};
 
 use crate::controller::obstacle::Obstacle;
@@ -26,6 +28,7 @@ pub struct Ready {
     /// The keys of the job's settings that the cluster's enforced ones replaced.
     pub overridden: Vec<String>,
     pub kerberos: Option<Kerberos>,
+    pub allocation: Allocation,
     /// Its place among the cluster's submissions.
     _lane: Permit,
 }
@@ -76,11 +79,13 @@ impl Pass {
         let who = self.submitter(connection, spec, admission, purpose, &mut job)?;
         let kerberos = spec.kerberos.clone();
         let distribution = distribution.to_spark();
+        let allocation = self.allocate(connection, &job, distribution.version, purpose).await?;
         if !has_remote_files(&job, &distribution) {
             return Ok(Ready {
                 prepared: connection.cluster.prepare(&job, &distribution, &who).await?,
                 overridden,
                 kerberos,
+                allocation,
                 _lane: lane,
             });
         }
@@ -95,7 +100,7 @@ impl Pass {
             connection.cluster.prepare(&job, &distribution, &who).await?
         };
         lane = connection.lanes.start().await;
-        Ok(Ready { prepared, overridden, kerberos, _lane: lane })
+        Ok(Ready { prepared, overridden, kerberos, allocation, _lane: lane })
     }
 
     /// Applies the namespace's grant, and gives the job its queue and its keytab.

@@ -6,10 +6,11 @@ use k8s_openapi::jiff::Timestamp;
 use super::wish::Wish;
 use super::{summary, tails};
 use crate::api::application::{
-    Attempt, AttemptCause, Kerberos, Logs, RefusedEdit, SparkApplicationStatus as Status, State,
-    Stop, Submission, Withdrawal,
+    Allocation, Attempt, AttemptCause, Kerberos, Logs, Overrun, RefusedEdit,
+    SparkApplicationStatus as Status, State, Stop, Submission, Withdrawal,
 };
 use crate::controller::conditions::time_of;
+use crate::controller::quota::Place;
 use crate::hadoop::yarn::{self, Report};
 use crate::spark::{Cause, Reason, diagnosis};
 use crate::submit::{self, Reservation};
@@ -24,6 +25,7 @@ pub struct Announcement {
     pub cluster: String,
     pub user: String,
     pub history_server: Option<String>,
+    pub allocation: Allocation,
     pub max_attempts: u32,
     pub wanted_attempts: Option<u32>,
     /// The keys of the job's settings that the cluster's enforced ones replaced.
@@ -39,8 +41,24 @@ pub fn refused(status: &mut Status, cause: &Cause) {
     status.set_state(State::SubmissionFailed, cause.reason, &cause.message);
 }
 
+pub fn queued(status: &mut Status, allocation: Allocation, place: &Place) {
+    summary::clear_obstacle(status);
+    (status.allocation, status.place_in_line) = (Some(allocation), Some(place.number));
+    status.set_state(State::Queued, "WaitingForQuota", &place.message);
+}
+
+pub fn overran(status: &mut Status, seen: Overrun) {
+    if let Some(allocation) = &mut status.allocation {
+        let most = allocation.overrun.get_or_insert(seen);
+        *most = Overrun {
+            memory_mib: most.memory_mib.max(seen.memory_mib),
+            cores: most.cores.max(seen.cores),
+        };
+    }
+}
+
 pub fn fetching(status: &mut Status) {
-    if !summary::is_held(status) {
+    if !summary::is_held(status) || status.state() == State::Queued {
         status.set_state(
             State::Pending,
             "FetchingFiles",
@@ -69,6 +87,7 @@ pub fn announced(status: &mut Status, what: &Announcement, generation: i64, now:
         });
     }
     status.max_app_attempts = Some(what.max_attempts.into());
+    status.allocation = Some(what.allocation);
     if let Some(submission) = &mut status.submission {
         submission.sends = submission.sends.saturating_add(1);
         submission.cleanup_pending = !what.is_kept;
@@ -77,7 +96,7 @@ pub fn announced(status: &mut Status, what: &Announcement, generation: i64, now:
     }
     summary::note_differences(status, what.wanted_attempts, &what.overridden, now);
     // The obstacle of an earlier try stays until this one has got past it.
-    if !summary::is_held(status) {
+    if !summary::is_held(status) || status.state() == State::Queued {
         status.set_state(State::Pending, SUBMITTING, "sending the job to YARN");
     }
 }
@@ -126,9 +145,14 @@ pub fn explain(stop: Stop) -> (Reason, &'static str) {
         Stop::StartingDeadline => {
             (Reason::StartingDeadlineExceeded, "got no driver within spec.startingDeadlineSeconds")
         }
-        Stop::ActiveDeadline => {
-            (Reason::DeadlineExceeded, "did not end within spec.activeDeadlineSeconds")
-        }
+        Stop::ActiveDeadline => (
+            Reason::DeadlineExceeded,
+            "did not end within spec.activeDeadlineSeconds, or the longest run time of its SparkQuota",
+        ),
+        Stop::Overrun => (
+            Reason::QuotaExceeded,
+            "held more in YARN than its manifest said, which its SparkQuota forbids; see the condition Overrun",
+        ),
     }
 }
 

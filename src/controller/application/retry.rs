@@ -12,9 +12,10 @@ const MAX_PAUSE_SECONDS: i64 = 5 * 60;
 const HEALTHY_RUN_SECONDS: i64 = 10 * 60;
 
 /// The same spec would fail the same way.
-const LASTING: [Reason; 9] = [
+const LASTING: [Reason; 10] = [
     Reason::InvalidSpec,
     Reason::NotGranted,
+    Reason::QuotaExceeded,
     Reason::SourceNotAllowed,
     Reason::ChecksumMismatch,
     Reason::ContainerTooLarge,

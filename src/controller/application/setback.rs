@@ -14,6 +14,8 @@ pub enum Setback {
     /// It goes into the status, and the step is tried again after a growing pause.
     Obstacle(Obstacle),
     Kubernetes(KubernetesError),
+    /// The namespace's quota has no room yet. The job is woken when that changes.
+    NotItsTurn,
 }
 
 impl From<Obstacle> for Setback {

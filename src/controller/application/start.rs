@@ -1,6 +1,7 @@
 //! Staging a job and sending it. [`super::protocol`] says in which order.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::memo::Masking;
 use super::pass::Pass;
@@ -8,10 +9,10 @@ use super::prepare::{Purpose, Ready};
 use super::protocol::Unsent;
 use super::record::Announcement;
 use super::setback::Refusal;
-use crate::api::application::Kerberos;
 use crate::controller::cluster::Connection;
 use crate::hadoop;
 use crate::hadoop::yarn::Submission;
+use crate::metrics::{METRICS, labels};
 use crate::submit::{Prepared, Reservation, Run, StartError};
 
 pub struct Staged {
@@ -20,6 +21,7 @@ pub struct Staged {
     run: Run,
     directory: String,
     request: Submission,
+    began: Instant,
 }
 
 impl Staged {
@@ -38,15 +40,16 @@ impl Pass {
     }
 
     pub async fn stage_run(&mut self) -> Result<(Announcement, Box<Staged>), Refusal> {
-        let connection = self.connection()?;
+        let (connection, began) = (self.connection()?, Instant::now());
         let ready = self.prepare(&connection, Purpose::Submit).await?;
-        Box::pin(self.stage_prepared(connection, ready)).await
+        Box::pin(self.stage_prepared(connection, ready, began)).await
     }
 
     async fn stage_prepared(
         &mut self,
         connection: Arc<Connection>,
         ready: Ready,
+        began: Instant,
     ) -> Result<(Announcement, Box<Staged>), Refusal> {
         let prepared = &ready.prepared;
         let reservation = match &self.status.submission {
@@ -63,18 +66,15 @@ impl Pass {
         if staged.is_err() && self.status.submission.is_none() {
             discard(&connection, prepared, &run, &directory).await;
         }
-        let announcement = announcement(
-            &connection.name,
-            prepared,
-            reservation,
-            &ready.overridden,
-            &ready.kerberos,
-        );
-        Ok((announcement, Box::new(Staged { request: staged?, connection, ready, run, directory })))
+        let announcement = announcement(&connection.name, &ready, reservation);
+        Ok((
+            announcement,
+            Box::new(Staged { request: staged?, connection, ready, run, directory, began }),
+        ))
     }
 
     pub async fn send_run(&mut self, staged: Box<Staged>) -> Result<(), Unsent> {
-        let Staged { connection, ready, run, request, .. } = &*staged;
+        let Staged { connection, ready, run, request, began, .. } = &*staged;
         let prepared = &ready.prepared;
         let is_first =
             self.status.submission.as_ref().is_some_and(|submission| submission.sends == 1);
@@ -87,7 +87,10 @@ impl Pass {
                 Unsent::Perhaps(error.into())
             }
             certain => Unsent::Certainly(certain.into()),
-        })
+        })?;
+        let cluster = labels([("cluster", &connection.name)]);
+        METRICS.submission.get_or_create(&cluster).observe(began.elapsed().as_secs_f64());
+        Ok(())
     }
 }
 
@@ -99,18 +102,14 @@ async fn discard(connection: &Connection, prepared: &Prepared, run: &Run, direct
     }
 }
 
-fn announcement(
-    cluster: &str,
-    prepared: &Prepared,
-    reservation: Reservation,
-    overridden: &[String],
-    kerberos: &Option<Kerberos>,
-) -> Announcement {
+fn announcement(cluster: &str, ready: &Ready, reservation: Reservation) -> Announcement {
+    let Ready { prepared, overridden, kerberos, allocation, .. } = ready;
     let plan = &prepared.plan;
     Announcement {
         cluster: cluster.to_owned(),
         user: prepared.user.to_string(),
         history_server: plan.history_server.clone(),
+        allocation: *allocation,
         max_attempts: plan.request.max_attempts,
         wanted_attempts: plan.request.wanted_attempts,
         overridden: overridden.to_vec(),

@@ -4,7 +4,9 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::wish::Wish;
 use super::{FINALIZER, succession};
-use crate::api::application::{RestartKind, SparkApplicationStatus as Status, State, UpdatePolicy};
+use crate::api::application::{
+    Allocation, RestartKind, SparkApplicationStatus as Status, State, UpdatePolicy,
+};
 use crate::controller::conditions::{self, Editor};
 use crate::controller::obstacle::Obstacle;
 use crate::hadoop::text::clip;
@@ -14,6 +16,7 @@ const MAX_MESSAGE_BYTES: usize = 800;
 pub const DEGRADED: &str = "Degraded";
 pub const ATTEMPTS_CAPPED: &str = "AttemptsCapped";
 pub const SETTINGS_ENFORCED: &str = "SettingsEnforced";
+pub const OVERRUN: &str = "Overrun";
 pub const EDIT_IGNORED: &str = "EditIgnored";
 
 /// Says what is in the way. Once YARN has the job, its last known state stays.
@@ -69,6 +72,7 @@ pub fn note_differences(
 /// is meant to run for ever is current while it runs, and so is one that is suspended.
 pub fn summarize(status: &mut Status, wish: &Wish, now: &Time) {
     status.observed_generation = Some(wish.generation);
+    status.place_in_line = status.place_in_line.filter(|_| status.state() == State::Queued);
     let Some(current) = status.application_state.clone() else { return };
     let (state, reason, text) = (current.state, current.reason.as_str(), current.text());
     let (is_complete, is_suspended) = (state == State::Completed, state == State::Suspended);
@@ -99,6 +103,13 @@ pub fn summarize(status: &mut Status, wish: &Wish, now: &Time) {
     conditions.set("Complete", is_complete, reason, "");
     conditions.set("Failed", has_failed, reason, if has_failed { text } else { "" });
     conditions.set("Finished", state.is_finished(), reason, "");
+    let overrun = status.allocation.as_ref().and_then(overrun);
+    conditions.set_or_remove(
+        OVERRUN,
+        overrun.is_some(),
+        "MoreThanDeclared",
+        &overrun.unwrap_or_default(),
+    );
     // Deleting raises the generation too.
     if !wish.is_deleted {
         match ignored {
@@ -126,6 +137,14 @@ fn ignored_edit(status: &Status, wish: &Wish) -> Option<(String, String)> {
         _ => return None,
     };
     Some((reason.into(), message.into()))
+}
+
+fn overrun(allocation: &Allocation) -> Option<String> {
+    let seen = allocation.overrun?;
+    Some(format!(
+        "YARN reported {} MiB and {} cores, and the manifest comes to {} MiB and {} cores; the job's code sets its own sizes, so move them into the manifest",
+        seen.memory_mib, seen.cores, allocation.memory_mib?, allocation.cores?
+    ))
 }
 
 #[cfg(test)]

@@ -86,8 +86,8 @@ impl Connection {
             self.spec.tenants.iter().flat_map(|tenant| &tenant.users).collect();
         loop {
             tokio::time::sleep((retention.min(age) / 4).clamp(FASTEST_SWEEP, SLOWEST_SWEEP)).await;
+            let Some(claimed) = waker.recorded_ids() else { continue };
             let mut logins = std::mem::take(&mut *self.recent_logins.lock());
-            let Some(claimed) = waker.recorded_ids().await else { return };
             for user in &users {
                 let identity =
                     logins.remove(*user).unwrap_or_else(|| self.cluster.impersonate(user));

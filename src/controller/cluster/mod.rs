@@ -14,11 +14,10 @@ use kube::runtime::controller::Action;
 use kube::runtime::{Controller, WatchStreamExt, reflector, watcher};
 use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
-use tokio_util::sync::CancellationToken;
 
 use super::kubernetes::{Kubernetes, KubernetesError, status_patch};
 use super::obstacle::Obstacle;
-use super::{Pace, Waker, conditions};
+use super::{Shared, Waker, conditions};
 use crate::api::Lenient;
 use crate::api::cluster::{
     ConfigMapReference, SecretReference, Secrets, YarnCluster, YarnClusterSpec, YarnClusterStatus,
@@ -50,21 +49,20 @@ struct Context {
 
 /// The clusters, and the future that keeps them current.
 pub(super) fn controller(
-    kubernetes: Arc<Kubernetes>,
-
-    pace: Pace,
+    Shared { kubernetes, pace, shutdown }: Shared,
     waker: Waker,
-    shutdown: CancellationToken,
 ) -> (Arc<Clusters>, impl Future<Output = ()>) {
     let (store, writer) = reflector::store();
     let clusters = Arc::new(Clusters::new(store.clone(), pace, waker));
 
     let pruned = clusters.clone();
-    let events = kubernetes.watch::<Cached>().reflect(writer).inspect(move |event| {
-        if matches!(event, Ok(watcher::Event::Delete(_) | watcher::Event::InitDone)) {
-            pruned.drop_deleted();
-        }
-    });
+    let events = Kubernetes::watch(Api::<Cached>::all(kubernetes.client.clone()))
+        .reflect(writer)
+        .inspect(move |event| {
+            if matches!(event, Ok(watcher::Event::Delete(_) | watcher::Event::InitDone)) {
+                pruned.drop_deleted();
+            }
+        });
     let context = Arc::new(Context { kubernetes, clusters: clusters.clone() });
     let running = Controller::for_stream(events.applied_objects(), store)
         .run(reconcile, retry, context)
@@ -83,6 +81,8 @@ async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action
         Ok(connection) => health::check(&connection).await,
         Err(obstacle) => health::Health::blocked(obstacle),
     };
+
+    context.clusters.note_change();
 
     let old = cluster.status.0.clone().unwrap_or_default();
     let new = health::status(&old, &health, cluster.metadata.generation, &conditions::now());

@@ -3,15 +3,17 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use futures::channel::mpsc;
 use kube::ResourceExt;
 use kube::runtime::reflector::{ObjectRef, Store};
 use parking_lot::Mutex;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::{Cached, Connection};
-use crate::api::cluster::YarnClusterSpec;
+use crate::api::cluster::{Namespace, YarnClusterSpec};
+use crate::api::quota::Sizing;
 use crate::controller::obstacle::Obstacle;
-use crate::controller::{Pace, Waker};
+use crate::controller::{Pace, Waker, conditions};
 use crate::hadoop::kerberos::Logins;
 use crate::submit::{Cluster, ClusterConfig};
 
@@ -42,6 +44,7 @@ pub struct Clusters {
     logins: Logins,
     pace: Pace,
     waker: Waker,
+    listeners: Mutex<Vec<mpsc::UnboundedSender<()>>>,
 }
 
 struct Entry {
@@ -54,7 +57,14 @@ struct Entry {
 
 impl Clusters {
     pub(super) fn new(store: Store<Cached>, pace: Pace, waker: Waker) -> Self {
-        Self { store, entries: Mutex::default(), logins: Logins::default(), pace, waker }
+        Self {
+            store,
+            entries: Mutex::default(),
+            logins: Logins::default(),
+            pace,
+            waker,
+            listeners: Mutex::default(),
+        }
     }
 
     /// Waits for the first list of YarnClusters.
@@ -77,6 +87,53 @@ impl Clusters {
             Some(Err(obstacle)) => Link::Broken(obstacle),
             Some(Ok(connection)) => Link::Connected(connection),
         }
+    }
+
+    /// An item whenever [`Clusters::sizing_for`] may have changed.
+    pub fn changes(&self) -> mpsc::UnboundedReceiver<()> {
+        let (sender, receiver) = mpsc::unbounded();
+        self.listeners.lock().push(sender);
+        receiver
+    }
+
+    pub(super) fn note_change(&self) {
+        self.listeners.lock().retain(|listener| listener.unbounded_send(()).is_ok());
+    }
+
+    /// Covers every cluster that may serve the namespace.
+    pub fn sizing_for(&self, namespace: &str) -> Sizing {
+        let (mut sizing, namespace) = (
+            Sizing::default(),
+            Namespace { name: namespace.to_owned(), labels: Default::default() },
+        );
+        for cluster in self.store.state() {
+            let serves =
+                |spec: &&YarnClusterSpec| spec.selects_by_label() || spec.has_tenant(&namespace);
+            if let Some(spec) = cluster.spec.0.as_ref().ok().filter(serves) {
+                let connection = self.link(Some(&cluster.name_any())).into_connection().ok();
+                let facts = connection.and_then(|connection| connection.cluster.known_facts());
+                sizing.cover(
+                    &cluster.name_any(),
+                    spec,
+                    facts.map_or(1, |facts| facts.rounding.step.memory_mib),
+                );
+            }
+        }
+        sizing
+    }
+
+    /// Each cluster's name, and whether its status says that it is ready.
+    pub fn readiness(&self) -> Vec<(String, bool)> {
+        let is_ready = |cluster: &Cached| {
+            let ready = cluster
+                .status
+                .0
+                .as_ref()
+                .ok()
+                .and_then(|status| conditions::find(&status.conditions, "Ready"));
+            ready.is_some_and(|ready| ready.status == "True")
+        };
+        self.store.state().iter().map(|cluster| (cluster.name_any(), is_ready(cluster))).collect()
     }
 
     /// Whether any cluster keeps the operator's own credentials in that Secret.
@@ -133,6 +190,7 @@ impl Clusters {
     pub(super) fn drop_deleted(&self) {
         self.entries.lock().retain(|name, _| self.store.get(&ObjectRef::new(name)).is_some());
         self.waker.wake_all();
+        self.note_change();
     }
 
     fn find(&self, name: Option<&str>) -> Result<Arc<Cached>, String> {

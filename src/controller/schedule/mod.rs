@@ -19,14 +19,14 @@ use kube::api::{
 };
 use kube::core::Request;
 use kube::runtime::controller::Action;
-use kube::runtime::reflector::{self, ObjectRef, Store};
+use kube::runtime::reflector::{self, ObjectRef};
 use kube::runtime::{Controller, WatchStreamExt};
 use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
-use tokio_util::sync::CancellationToken;
 
 use super::application::Application;
 use super::kubernetes::{Kubernetes, KubernetesError, status_patch};
+use super::{Scope, Shared};
 use crate::api::Lenient;
 use crate::api::schedule::{
     ScheduledSparkApplication, ScheduledSparkApplicationSpec, ScheduledSparkApplicationStatus,
@@ -53,7 +53,7 @@ struct Cached {
 
 struct Context {
     kubernetes: Arc<Kubernetes>,
-    applications: Store<Application>,
+    scope: Scope,
 }
 
 pub(super) struct Waker(mpsc::UnboundedSender<ObjectRef<Cached>>);
@@ -68,15 +68,14 @@ impl Waker {
 }
 
 pub(super) fn controller(
-    kubernetes: Arc<Kubernetes>,
-    applications: Store<Application>,
-    shutdown: CancellationToken,
+    Shared { kubernetes, shutdown, .. }: Shared,
+    scope: Scope,
 ) -> (Waker, impl Future<Output = ()>) {
     let ((store, writer), (waker, wakes)) = (reflector::store(), mpsc::unbounded());
-    let events = kubernetes.watch::<Cached>().reflect(writer);
+    let events = kubernetes.watch_in::<Cached>(&scope).reflect(writer);
     let running = Controller::for_stream(events.applied_objects(), store)
         .reconcile_on(wakes)
-        .run(reconcile, retry, Arc::new(Context { kubernetes, applications }))
+        .run(reconcile, retry, Arc::new(Context { kubernetes, scope }))
         .take_until(shutdown.cancelled_owned());
     (Waker(waker), running.for_each(|_| async {}))
 }
@@ -109,11 +108,10 @@ async fn reconcile(
     context: Arc<Context>,
 ) -> Result<Action, KubernetesError> {
     let Ok(old) = &schedule.status.0 else { return Ok(Action::await_change()) };
-    if schedule.metadata.deletion_timestamp.is_some()
-        || context.applications.wait_until_ready().await.is_err()
-    {
+    if schedule.metadata.deletion_timestamp.is_some() {
         return Ok(Action::await_change());
     }
+    context.scope.listed().await;
     let kubernetes = &context.kubernetes;
     let namespace = schedule.namespace().unwrap_or_default();
     let (schedules, jobs) = (
@@ -124,7 +122,7 @@ async fn reconcile(
         owner_of(job.meta()).is_some_and(|owner| Some(&owner.uid) == schedule.metadata.uid.as_ref())
     };
 
-    let mut children = context.applications.state_filter(is_child);
+    let mut children = context.scope.applications.state_filter(is_child);
     let mut plan =
         with_situation(&schedule, &children, |situation| plan_for(&schedule, old, situation));
     if plan.create.is_some() || !plan.delete.is_empty() {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant, SystemTime};
 
-use futures::FutureExt;
+use futures::{FutureExt, TryFutureExt};
 use parking_lot::Mutex;
 use rskrb5::client::{
     AsRepSession, AsReqOptions, KdcProtocol, Principal, TgsReqOptions, TokioKdcTransport,
@@ -16,6 +16,7 @@ use sha2::{Digest, Sha256};
 use super::faults::{Fault, LONGEST_PAUSE};
 use super::keytab::ENCRYPTION_TYPES;
 use super::{Keytab, Realms};
+use crate::hadoop::calls::counted;
 use crate::hadoop::{Error, Result, Service};
 
 /// For each KDC in turn.
@@ -187,7 +188,8 @@ impl Login {
         let realm = self.realms.of_host(host);
         let service = Principal::new(realm, SERVICE_NAME_TYPE, ["HTTP", host]);
         let options = TgsReqOptions::new(SystemTime::now(), nonce()?).with_etypes(ENCRYPTION_TYPES);
-        let asked = transport()
+        let transport = transport();
+        let asked = transport
             .get_service_ticket_with_referrals(
                 &self.config,
                 KdcProtocol::Tcp,
@@ -195,9 +197,8 @@ impl Login {
                 service,
                 options,
             )
-            .boxed()
-            .await;
-        asked.map(Ticket::new).map_err(|failure| {
+            .boxed();
+        let asked = asked.map_err(|failure| {
             let fault = Fault::of(&failure, &self.keytab, Some(&format!("HTTP/{host}@{realm}")));
             if fault.is_about_service() {
                 return fault.error;
@@ -205,7 +206,8 @@ impl Login {
             // The KDC may no longer take the ticket that it granted.
             *held = None;
             self.record.lock().note(fault)
-        })
+        });
+        counted(Service::Kdc, asked).await.map(Ticket::new)
     }
 
     async fn granting(&self, held: &mut Option<Ticket>) -> Result<Ticket> {
@@ -226,7 +228,8 @@ impl Login {
             .with_etypes(types)
             // Active Directory's replies do not pass this optional check.
             .with_fast_negotiation(false);
-        let asked = transport()
+        let transport = transport();
+        let asked = transport
             .login_tgt_with_keytab_config(
                 &self.config,
                 KdcProtocol::Tcp,
@@ -234,12 +237,11 @@ impl Login {
                 keys,
                 options,
             )
-            .boxed()
-            .await;
-        let mut record = self.record.lock();
-        let session =
-            asked.map_err(|failure| record.note(Fault::of(&failure, &self.keytab, None)))?;
-        *record = Record::default();
+            .boxed();
+        let asked = asked
+            .map_err(|failure| self.record.lock().note(Fault::of(&failure, &self.keytab, None)));
+        let session = counted(Service::Kdc, asked).await?;
+        *self.record.lock() = Record::default();
         Ok(Ticket::new(session))
     }
 }

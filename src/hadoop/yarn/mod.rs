@@ -3,6 +3,7 @@
 mod id;
 mod overview;
 mod report;
+mod rounding;
 mod submission;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -24,6 +25,7 @@ use crate::hadoop::Identity;
 pub use id::ApplicationId;
 pub use overview::{Active, Capacity, Queue};
 pub use report::{Aggregation, AttemptReport, Report, State};
+pub use rounding::Rounding;
 pub use submission::{Container, LocalResource, ResourceKind, Submission, Visibility};
 
 const SERVICE: Service = Service::ResourceManager;

@@ -59,6 +59,11 @@ pub struct Report {
     pub memory_seconds: i64,
     #[serde(default)]
     pub vcore_seconds: i64,
+    /// What its containers hold right now; -1 once it has ended.
+    #[serde(default, rename = "allocatedMB")]
+    pub allocated_mib: i64,
+    #[serde(default, rename = "allocatedVCores")]
+    pub allocated_cores: i64,
     #[serde(default)]
     pub log_aggregation_status: String,
 }

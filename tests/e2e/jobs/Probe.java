@@ -43,6 +43,11 @@ public final class Probe {
         }
       }
       case "wait" -> awaitFile(args[1]);
+      case "grow" -> {
+        awaitFile(args[1]);
+        spark.sc().requestTotalExecutors(2, 0, scala.collection.immutable.Map$.MODULE$.empty());
+        awaitFile(args[1] + ".never");
+      }
       case "write" -> write(spark, args);
       case "record" -> record(spark, args);
       default -> { }

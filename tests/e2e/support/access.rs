@@ -28,13 +28,14 @@ pub fn shared() -> RwLockReadGuard<'static, ()> {
 
 pub fn exclusive() -> Exclusive {
     let lock = USE.write().unwrap_or_else(PoisonError::into_inner);
-    Exclusive { _lock: lock, reconfigured: Vec::new() }
+    Exclusive { _lock: lock, reconfigured: Vec::new(), is_wiped: false }
 }
 
 /// Puts the sandbox back as it was, even after a failure.
 pub struct Exclusive {
     _lock: RwLockWriteGuard<'static, ()>,
     reconfigured: Vec<Daemon>,
+    is_wiped: bool,
 }
 
 impl Exclusive {
@@ -60,13 +61,31 @@ impl Exclusive {
         sandbox().start(&[Daemon::ResourceManager, Daemon::NodeManager]).unwrap();
     }
 
+    /// Leaves an API server that has never heard of the operator.
+    pub fn wipe_kubernetes(&mut self) {
+        self.is_wiped = true;
+        empty_kubernetes().unwrap();
+    }
+
     fn restore(&self) -> anyhow::Result<()> {
+        if self.is_wiped {
+            empty_kubernetes()?;
+            sandbox().install()?;
+        }
         sandbox().reset_hadoop_settings()?;
         for daemon in self.reconfigured.iter().chain(&[Daemon::Replica1, Daemon::Replica2]) {
             sandbox().kill(*daemon)?;
         }
         sandbox().start(&[sandbox().infrastructure(), vec![Daemon::Operator]].concat())
     }
+}
+
+fn empty_kubernetes() -> anyhow::Result<()> {
+    for daemon in [Daemon::Operator, Daemon::ApiServer, Daemon::Etcd] {
+        sandbox().kill(daemon)?;
+    }
+    std::fs::remove_dir_all(sandbox().path("data/etcd"))?;
+    sandbox().start(&[Daemon::Etcd, Daemon::ApiServer])
 }
 
 impl Drop for Exclusive {

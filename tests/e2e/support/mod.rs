@@ -7,6 +7,7 @@ mod record;
 mod resources;
 mod s3;
 mod schedule;
+mod tenant;
 pub mod web;
 mod yarn;
 
@@ -22,6 +23,7 @@ pub use record::Record;
 pub use resources::{config_map, namespace, secret};
 pub use s3::S3;
 pub use schedule::Schedule;
+pub use tenant::Tenant;
 pub use yarn::{yarn, yarn_log};
 
 use std::time::Duration;

@@ -34,9 +34,10 @@ impl Sandbox {
             }
             Daemon::NodeManager => self.hadoop(&[NODEMANAGER_CLASS]),
             Daemon::HttpFs => self.httpfs(),
-            Daemon::Operator => self.operator(),
+            Daemon::Operator => self.operator(Port::OperatorHttp),
             Daemon::Replica1 => self.replica(Port::Replica1Health),
             Daemon::Replica2 => self.replica(Port::Replica2Health),
+            Daemon::Prometheus => self.prometheus()?,
             Daemon::ControllerManager => self.controller_manager()?,
         })
     }
@@ -55,7 +56,7 @@ impl Sandbox {
         Ok(())
     }
 
-    pub(crate) fn etcd_url(&self, port: Port) -> String {
+    pub(crate) fn plain_url(&self, port: Port) -> String {
         format!("http://127.0.0.1:{}", self.port(port))
     }
 
@@ -68,7 +69,7 @@ impl Sandbox {
     }
 
     fn etcd(&self) -> Command {
-        let (client, peer) = (self.etcd_url(Port::EtcdClient), self.etcd_url(Port::EtcdPeer));
+        let (client, peer) = (self.plain_url(Port::EtcdClient), self.plain_url(Port::EtcdPeer));
         let mut command = self.isolated(&self.tools.kubernetes.join("etcd"));
         command.args(["--data-dir=data/etcd", "--unsafe-no-fsync", "--log-level=warn"]);
         command.args(["--listen-client-urls", &client, "--advertise-client-urls", &client]);
@@ -79,7 +80,7 @@ impl Sandbox {
 
     fn apiserver(&self) -> Command {
         let mut command = self.isolated(&self.tools.kubernetes.join("kube-apiserver"));
-        command.arg(format!("--etcd-servers={}", self.etcd_url(Port::EtcdClient)));
+        command.arg(format!("--etcd-servers={}", self.plain_url(Port::EtcdClient)));
         command.arg(format!("--secure-port={}", self.port(Port::Apiserver)));
         command.args([
             "--bind-address=127.0.0.1",
@@ -114,7 +115,7 @@ impl Sandbox {
         command
     }
 
-    fn operator(&self) -> Command {
+    fn operator(&self, http: Port) -> Command {
         let mut command = self.isolated(&self.programs.join("spark-yarn-operator"));
         command.env("KUBECONFIG", self.path("operator-kubeconfig"));
         command.args([
@@ -124,24 +125,37 @@ impl Sandbox {
             "--final-log-wait=30s",
             "--sweep-age=12s",
         ]);
+        command.arg(format!("--http-address=127.0.0.1:{}", self.port(http)));
         // So that the tests can search all that it may ever log for secrets.
         command.args(self.is_secure().then_some("--log-level=trace"));
         command
     }
 
     fn replica(&self, health: Port) -> Command {
-        let mut command = self.operator();
+        let mut command = self.operator(health);
         command.args(["--leader-elect", "--lease-namespace=spark-yarn-operator"]);
-        command.arg(format!("--health-address=127.0.0.1:{}", self.port(health)));
+
         command
     }
 
+    fn prometheus(&self) -> Result<Command> {
+        fs::write(
+            self.path("conf/prometheus.yaml"),
+            crate::config::render(self, "prometheus.yaml")?,
+        )?;
+        let mut command = Command::new("prometheus");
+        command
+            .current_dir(&self.dir)
+            .args(["--config.file=conf/prometheus.yaml", "--storage.tsdb.path=data/prometheus"]);
+        command.arg(format!("--web.listen-address=127.0.0.1:{}", self.port(Port::Prometheus)));
+        Ok(command)
+    }
+
     fn controller_manager(&self) -> Result<Command> {
-        let mut command =
-            self.isolated(&crate::tools::for_tests()?.join("kube-controller-manager"));
+        let mut command = self.isolated(&crate::tools::controller_manager()?);
         command.args([
             "--kubeconfig=kubeconfig",
-            "--controllers=garbagecollector,namespace",
+            "--controllers=garbagecollector,namespace,clusterrole-aggregation",
             "--leader-elect=false",
             "--secure-port=0",
         ]);

@@ -27,11 +27,13 @@ pub enum Daemon {
     NodeManager,
     Operator,
     // The rest are started only on request.
-    /// Kubernetes' garbage collector and namespace controller.
+    /// Kubernetes' garbage collector, namespace controller and aggregation of roles.
     ControllerManager,
     /// Two more operators, which elect a leader between them.
     Replica1,
     Replica2,
+    /// It scrapes the operator.
+    Prometheus,
     HttpFs,
     /// A KDC whose clock is an hour ahead.
     SkewedKdc,
@@ -122,7 +124,7 @@ impl Sandbox {
             Daemon::SkewedKdc => listens(Port::SkewedKdc),
             Daemon::Etcd => {
                 let health =
-                    http::client()?.get(self.etcd_url(Port::EtcdClient) + "/health").send()?;
+                    http::client()?.get(self.plain_url(Port::EtcdClient) + "/health").send()?;
                 health.json::<Value>()?["health"] == "true"
             }
             Daemon::ApiServer => self.kubernetes_text("/readyz")? == "ok",
@@ -145,6 +147,11 @@ impl Sandbox {
                     && self.yarn_get("/metrics")?["clusterMetrics"]["activeNodes"] == 1
             }
             Daemon::HttpFs => answers(Port::Httpfs, "/webhdfs/v1/?op=GETFILESTATUS"),
+            Daemon::Prometheus => http::client()?
+                .get(self.plain_url(Port::Prometheus) + "/-/ready")
+                .send()?
+                .status()
+                .is_success(),
             Daemon::Replica1 => listens(Port::Replica1Health),
             Daemon::Replica2 => listens(Port::Replica2Health),
             Daemon::Operator | Daemon::ControllerManager => true,

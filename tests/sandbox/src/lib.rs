@@ -113,9 +113,7 @@ impl Sandbox {
             seed::hdfs(&sandbox)?;
         }
         eprintln!("Installing and starting the operator");
-        seed::kubernetes(&sandbox)?;
-        sandbox.start(&[Daemon::Operator])?;
-        seed::await_cluster(&sandbox)?;
+        sandbox.install()?;
         sandbox.complete = true;
         sandbox.save()?;
         Ok(sandbox)

@@ -26,6 +26,8 @@ pub enum Port {
     NodemanagerRpc,
     NodemanagerLocalizer,
     NodemanagerHttp,
+    OperatorHttp,
+    Prometheus,
     Replica1Health,
     Replica2Health,
     // Only the secure profile uses the rest. There, each `Http` port speaks HTTPS.

@@ -31,6 +31,27 @@ pub fn hdfs(sandbox: &Sandbox) -> Result<()> {
 }
 
 impl Sandbox {
+    /// Writes `operator-kubeconfig` for a ServiceAccount of the operator's namespace.
+    pub fn log_in_operator(&self, account: &str) -> Result<()> {
+        let token =
+            self.kubectl(&["create", "token", "-n", OPERATOR, account, "--duration=8760h"])?;
+        config::write_kubeconfig(self, "operator-kubeconfig", token.trim())
+    }
+
+    /// The ConfigMap that the sandbox's YarnCluster names.
+    pub fn apply_site_files(&self) -> Result<()> {
+        let site = ["core-site.xml", "hdfs-site.xml", "yarn-site.xml"]
+            .map(|file| self.path("conf/hadoop").join(file));
+        self.apply_files("configmap", OPERATOR, "sandbox-hadoop", &site)
+    }
+
+    /// Installs the operator and the YarnCluster, and starts the operator.
+    pub fn install(&self) -> Result<()> {
+        kubernetes(self)?;
+        self.start(&[Daemon::Operator])?;
+        await_cluster(self)
+    }
+
     /// Puts one of the pinned versions on HDFS, and returns its entry for a YarnCluster in YAML.
     pub fn publish_spark(&self, version: &str) -> Result<String> {
         let mut publish = self.client("spark-yarn-operator");
@@ -49,27 +70,14 @@ impl Sandbox {
     }
 }
 
-pub fn kubernetes(sandbox: &Sandbox) -> Result<()> {
-    sandbox.kubectl(&[
-        "apply",
-        "--server-side",
-        "--force-conflicts",
-        "-f",
-        "crds",
-        "-f",
-        "config/rbac.yaml",
-    ])?;
+fn kubernetes(sandbox: &Sandbox) -> Result<()> {
+    sandbox.kubectl(&["apply", "--server-side", "--force-conflicts", "-k", "config"])?;
     wait::until("the CRDs to be served", Duration::from_secs(60), || {
-        Ok(sandbox.kubectl(&["get", "sparkapplications,yarnclusters"]).ok())
+        Ok(sandbox.kubectl(&["get", "sparkapplications,sparkquotas,yarnclusters"]).ok())
     })?;
 
-    let token =
-        sandbox.kubectl(&["create", "token", "-n", OPERATOR, OPERATOR, "--duration=8760h"])?;
-    config::write_kubeconfig(sandbox, "operator-kubeconfig", token.trim())?;
-
-    let site = ["core-site.xml", "hdfs-site.xml", "yarn-site.xml"]
-        .map(|file| sandbox.path("conf/hadoop").join(file));
-    sandbox.apply_files("configmap", OPERATOR, "sandbox-hadoop", &site)?;
+    sandbox.log_in_operator(OPERATOR)?;
+    sandbox.apply_site_files()?;
     let mut cluster = template(sandbox, "yarncluster.yaml")?;
     if sandbox.is_secure() {
         let tls = ["ca.crt", "tls.crt", "tls.key"].map(|file| sandbox.path("keys").join(file));
@@ -98,7 +106,7 @@ fn template(sandbox: &Sandbox, name: &str) -> Result<serde_json::Value> {
     Ok(serde_saphyr::from_str(&config::render(sandbox, &format!("kubernetes/{name}"))?)?)
 }
 
-pub fn await_cluster(sandbox: &Sandbox) -> Result<()> {
+fn await_cluster(sandbox: &Sandbox) -> Result<()> {
     let arguments = ["wait", "yarncluster/sandbox", "--for=condition=Ready", "--timeout=60s"];
     let waited = sandbox.kubectl(&arguments);
     waited.map(drop).with_context(|| sandbox.process(Daemon::Operator).log_tail())

@@ -258,6 +258,7 @@ impl World for Operator {
             cluster: String::new(),
             user: String::new(),
             history_server: None,
+            allocation: Default::default(),
             max_attempts: 1,
             wanted_attempts: None,
             overridden: Vec::new(),

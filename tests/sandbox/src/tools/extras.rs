@@ -42,6 +42,16 @@ impl Sandbox {
         Ok(Command::new(super::for_tests()?.join("health")))
     }
 
+    /// Helm as the API server's administrator, with none of the user's own files.
+    pub fn helm(&self) -> Result<Command> {
+        let mut command = Command::new(super::for_tests()?.join("helm"));
+        command
+            .env_clear()
+            .env("HOME", self.path("data"))
+            .env("KUBECONFIG", self.path("kubeconfig"));
+        Ok(command)
+    }
+
     /// The command of an S3 server, which takes `--host` and `--port`.
     pub fn moto(&self) -> Result<Command> {
         let pins = sources().join("tools/moto.txt");

@@ -33,18 +33,28 @@ pub fn fetch(cache: &Cache) -> Result<PathBuf> {
     })
 }
 
-/// A folder with `kube-controller-manager` and `health`, which the demo does without.
+/// A folder with `helm` and `health`, which the demo does without.
 pub fn for_tests() -> Result<PathBuf> {
     let module = sources().join("tools/kubernetes");
     let pins =
         [fs::read(module.join("go.mod"))?, fs::read(module.join("health/main.go"))?].concat();
     let entry = Entry {
-        name: format!("controllers-{:.12}", cache::sha256(&pins)),
+        name: format!("helm-{:.12}", cache::sha256(&pins)),
+        progress: "Building Helm and kstatus (once; about 1 min on 2 cores)",
+    };
+    Cache::open()?
+        .get(entry, |folder| build(&module, folder, &["helm.sh/helm/v4/cmd/helm", "./health"]))
+}
+
+pub fn controller_manager() -> Result<PathBuf> {
+    let module = sources().join("tools/kubernetes");
+    let entry = Entry {
+        name: cache::name_for("controller-manager", &module.join("go.mod"))?,
         progress: "Building kube-controller-manager (once; about 3 min on 2 cores)",
     };
-    Cache::open()?.get(entry, |folder| {
-        build(&module, folder, &["k8s.io/kubernetes/cmd/kube-controller-manager", "./health"])
-    })
+    let packages = ["k8s.io/kubernetes/cmd/kube-controller-manager"];
+    let folder = Cache::open()?.get(entry, |folder| build(&module, folder, &packages))?;
+    Ok(folder.join("kube-controller-manager"))
 }
 
 fn prebuilt(assets: &Path) -> Result<PathBuf> {

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use crate::shell;
 
 pub use hadoop::{HADOOP_VERSION, native_library};
-pub use kubernetes::for_tests;
+pub use kubernetes::{controller_manager, for_tests};
 pub use spark::SPARK_VERSION;
 
 const MAVEN_PLUGIN: &str = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1";

@@ -1,0 +1,3 @@
+{{- if .Values.quotaPolicy.enabled }}
+{{ .Files.Get "files/policy.yaml" }}
+{{- end }}

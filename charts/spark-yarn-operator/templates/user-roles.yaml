@@ -1,0 +1,3 @@
+{{- if .Values.userRoles.create }}
+{{ .Files.Get "files/user-roles.yaml" }}
+{{- end }}

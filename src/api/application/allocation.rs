@@ -1,0 +1,49 @@
+//! What a run is counted with against its namespace's quotas.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
+
+use crate::spark::Demand;
+
+#[skip_serializing_none]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Allocation {
+    /// Of all containers, rounded as YARN does.
+    #[serde(rename = "memoryMiB")]
+    pub memory_mib: Option<i64>,
+    /// Of the driver and all executors.
+    pub cores: Option<i64>,
+    /// Under dynamic allocation, the maximum.
+    pub executors: Option<i64>,
+    /// Of all executors.
+    pub gpus: Option<i64>,
+    /// The longest run time that the quotas allowed when the run was admitted.
+    pub max_seconds: Option<i64>,
+    /// The most that YARN has reported, if that was more. Quotas then count this.
+    pub overrun: Option<Overrun>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+pub struct Overrun {
+    /// Of all containers.
+    #[serde(rename = "memoryMiB")]
+    pub memory_mib: i64,
+    /// Of all containers.
+    pub cores: i64,
+}
+
+impl From<Demand> for Allocation {
+    fn from(demand: Demand) -> Self {
+        // Sums of these stay far from overflowing, and JSON keeps them exact.
+        let figure = |value: Option<u64>| value.map(|value| value.min(1 << 52).cast_signed());
+        Self {
+            memory_mib: figure(demand.memory_mib),
+            cores: figure(demand.cores),
+            executors: figure(demand.executors),
+            gpus: figure(demand.gpus),
+            ..Self::default()
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Holding a job to its namespace's quotas, before it starts and while it runs.
+
+use kube::Resource;
+
+use super::pass::Pass;
+use super::prepare::Purpose;
+use super::record;
+use super::setback::{Refusal, Setback};
+use crate::api::application::{Allocation, Overrun, Stop};
+use crate::api::quota::{OverrunPolicy, Placement};
+use crate::controller::cluster::Connection;
+use crate::controller::obstacle::Obstacle;
+use crate::controller::quota::{Quota, Verdict};
+use crate::hadoop::yarn::Report;
+use crate::spark::launch::queue_of;
+use crate::spark::{Demand, Job, Version};
+
+impl Pass {
+    /// Refuses a job that can never fit, and holds back one that does not fit yet.
+    pub async fn allocate(
+        &mut self,
+        connection: &Connection,
+        job: &Job,
+        version: Version,
+        purpose: Purpose,
+    ) -> Result<Allocation, Refusal> {
+        let rounding = connection.cluster.facts().await.map_err(Setback::from)?.rounding;
+        let mut allocation = Allocation::from(Demand::of(job, version, rounding)?);
+        let quotas = self.quotas().await?;
+        let placement = Placement {
+            queue: queue_of(&job.settings),
+            priority: job.settings.at_least("spark.yarn.priority", 0)?,
+            active_deadline_seconds: self.wish.lifecycle.active_deadline_seconds,
+        };
+        for Quota { name, spec } in &quotas {
+            spec.check_size(name, &allocation)?;
+            spec.check_placement(name, &placement)?;
+        }
+        allocation.max_seconds =
+            quotas.iter().filter_map(|quota| quota.spec.max_active_deadline_seconds).min();
+
+        // A request that is sent again has been admitted already.
+        if purpose == Purpose::Check || self.status.submission.is_some() {
+            return Ok(allocation);
+        }
+        match self.context.ledger.ask(&self.application, &quotas, allocation) {
+            Verdict::Go => return Ok(allocation),
+            Verdict::Undecided => {}
+            Verdict::Waits(place) => {
+                self.write_status(|status| record::queued(status, allocation, &place)).await?
+            }
+        }
+        Err(Setback::NotItsTurn.into())
+    }
+
+    pub async fn quotas(&self) -> Result<Vec<Quota>, Obstacle> {
+        self.context.ledger.quotas_of(self.application.meta().namespace.as_deref()).await
+    }
+
+    /// YARN may hand out a container too many, which Spark gives back at once. So only what two
+    /// refreshes in a row have seen counts.
+    pub async fn check_overrun(&mut self, report: &Report) -> Result<(), Setback> {
+        let seen = self.status.allocation.and_then(|allocation| overrun(&allocation, report));
+        let was_over = std::mem::replace(&mut self.memo.was_over, seen.is_some());
+        let Some(seen) = seen.filter(|_| was_over) else { return Ok(()) };
+        let quotas = self.quotas().await?;
+        let kills =
+            quotas.iter().any(|quota| quota.spec.overrun_policy == Some(OverrunPolicy::Kill));
+        let recording = self.write_status(|status| {
+            record::overran(status, seen);
+            if kills {
+                record::stopping(status, Stop::Overrun);
+            }
+        });
+        Ok(recording.await?)
+    }
+}
+
+fn overrun(allocation: &Allocation, report: &Report) -> Option<Overrun> {
+    let seen = Overrun { memory_mib: report.allocated_mib, cores: report.allocated_cores };
+    let is_over = |planned: Option<i64>, held: i64| planned.is_some_and(|planned| held > planned);
+    (is_over(allocation.memory_mib, seen.memory_mib) || is_over(allocation.cores, seen.cores))
+        .then_some(seen)
+}

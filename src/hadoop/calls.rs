@@ -1,0 +1,22 @@
+//! Counting calls for the metrics.
+
+use std::time::Instant;
+
+use super::{Error, Result, Service};
+use crate::metrics::METRICS;
+
+/// Times a call, and counts it by its result.
+pub(super) async fn counted<T>(
+    service: Service,
+    call: impl Future<Output = Result<T>>,
+) -> Result<T> {
+    let began = Instant::now();
+    let result = call.await;
+    let word = match &result {
+        Ok(_) => "ok",
+        Err(Error::Refused { .. } | Error::Denied { .. }) => "refused",
+        Err(Error::Unavailable { .. } | Error::Unanswered { .. }) => "failed",
+    };
+    METRICS.count_call(&service.to_string(), word, began.elapsed());
+    result
+}
