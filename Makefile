@@ -6,11 +6,9 @@ PROGRAMS := $(or $(CARGO_TARGET_DIR),target)/debug
 SANDBOX ?= plain
 OWN_DIR := target/$(if $(filter plain,$(SANDBOX)),,$(SANDBOX)-)sandbox
 OWN_SANDBOX := $(PROGRAMS)/sandbox --dir $(OWN_DIR) --profile $(SANDBOX)
-TEST_DIR := $(CURDIR)/target/test-sandbox
-TEST_SANDBOX := $(PROGRAMS)/sandbox --dir '$(TEST_DIR)'
 CHART_FILES := charts/spark-yarn-operator/files
 
-.PHONY: help demo test test-matrix simulate bench lint generate build sandbox-up sandbox-down
+.PHONY: help demo test test-plain test-secure test-slow test-matrix simulate bench lint generate build sandbox-up sandbox-down
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -26,32 +24,46 @@ sandbox-down: ## Stop the sandboxes
 	@$(PROGRAMS)/sandbox --dir target/sandbox down
 	@$(PROGRAMS)/sandbox --dir target/secure-sandbox down
 
-# Runs the sandbox's tests $(2) in a new sandbox with the options $(1), and always stops it.
+# Runs the tests $(3) in a new sandbox target/$(1) with the options $(2), and always stops it.
 # Three at a time: each test that runs Spark keeps more than a core busy.
-define in_test_sandbox
-@trap "$(TEST_SANDBOX) down" EXIT; trap 'exit 130' HUP INT TERM; \
-$(TEST_SANDBOX) down && $(TEST_SANDBOX) $(1) up && \
-SANDBOX_DIR='$(TEST_DIR)' $(CARGO) test --workspace --test e2e -- --test-threads=3 $(2)
+define in_sandbox
+@sandbox="$(PROGRAMS)/sandbox --dir target/$(1)"; trap "$$sandbox down" EXIT; trap 'exit 130' HUP INT TERM; \
+$$sandbox down && $$sandbox $(2) up && \
+SANDBOX_DIR='$(CURDIR)/target/$(1)' $(CARGO) test --workspace --test e2e -- --test-threads=3 $(3)
 endef
 
-OTHER_SANDBOXES := --skip secure:: --skip matrix:: --skip bench::
+SLOW := $(shell grep -v '^\#' tests/e2e/slow.txt)
+# Without ONLY, all but the slow ones.
+SKIPPED := $(if $(ONLY),,$(addprefix --skip=,$(SLOW)))
+PLAIN := $(filter-out secure%,$(ONLY))
+SECURE := $(if $(ONLY),$(filter secure%,$(ONLY)),secure::)
 
-test: build ## Run the tests, in a sandbox of their own; ONLY=name picks some of the sandbox's
+test: build ## Run the tests, in sandboxes of their own; ONLY=name picks some of the sandboxes'
 	$(CARGO) test --workspace
-	@$(TEST_SANDBOX) prepare
-	$(if $(filter secure%,$(ONLY)),,$(call in_test_sandbox,,$(OTHER_SANDBOXES) $(ONLY)))
-	$(if $(filter-out secure%,$(ONLY)),,$(call in_test_sandbox,--profile secure,$(or $(ONLY),secure::)))
+	$(CARGO) test --workspace --test e2e --no-run
+	@$(PROGRAMS)/sandbox prepare
+	@$(MAKE) --no-print-directory --jobs=2 --keep-going --output-sync test-plain test-secure
 
-test-matrix: build ## Run the core jobs on each version of Hadoop and Spark (about 20 min)
-	$(call in_test_sandbox,--hadoop 3.3.6,matrix::runs)
-	$(call in_test_sandbox,,matrix::)
-	$(call in_test_sandbox,--hadoop 3.5.0,matrix::runs)
+# Side by side, because each spends much of its time waiting for a server to restart.
+test-plain:
+	$(if $(or $(PLAIN),$(if $(ONLY),,all)),$(call in_sandbox,test-sandbox,,--skip=secure:: --skip=matrix:: --skip=bench:: $(SKIPPED) $(PLAIN)))
+
+test-secure:
+	$(if $(SECURE),$(call in_sandbox,test-secure-sandbox,--profile secure,$(SKIPPED) $(SECURE)))
+
+test-slow: ## Run the tests that `make test` leaves out
+	@$(MAKE) --no-print-directory test ONLY='$(SLOW)'
+
+test-matrix: build ## Run the core jobs on each version of Hadoop and Spark (about 25 min)
+	$(call in_sandbox,test-sandbox,--hadoop 3.3.6,matrix::runs)
+	$(call in_sandbox,test-sandbox,,matrix::)
+	$(call in_sandbox,test-sandbox,--hadoop 3.5.0,matrix::runs)
 
 simulate: ## Run a million simulated histories
 	SIMULATION_SEEDS=0..1000000 $(CARGO) test --release --lib no_history_breaks
 
 bench: build ## Measure the operator's memory during a large download
-	$(call in_test_sandbox,,--nocapture bench::)
+	$(call in_sandbox,test-sandbox,,--nocapture bench::)
 
 lint: ## Check formatting and run the linters
 	$(CARGO) fmt --all --check

@@ -30,10 +30,12 @@ spec:
             - --leader-elect
             - --lease-namespace=spark-yarn-operator
             - --http-address=:8080
+            - --logs-address=:8443
             - --log-format=json
             - --log-level=info
           ports:
             - {name: http, containerPort: 8080}
+            - {name: logs, containerPort: 8443}
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 5
@@ -70,3 +72,4 @@ spec:
   selector: {app.kubernetes.io/name: spark-yarn-operator}
   ports:
     - {name: http, port: 8080, targetPort: http}
+    - {name: logs, port: 8443, targetPort: logs}

@@ -19,7 +19,10 @@ rules:
   # and the time to live delete them.
   - apiGroups: [sparkyarn.io]
     resources: [sparkapplications]
-    verbs: [list, watch, patch, create, delete]
+    verbs: [get, list, watch, patch, create, delete]
+  - apiGroups: [sparkyarn.io]
+    resources: [sparklogrequests]
+    verbs: [get, delete]
   - apiGroups: [sparkyarn.io]
     resources: [scheduledsparkapplications]
     verbs: [get, list, watch]
@@ -82,3 +85,24 @@ subjects:
   - kind: ServiceAccount
     name: spark-yarn-operator
     namespace: spark-yarn-operator
+---
+# Everybody may knock. The operator answers only those who could write a SparkLogRequest.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: spark-yarn-operator-logs
+  namespace: spark-yarn-operator
+rules:
+  - apiGroups: [""]
+    resources: [services/proxy]
+    resourceNames: ["https:spark-yarn-operator:logs"]
+    verbs: [get]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: spark-yarn-operator-logs
+  namespace: spark-yarn-operator
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: spark-yarn-operator-logs}
+subjects:
+  - {apiGroup: rbac.authorization.k8s.io, kind: Group, name: "system:authenticated"}

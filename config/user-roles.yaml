@@ -15,6 +15,10 @@ rules:
   - apiGroups: [sparkyarn.io]
     resources: [sparkapplications/status]
     verbs: [get]
+  # The right to a job's whole logs.
+  - apiGroups: [sparkyarn.io]
+    resources: [sparklogrequests]
+    verbs: [create, patch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole

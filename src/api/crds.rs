@@ -7,15 +7,17 @@ use kube::{CustomResourceExt, ResourceExt};
 
 use super::application::SparkApplication;
 use super::cluster::YarnCluster;
+use super::log_request::SparkLogRequest;
 use super::quota::SparkQuota;
 use super::schedule::ScheduledSparkApplication;
 
 const HEADER: &str = "# Generated from src/api by `make generate`. Do not edit.\n";
 
-fn definitions() -> [CustomResourceDefinition; 4] {
+fn definitions() -> [CustomResourceDefinition; 5] {
     [
         SparkApplication::crd(),
         ScheduledSparkApplication::crd(),
+        SparkLogRequest::crd(),
         SparkQuota::crd(),
         YarnCluster::crd(),
     ]

@@ -7,6 +7,7 @@ pub mod cluster;
 pub mod crds;
 pub mod keytab;
 mod lenient;
+pub mod log_request;
 pub mod quota;
 mod rules;
 pub mod schedule;

@@ -14,8 +14,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use tokio::sync::Semaphore;
 
+use super::application::TRACKING_ANNOTATION;
 use super::scope::Scope;
 use crate::api::Data;
+use crate::api::application::KILL_ANNOTATION;
 
 const MAX_CALLS: usize = 32;
 const DEADLINE: Duration = Duration::from_secs(30);
@@ -131,11 +133,12 @@ impl Kubernetes {
             let metadata = resource.meta_mut();
             // kubectl keeps a second copy of the whole manifest in an annotation.
             metadata.managed_fields = None;
-            let kept = metadata
-                .annotations
-                .take()
-                .and_then(|mut all| all.remove_entry(super::application::TRACKING_ANNOTATION));
-            metadata.annotations = kept.map(|entry| [entry].into());
+            if let Some(annotations) = &mut metadata.annotations {
+                annotations.retain(|key, _| {
+                    [TRACKING_ANNOTATION, KILL_ANNOTATION].contains(&key.as_str())
+                });
+            }
+            metadata.annotations.take_if(|annotations| annotations.is_empty());
         });
         slim.inspect(|event| {
             // A watch that has expired is routine, and starts again by itself.

@@ -6,6 +6,7 @@ mod conditions;
 mod gauges;
 mod kubernetes;
 pub mod leadership;
+pub mod logs;
 mod obstacle;
 mod quota;
 mod schedule;
@@ -19,8 +20,10 @@ use futures::future::{join_all, join3};
 use kube::runtime::reflector::ObjectRef;
 use tokio_util::sync::CancellationToken;
 
+use crate::hadoop::kerberos::Logins;
 use crate::metrics::METRICS;
 pub use gauges::Gauges;
+pub use schedule::job_for_now;
 use scope::{Inbox, Scope, Waker};
 
 /// The pace of the controllers.
@@ -71,6 +74,7 @@ pub async fn run(
     pace: Pace,
     namespaces: &[String],
     gauges: &Gauges,
+    logins: Logins,
     shutdown: CancellationToken,
 ) {
     let shared =
@@ -79,7 +83,7 @@ pub async fn run(
     watched.extend(namespaces.is_empty().then_some(None));
     let (scopes, inboxes): (Vec<Scope>, Vec<Inbox>) = watched.into_iter().map(Scope::new).unzip();
     let (clusters, cluster_controller) =
-        cluster::controller(shared.clone(), Waker(scopes.clone().into()));
+        cluster::controller(shared.clone(), logins, Waker(scopes.clone().into()));
 
     let (mut ledgers, mut namespaced) = (Vec::new(), Vec::new());
     for (scope, inbox) in scopes.into_iter().zip(inboxes) {

@@ -20,6 +20,10 @@ pub struct RangedFile {
 }
 
 impl RangedFile {
+    pub fn new(file: &HdfsFile, user: &Identity, length: u64) -> Self {
+        Self { file: file.clone(), user: user.clone(), length, runtime: Handle::current() }
+    }
+
     /// Runs `read` on a thread of its own, where it holds up none of the runtime's.
     pub async fn read<T: Send + 'static>(
         file: &HdfsFile,
@@ -27,8 +31,7 @@ impl RangedFile {
         length: u64,
         read: impl FnOnce(Self) -> io::Result<T> + Send + 'static,
     ) -> io::Result<T> {
-        let ranged =
-            Self { file: file.clone(), user: user.clone(), length, runtime: Handle::current() };
+        let ranged = Self::new(file, user, length);
         tokio::task::spawn_blocking(move || read(ranged)).await.map_err(io::Error::other).flatten()
     }
 

@@ -29,6 +29,7 @@ enum Command {
     },
 }
 
+/// The program's `main`.
 pub fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Run(arguments) => serve::run(arguments),

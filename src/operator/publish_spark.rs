@@ -1,17 +1,14 @@
 //! `publish-spark`: puts a distribution on HDFS, and prints its entry for the YarnCluster.
 
 use std::error::Error;
-use std::fs::{self, File};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::api::cluster::Distribution;
 use crate::api::yaml;
-use crate::hadoop::Tls;
-use crate::hadoop::kerberos::{Keytab, Logins, Realms};
-use crate::hadoop::site::SiteFiles;
-use crate::submit::{Access, Cluster, ClusterConfig, ConfigError, Proof, Sources, SparkHome};
+use crate::submit::{LocalAccess, SparkHome};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -50,26 +47,6 @@ pub struct Arguments {
     client_key: Option<PathBuf>,
 }
 
-impl Arguments {
-    fn access(&self) -> Result<Access, String> {
-        let content = |path: &Option<PathBuf>| path.as_deref().map_or(Ok(Vec::new()), read);
-        let tls = Tls {
-            authorities: content(&self.ca_cert)?,
-            client: [content(&self.client_cert)?, content(&self.client_key)?].concat(),
-        };
-        let Some(path) = &self.keytab else { return Ok(Access { tls, ..Access::default() }) };
-        let keytab = Keytab::read(&read(path)?, self.principal.as_deref())
-            .map_err(|problem| format!("{}: {problem}", path.display()))?;
-        let realms = Realms::parse(&String::from_utf8_lossy(&read(&self.krb5_conf)?))
-            .map_err(|problem| format!("{}: {problem}", self.krb5_conf.display()))?;
-        Ok(Access { tls, proof: Proof::Kerberos { realms, keytab }, gateways: Vec::new() })
-    }
-}
-
-fn read(path: &Path) -> Result<Vec<u8>, String> {
-    fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))
-}
-
 /// Returns the entry. Progress goes to stderr.
 pub async fn run(arguments: Arguments) -> Result<String, Box<dyn Error>> {
     let user = match (&arguments.user, &arguments.keytab) {
@@ -79,20 +56,27 @@ pub async fn run(arguments: Arguments) -> Result<String, Box<dyn Error>> {
         (user, _) => user.clone(),
     };
     let home = SparkHome::open(&arguments.spark_home)?;
-    let config = ClusterConfig {
-        site_files: site_files(&arguments.hadoop_conf_dir)?,
-        resource_managers: Vec::new(),
-        name_nodes: Vec::new(),
-        observer: None,
-        access: arguments.access()?,
-        sources: Sources::default(),
+    let Arguments {
+        hadoop_conf_dir,
+        keytab,
+        principal,
+        krb5_conf,
+        ca_cert,
+        client_cert,
+        client_key,
+        ..
+    } = arguments;
+    let access = LocalAccess {
+        hadoop_conf_dir,
+        user,
+        keytab,
+        principal,
+        krb5_conf,
+        ca_cert,
+        client_cert,
+        client_key,
     };
-    let cluster = Cluster::new(&Logins::default(), config).map_err(|error| match error {
-        ConfigError::NoKerberos => "the cluster is kerberized; give --keytab".to_owned(),
-        ConfigError::Tls(problem) => problem,
-        other => other.to_string(),
-    })?;
-    let user = user.map_or_else(|| cluster.own_user().clone(), |name| cluster.impersonate(&name));
+    let (cluster, user) = access.connect()?;
     let folder = format!("{}/{}", arguments.to.trim_end_matches('/'), home.version);
 
     let publish = async |file: File, name: &str| -> Result<String, Box<dyn Error>> {
@@ -127,21 +111,4 @@ pub async fn run(arguments: Arguments) -> Result<String, Box<dyn Error>> {
         entry.r_archive = Some(publish_file(archive).await?);
     }
     Ok(format!("# For the YarnCluster's spec.spark.distributions:\n{}", yaml::to_string(&[entry])?))
-}
-
-fn site_files(folder: &Path) -> Result<SiteFiles, String> {
-    let read = || -> std::io::Result<SiteFiles> {
-        let mut files = SiteFiles::new();
-        for entry in fs::read_dir(folder)? {
-            let name = entry?.file_name().to_string_lossy().into_owned();
-            // Some of a real folder's files, such as `ssl-server.xml`, are closed to its users.
-            if let Some(content) =
-                name.ends_with(".xml").then(|| fs::read(folder.join(&name)).ok()).flatten()
-            {
-                files.insert(name, content);
-            }
-        }
-        Ok(files)
-    };
-    read().map_err(|error| format!("cannot read {}: {error}", folder.display()))
 }

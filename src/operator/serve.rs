@@ -14,7 +14,9 @@ use tracing_subscriber::prelude::*;
 
 use super::endpoints::Endpoints;
 use crate::controller::leadership::Candidate;
+use crate::controller::logs::LogServer;
 use crate::controller::{self, Gauges, Pace};
+use crate::hadoop::kerberos::Logins;
 
 /// Steps under way get this long to end. Stopping at any point is safe; this only saves recovery.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
@@ -37,6 +39,9 @@ pub struct Arguments {
     /// as in :8080, on all interfaces.
     #[arg(long, value_parser = http_address)]
     http_address: Option<Addresses>,
+    /// Serve `kubectl spark logs` at this address, over TLS.
+    #[arg(long, value_parser = http_address)]
+    logs_address: Option<Addresses>,
     /// How much to log: error, warn, info, debug or trace.
     #[arg(long, default_value = "info")]
     log_level: Level,
@@ -110,13 +115,20 @@ async fn serve(arguments: Arguments) -> Result<(), Box<dyn Error>> {
         tokio::spawn(endpoints.serve(listener));
     }
 
+    let logins = Logins::default();
+    if let Some(Addresses(addresses)) = &arguments.logs_address {
+        let listener = TcpListener::bind(&addresses[..])
+            .await
+            .map_err(|error| format!("--logs-address: {error}"))?;
+        tokio::spawn(LogServer::new(client.clone(), logins.clone())?.serve(listener));
+    }
     let working = async {
         let grace = async {
             shutdown.cancelled().await;
             tokio::time::sleep(SHUTDOWN_GRACE).await;
         };
         tokio::select! {
-            () = controller::run(client.clone(), arguments.pace, &arguments.watch_namespaces, &gauges, shutdown.clone()) => {}
+            () = controller::run(client.clone(), arguments.pace, &arguments.watch_namespaces, &gauges, logins, shutdown.clone()) => {}
             () = grace => {}
         }
         Ok(())

@@ -19,5 +19,5 @@ pub use cause::{Cause, Reason};
 pub use demand::Demand;
 pub use job::{Bundled, Credential, Distribution, Job, OwnKeytab, Program};
 pub use masks::Masks;
-pub use settings::{Provenance, Setting, Settings};
+pub use settings::{Provenance, Setting, Settings, present_key};
 pub use version::Version;

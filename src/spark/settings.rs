@@ -89,7 +89,7 @@ impl Settings {
 
     /// Adds a setting under its present name. It may be given twice only with one meaning.
     pub fn add(&mut self, key: &str, setting: Setting) -> Result<(), Cause> {
-        let key = RENAMED.iter().find(|(old, _)| *old == key).map_or(key, |(_, new)| new);
+        let key = present_key(key);
         let setting = in_sparks_spelling(key, setting)?;
         match self.0.get(key) {
             None => drop(self.0.insert(key.to_owned(), setting)),
@@ -205,6 +205,10 @@ impl Settings {
     pub fn mebibytes(&self, key: &str) -> Option<u64> {
         Some(bytes(key, &self.get(key)?.value)? / MIB)
     }
+}
+
+pub fn present_key(key: &str) -> &str {
+    RENAMED.iter().find(|(old, _)| *old == key).map_or(key, |(_, new)| new)
 }
 
 fn bare_unit(key: &str) -> Option<u64> {

@@ -5,15 +5,17 @@
 //! tells when it was last used.
 
 use std::collections::HashMap;
+use std::path::Path;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures::StreamExt;
+use futures::{StreamExt, TryStreamExt};
 use parking_lot::Mutex;
 use reqwest::header::ETAG;
 use reqwest::{Body, Response};
 use tokio::sync::OwnedMutexGuard;
+use tokio_util::io::ReaderStream;
 
 use super::digest::{Digest, Hasher};
 use super::remote::{Address, FetchError};
@@ -73,6 +75,38 @@ impl Cluster {
             Ok(partial.create(&who.user, content.clone(), CreateOptions::default()).await?)
         };
         self.cached(who, &Hasher::default().digest(content), name, write).await
+    }
+
+    /// Copies a file of this machine, tells `progress` of each piece's length, and returns its URI.
+    pub async fn cache_local(
+        &self,
+        who: &Submitter,
+        path: &Path,
+        name: &str,
+        progress: impl Fn(u64) + Send + 'static,
+    ) -> Result<String, StartError> {
+        let unreadable = |error: std::io::Error| Cause::invalid(&path.display().to_string(), error);
+        let pieces = async || {
+            Ok::<_, Cause>(ReaderStream::with_capacity(
+                tokio::fs::File::open(path).await.map_err(unreadable)?,
+                256 * 1024,
+            ))
+        };
+        let (mut hasher, mut hashed) = (Hasher::default(), pieces().await?);
+        while let Some(piece) = hashed.next().await {
+            hasher.update(&piece.map_err(unreadable)?);
+        }
+        let write = async |partial: &HdfsFile| {
+            let counted = pieces().await?.inspect_ok(move |piece| progress(piece.len() as u64));
+            Ok(partial
+                .create(&who.user, Body::wrap_stream(counted), CreateOptions::default())
+                .await?)
+        };
+        let (file, _) = self
+            .cached(who, &hasher.digest(&[]), name, write)
+            .await
+            .map_err(StartError::of_cache)?;
+        Ok(file.uri())
     }
 
     /// Streams the file, so that its size costs no memory.

@@ -8,6 +8,7 @@ mod checks;
 mod digest;
 mod facts;
 mod files;
+mod local;
 mod logs;
 mod lookup;
 mod main_file;
@@ -20,6 +21,7 @@ mod sweep;
 mod tokens;
 mod visibility;
 mod watch;
+mod whole_logs;
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -39,6 +41,7 @@ pub use attempts::{Attempt, EVIDENCE_BYTES, diagnose};
 pub use checks::Sample;
 pub use facts::Facts;
 pub use files::has_remote_files;
+pub use local::{LocalAccess, site_files};
 pub use logs::{DriverContainer, DriverLogs, StoredLogs};
 pub use lookup::Sighting;
 #[cfg(test)]
@@ -47,6 +50,7 @@ pub use publish::SparkHome;
 pub use remote::{ObjectStore, Sources};
 pub use start::{Prepared, Reservation, StartError};
 pub use watch::{Health, Watch};
+pub use whole_logs::{Containers, place_of};
 
 /// Every application that we submit has this tag, so that one list finds them all.
 const COMMON_TAG: &str = RESERVED_TAG_PREFIX;

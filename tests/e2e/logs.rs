@@ -29,6 +29,7 @@ fn assert_tails_are_the_end_of_yarn_logs(name: &str) {
     assert_mentions(&logs["message"], &["stdout", "truncated"]);
     for file in ["stdout", "stderr"] {
         let whole = yarn_log(&status, file);
+        assert!(Outcome::of(&mut plugin(&["logs", name, "--file", file])).ok() == whole);
         assert_eq!(
             logs["driver"][file],
             whole[whole.len().saturating_sub(8192)..],

@@ -17,6 +17,7 @@ mod model;
 mod monitoring;
 mod outages;
 mod packages;
+mod plugin;
 mod policies;
 mod quotas;
 mod recovery;

@@ -73,3 +73,31 @@ fn compares_with_spark_3_3() {
 fn compares_with_spark_4_3() {
     compare("4.3.0");
 }
+
+#[test]
+fn airflows_hook_and_sensor_see_a_success_and_a_failure() {
+    let _sandbox = shared();
+    let home = tempfile::tempdir().unwrap();
+    for name in ["spark-submit", "kubectl-spark"] {
+        std::os::unix::fs::symlink(PLUGIN, home.path().join(name)).unwrap();
+    }
+    let kubeconfig = sandbox().path("kubeconfig");
+    let mut python = sandbox().python_with("airflow").unwrap();
+    python
+        .envs(["AIRFLOW_HOME", "HOME", "PATH"].map(|name| (name, home.path())))
+        .env("KUBECONFIG", &kubeconfig);
+    python.env(
+        "AIRFLOW_CONN_YARN",
+        json!({"conn_type": "spark", "host": "yarn", "extra": {"deploy-mode": "cluster"}})
+            .to_string(),
+    );
+    python.env(
+        "AIRFLOW_CONN_KUBERNETES",
+        json!({"conn_type": "kubernetes", "extra": {"kube_config_path": kubeconfig}}).to_string(),
+    );
+    let printed =
+        Outcome::of(python.arg(sandbox::checkout().join("tests/e2e/jobs/airflow_tasks.py"))).ok();
+    let outcomes =
+        Vec::from_iter(printed.lines().filter_map(|line| line.strip_prefix("outcome: ")));
+    assert_eq!(outcomes, ["None True", "AirflowException AirflowException"], "{printed}");
+}

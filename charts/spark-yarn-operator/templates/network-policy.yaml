@@ -8,6 +8,8 @@ spec:
     matchLabels: { {{- include "operator.selector" . -}} }
   policyTypes: [Ingress, Egress]
   ingress:
+    # For the API server, whose address a chart cannot know. The operator checks each caller.
+    - ports: [{port: logs}]
     - ports: [{port: http}]
       {{- with .Values.networkPolicy.metricsFrom }}
       from: {{ toJson . }}

@@ -38,6 +38,7 @@ spec:
             - --leader-elect
             - --lease-namespace={{ .Release.Namespace }}
             - --http-address=:8080
+            - --logs-address=:8443
             - --log-format={{ .Values.logFormat }}
             - --log-level={{ .Values.logLevel }}
             {{- range .Values.watchNamespaces }}
@@ -51,6 +52,7 @@ spec:
           {{- end }}
           ports:
             - {name: http, containerPort: 8080}
+            - {name: logs, containerPort: 8443}
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 5
@@ -82,3 +84,4 @@ spec:
   selector: { {{- include "operator.selector" . -}} }
   ports:
     - {name: http, port: 8080, targetPort: http}
+    - {name: logs, port: 8443, targetPort: logs}

@@ -1,7 +1,10 @@
 {{- define "operator.jobRules" -}}
 - apiGroups: [sparkyarn.io]
   resources: [sparkapplications]
-  verbs: [list, watch, patch, create, delete]
+  verbs: [get, list, watch, patch, create, delete]
+- apiGroups: [sparkyarn.io]
+  resources: [sparklogrequests]
+  verbs: [get, delete]
 - apiGroups: [sparkyarn.io]
   resources: [scheduledsparkapplications]
   verbs: [get, list, watch]
@@ -102,3 +105,24 @@ metadata:
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: {{ $name }}-jobs}
 {{ include "operator.subjects" $ }}
 {{- end }}
+---
+# Everybody may knock. The operator answers only those who could write a SparkLogRequest.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: {{ $name }}-logs
+  namespace: {{ .Release.Namespace }}
+rules:
+  - apiGroups: [""]
+    resources: [services/proxy]
+    resourceNames: ["https:{{ $name }}:logs"]
+    verbs: [get]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: {{ $name }}-logs
+  namespace: {{ .Release.Namespace }}
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: {{ $name }}-logs}
+subjects:
+  - {apiGroup: rbac.authorization.k8s.io, kind: Group, name: "system:authenticated"}

@@ -49,7 +49,7 @@ impl SparkApplicationSpec {
     }
 
     /// Those that the spec itself gives a value, whichever way it does.
-    pub(super) fn plain_settings(&self) -> Vec<(String, String)> {
+    pub fn plain_settings(&self) -> Vec<(String, String)> {
         let mut all: Vec<(String, String)> =
             self.rows().into_iter().filter_map(|(key, _, value)| Some((key, value?))).collect();
         for (role, process) in self.processes() {
@@ -71,7 +71,7 @@ impl SparkApplicationSpec {
         all
     }
 
-    pub(super) fn processes(&self) -> impl Iterator<Item = (&'static str, &Process)> {
+    pub fn processes(&self) -> impl Iterator<Item = (&'static str, &Process)> {
         let executor = self.executor.as_ref().map(|executor| ("executor", &executor.process));
         self.driver.as_ref().map(|driver| ("driver", driver)).into_iter().chain(executor)
     }
@@ -148,7 +148,7 @@ impl SparkApplicationSpec {
     }
 
     /// It joins whatever other archives the job has, so it is no setting of its own.
-    pub(super) fn python_environment(&self) -> Option<Setting> {
+    pub fn python_environment(&self) -> Option<Setting> {
         let uri = self.deps.as_ref()?.python_environment.as_ref()?;
         Some(Setting::new(format!("{uri}#{PYTHON_ENVIRONMENT}"), "spec.deps.pythonEnvironment"))
     }

@@ -4,6 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
+/// With the value `<uid>/<runNumber>`, it ends that run and calls off its retries.
+pub const KILL_ANNOTATION: &str = "sparkyarn.io/kill";
 /// Ten years, so that no sum of a time and a duration can overflow.
 pub const MAX_SECONDS: i64 = 315_360_000;
 

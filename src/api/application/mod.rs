@@ -19,4 +19,4 @@ pub use lifecycle::*;
 pub use spec::{SparkApplication, SparkApplicationSpec};
 pub use status::*;
 pub use translate::Translation;
-pub use values::Kerberos;
+pub use values::{Kerberos, ValueSource};

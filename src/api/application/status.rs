@@ -255,6 +255,7 @@ pub enum Stop {
     StartingDeadline,
     ActiveDeadline,
     Overrun,
+    Request,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]

@@ -53,6 +53,30 @@ impl SparkApplicationSpec {
         Ok(Translation { job, overridden })
     }
 
+    /// Enough of a job to work out its sizes, from whichever of its inputs are at hand.
+    pub fn to_sized_job(&self, inputs: &Inputs, layers: Layers) -> Result<Job, Unmet> {
+        let mut job = Job::new(self.program()?, None);
+        job.settings = layers.defaults;
+        if !inputs.0.is_empty() {
+            self.add_config_map(&mut job, inputs)?;
+        }
+        let mut plain = Self {
+            spark_conf_from: Default::default(),
+            hadoop_conf_from: Default::default(),
+            ..self.clone()
+        };
+        for process in plain
+            .driver
+            .iter_mut()
+            .chain(plain.executor.as_mut().map(|executor| &mut executor.process))
+        {
+            (process.env, process.env_from) = (Vec::new(), Vec::new());
+        }
+        job.settings.overlay(plain.settings(inputs)?);
+        job.settings.overlay(layers.enforced);
+        Ok(job)
+    }
+
     /// `None` for a jar that is not said to be one.
     fn effective_language(&self) -> Option<Language> {
         let file = self.main_application_file.as_deref().unwrap_or_default().trim();

@@ -37,6 +37,8 @@ pub struct YarnClusterStatus {
 
     /// The smallest container. Absent if the ResourceManager hides its configuration.
     pub minimum_allocation: Option<Amount>,
+    /// A container is rounded up to a multiple of this.
+    pub allocation_step: Option<Amount>,
 
     /// The largest container. Absent if the ResourceManager hides its configuration.
     pub maximum_allocation: Option<Amount>,
@@ -60,6 +62,9 @@ pub struct Amount {
 pub struct Queue {
     /// The queue's name as the scheduler reports it, such as `root.batch`.
     pub name: String,
+    /// The most that it can hold, if the scheduler tells.
+    #[serde(rename = "maximumMemoryMiB", skip_serializing_if = "Option::is_none")]
+    pub maximum_memory_mib: Option<i64>,
 }
 
 #[skip_serializing_none]

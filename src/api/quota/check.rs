@@ -51,6 +51,16 @@ impl Usage {
     }
 }
 
+impl From<&Used> for Usage {
+    fn from(used: &Used) -> Self {
+        Self {
+            memory_mib: mebibytes(&used.memory).unwrap_or(UNBOUNDED),
+            cores: used.cores.unwrap_or(UNBOUNDED),
+            applications: used.applications,
+        }
+    }
+}
+
 impl SparkQuotaSpec {
     /// Memory in MiB, cores and applications.
     pub fn totals(&self) -> [Option<i64>; 3] {

@@ -48,6 +48,8 @@ pub enum Step {
     Start,
     /// The starting deadline has passed before there was anything to stop.
     GiveUp,
+    /// It was killed before there was anything to stop.
+    Cancel,
     /// Submit under the recorded id, which YARN has provably never received.
     SendAgain,
     /// Keep any further request from being sent under the recorded id.
@@ -135,6 +137,7 @@ pub fn decide(status: &Status, wish: &Wish, observed: &Observed) -> Step {
         State::Pending if status.submission.is_some() => {
             once_open(&observed.cluster, Step::Release)
         }
+        State::Pending | State::Queued if wish.kills(status) => Step::Cancel,
         State::Pending | State::Queued
             if has_passed(deadlines::starting(status, wish), observed) =>
         {
@@ -179,7 +182,9 @@ fn while_live(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<Re
     let told = status.submission.as_ref().and_then(|submission| submission.deadline.as_ref());
     let takes_changes = wish.launch.is_some() && report.state != yarn::State::Submitted;
     let restarts = wish.lifecycle.update_policy.unwrap_or_default() == UpdatePolicy::Restart;
-    if wish.lifecycle.is_suspended() {
+    if wish.kills(status) {
+        Step::Stop(Stop::Request)
+    } else if wish.lifecycle.is_suspended() {
         Step::Stop(Stop::Suspension)
     } else if has_passed(deadline, observed) {
         Step::Stop(Stop::ActiveDeadline)
@@ -203,6 +208,7 @@ fn while_live(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<Re
 /// A request may still be on its way. It is either repeated as it was, or made harmless.
 fn unreceived(status: &Status, wish: &Wish, observed: &Observed) -> Step {
     let is_unwanted = wish.is_deleted
+        || wish.kills(status)
         || wish.lifecycle.is_suspended()
         || wish.is_edited(status)
         || wish.is_moved(status)

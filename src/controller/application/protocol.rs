@@ -98,6 +98,7 @@ pub async fn step(world: &mut impl World) -> Outcome {
         Step::AddFinalizer => world.set_finalizer(true).await?,
         Step::RemoveFinalizer => world.set_finalizer(false).await?,
         Step::Start | Step::SendAgain => return submit(world, now).await,
+        Step::Cancel => return advance(world, record::cancelled).await,
         Step::GiveUp => return advance(world, record::not_started_in_time).await,
         Step::BeginWithdrawal => {
             world.write(|status| record::withdrawing(status, Withdrawal::Begun)).await?

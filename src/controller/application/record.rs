@@ -108,6 +108,13 @@ pub fn not_started_in_time(status: &mut Status) {
     refused(status, &Cause::new(Reason::StartingDeadlineExceeded, message));
 }
 
+pub fn cancelled(status: &mut Status) {
+    refused(
+        status,
+        &Cause::new(Reason::Killed, "it was killed on request, before it was submitted"),
+    );
+}
+
 pub fn withdrawing(status: &mut Status, stage: Withdrawal) {
     status.submission.iter_mut().for_each(|submission| submission.withdrawal = Some(stage));
 }
@@ -140,6 +147,7 @@ pub fn released(status: &mut Status) {
 /// The reason, and the end of a sentence about the resource.
 pub fn explain(stop: Stop) -> (Reason, &'static str) {
     match stop {
+        Stop::Request => (Reason::Killed, "was to be killed on request"),
         Stop::Update => (Reason::Replaced, "was edited"),
         Stop::Suspension => (Reason::Suspended, "was suspended"),
         Stop::StartingDeadline => {

@@ -56,14 +56,17 @@ pub fn successor(status: &Status, wish: &Wish) -> Option<Successor> {
     let is_requested = wish.has_new_token(status) || (follows_edits && wish.is_edited(status));
     if run.was_interrupted() {
         Some(Successor::Continuation)
-    } else if run.state == State::SubmissionFailed && wish.generation > run.generation {
+    } else if run.state == State::SubmissionFailed
+        && wish.generation > run.generation
+        && !wish.kills(status)
+    {
         Some(Successor::Correction)
     } else if is_requested && invalid_edit(status, wish).is_none() {
         Some(Successor::Request)
     } else {
         // A change of the policy can call a retry off, but never brings one about.
-        let is_allowed =
-            retry::is_allowed(&wish.lifecycle, status.retries.unwrap_or_default(), run);
+        let is_allowed = !wish.kills(status)
+            && retry::is_allowed(&wish.lifecycle, status.retries.unwrap_or_default(), run);
         status.next_run_time.as_ref().filter(|_| is_allowed).map(|time| Successor::Retry(time.0))
     }
 }

@@ -6,7 +6,7 @@ use k8s_openapi::jiff::Timestamp;
 use kube::api::ObjectMeta;
 
 use crate::api::application::{
-    Launch, Lifecycle, SparkApplicationSpec, SparkApplicationStatus as Status,
+    KILL_ANNOTATION, Launch, Lifecycle, SparkApplicationSpec, SparkApplicationStatus as Status,
 };
 
 /// Argo CD marks what it owns with this, or with one of the labels.
@@ -27,9 +27,17 @@ pub struct Wish {
     pub is_deleted: bool,
     /// Whether deleting it would only make a GitOps tool create it again.
     pub is_tracked: bool,
+    /// The number of a run that somebody wants ended.
+    pub killed_run: Option<i64>,
     /// `None` if the spec cannot be read, which then changes nothing about a run.
     pub launch: Option<Launch>,
     pub lifecycle: Lifecycle,
+}
+
+/// The uid keeps the annotation from killing a copy of the resource.
+fn killed_run(metadata: &ObjectMeta) -> Option<i64> {
+    let (uid, number) = metadata.annotations.as_ref()?.get(KILL_ANNOTATION)?.split_once('/')?;
+    number.parse().ok().filter(|_| metadata.uid.as_deref() == Some(uid))
 }
 
 impl Wish {
@@ -43,6 +51,7 @@ impl Wish {
             is_deleted: metadata.deletion_timestamp.is_some(),
             is_tracked: has(&metadata.annotations, TRACKING_ANNOTATION)
                 || TRACKING_LABELS.iter().any(|key| has(&metadata.labels, key)),
+            killed_run: killed_run(metadata),
             launch: spec.map(SparkApplicationSpec::launch),
             lifecycle: spec.map(|spec| spec.lifecycle.clone()).unwrap_or_default(),
         }
@@ -67,6 +76,10 @@ impl Wish {
         both.is_some_and(|(launch, request)| {
             launch.queue != request.queue || launch.priority != request.priority
         })
+    }
+
+    pub fn kills(&self, status: &Status) -> bool {
+        self.killed_run == Some(status.run_number())
     }
 
     pub fn has_new_token(&self, status: &Status) -> bool {

@@ -149,8 +149,14 @@ pub fn status(
         status.nodes = Some(facts.capacity.nodes.into());
         status.capacity = Some(amount(capacity));
         status.minimum_allocation = facts.smallest_container.map(amount);
+        status.allocation_step = Some(amount(facts.rounding.step));
         status.maximum_allocation = facts.largest_container.map(amount);
-        status.queues = queues.map(|queue| Queue { name: queue.name.clone() }).collect();
+        status.queues = queues
+            .map(|queue| Queue {
+                name: queue.name.clone(),
+                maximum_memory_mib: queue.maximum_memory_mib,
+            })
+            .collect();
     }
 
     let mut conditions = Editor { conditions: &mut status.conditions, now };

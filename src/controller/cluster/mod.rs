@@ -23,6 +23,7 @@ use crate::api::cluster::{
     ConfigMapReference, SecretReference, Secrets, YarnCluster, YarnClusterSpec, YarnClusterStatus,
 };
 
+use crate::hadoop::kerberos::Logins;
 use crate::submit::ClusterConfig;
 
 pub use connection::{Connection, Permit};
@@ -34,10 +35,10 @@ const CHECK_WHEN_NOT_READY: Duration = Duration::from_secs(5);
 /// A YarnCluster as it is cached.
 #[derive(Clone, Debug, Deserialize, Resource)]
 #[resource(inherit = YarnCluster)]
-struct Cached {
+pub(super) struct Cached {
     metadata: ObjectMeta,
     #[serde(default)]
-    spec: Lenient<YarnClusterSpec>,
+    pub spec: Lenient<YarnClusterSpec>,
     #[serde(default)]
     status: Lenient<YarnClusterStatus>,
 }
@@ -50,10 +51,11 @@ struct Context {
 /// The clusters, and the future that keeps them current.
 pub(super) fn controller(
     Shared { kubernetes, pace, shutdown }: Shared,
+    logins: Logins,
     waker: Waker,
 ) -> (Arc<Clusters>, impl Future<Output = ()>) {
     let (store, writer) = reflector::store();
-    let clusters = Arc::new(Clusters::new(store.clone(), pace, waker));
+    let clusters = Arc::new(Clusters::new(store.clone(), logins, pace, waker));
 
     let pruned = clusters.clone();
     let events = Kubernetes::watch(Api::<Cached>::all(kubernetes.client.clone()))
@@ -117,7 +119,7 @@ fn retry(_: Arc<Cached>, error: &KubernetesError, _: Arc<Context>) -> Action {
 }
 
 /// The inner error is the platform team's to fix. After the outer one, the connection stays as it is.
-async fn config(
+pub(super) async fn config(
     kubernetes: &Kubernetes,
     spec: &YarnClusterSpec,
 ) -> Result<Result<ClusterConfig, String>, KubernetesError> {

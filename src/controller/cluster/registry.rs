@@ -56,15 +56,8 @@ struct Entry {
 }
 
 impl Clusters {
-    pub(super) fn new(store: Store<Cached>, pace: Pace, waker: Waker) -> Self {
-        Self {
-            store,
-            entries: Mutex::default(),
-            logins: Logins::default(),
-            pace,
-            waker,
-            listeners: Mutex::default(),
-        }
+    pub(super) fn new(store: Store<Cached>, logins: Logins, pace: Pace, waker: Waker) -> Self {
+        Self { store, entries: Mutex::default(), logins, pace, waker, listeners: Mutex::default() }
     }
 
     /// Waits for the first list of YarnClusters.

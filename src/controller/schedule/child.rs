@@ -4,8 +4,8 @@ use kube::api::ObjectMeta;
 use kube::{Resource, ResourceExt};
 use serde_json::{Value, json};
 
-use super::Cached;
-use crate::api::application::SparkApplicationSpec;
+use crate::api::application::{SparkApplication, SparkApplicationSpec};
+use crate::api::yaml::without_nulls;
 use crate::controller::application::TRACKING_LABELS;
 
 pub const SCHEDULE_LABEL: &str = "sparkyarn.io/schedule";
@@ -14,7 +14,7 @@ const TIME_VARIABLE: &str = "spark.yarn.appMasterEnv.SCHEDULED_TIME";
 const TIME_PLACEHOLDER: &str = "{{SCHEDULED_TIME}}";
 
 pub fn manifest(
-    schedule: &Cached,
+    schedule: &impl Resource<DynamicType = ()>,
     template: &SparkApplicationSpec,
     name: &str,
     tick: &str,
@@ -37,17 +37,5 @@ pub fn manifest(
         owner_references: Some(Vec::from_iter(schedule.controller_owner_ref(&()))),
         ..ObjectMeta::default()
     };
-    json!({"apiVersion": Cached::api_version(&()), "kind": "SparkApplication", "metadata": metadata, "spec": without_nulls(json!(spec))})
-}
-
-fn without_nulls(value: Value) -> Value {
-    match value {
-        Value::Object(fields) => fields
-            .into_iter()
-            .filter(|(_, field)| !field.is_null())
-            .map(|(name, field)| (name, without_nulls(field)))
-            .collect(),
-        Value::Array(items) => items.into_iter().map(without_nulls).collect(),
-        other => other,
-    }
+    json!({"apiVersion": SparkApplication::api_version(&()), "kind": "SparkApplication", "metadata": metadata, "spec": without_nulls(json!(spec))})
 }

@@ -80,6 +80,16 @@ pub(super) fn controller(
     (Waker(waker), running.for_each(|_| async {}))
 }
 
+/// A job from the template, outside the schedule. Its name sorts among those of the ticks.
+pub fn job_for_now(schedule: &ScheduledSparkApplication) -> serde_json::Value {
+    let (spec, now) = (&schedule.spec, Timestamp::now());
+    let calendar = calendar::Calendar::parse(&spec.schedule, spec.time_zone.as_deref());
+    let time =
+        calendar.map_or_else(|_| format!("{now:.0}"), |calendar| calendar.spell(now.as_second()));
+    let name = format!("{}-manual", plan::child_name(&schedule.name_any(), now.as_second()));
+    child::manifest(schedule, &spec.template, &name, &time)
+}
+
 /// Whether the job's schedule has yet to record its tick.
 pub(super) async fn would_create_again(
     kubernetes: &Kubernetes,

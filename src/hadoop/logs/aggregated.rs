@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::binary::Source;
 use super::layout::{NodeFile, node_file};
-use super::{Layout, LogError, Tails, Wanted, indexed, tfile};
+use super::{Layout, LogError, Reader, Tails, Wanted, indexed, tfile};
 use crate::hadoop::Identity;
 use crate::hadoop::Storage;
 use crate::hadoop::ranged::RangedFile;
@@ -51,9 +51,7 @@ impl AggregatedLogs {
             node_id.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
         files.retain(|file| match is_named {
             true => node_file(node_id, &file.path_suffix).is_some(),
-            false => {
-                !file.path_suffix.ends_with(".tmp") && !file.path_suffix.ends_with("-checksum")
-            }
+            false => holds_logs(file),
         });
         files.sort_by_key(|file| Reverse(file.modification_time));
 
@@ -70,6 +68,23 @@ impl AggregatedLogs {
         Ok(tails)
     }
 
+    /// Every node's, the oldest upload first. It blocks.
+    pub fn read_whole(&self, reader: &mut dyn Reader) -> Result<(), LogError> {
+        let mut files: Vec<&FileStatus> =
+            self.files.iter().filter(|file| holds_logs(file)).collect();
+        files.sort_by_key(|file| file.modification_time);
+        for status in files {
+            let file = self.directory.join(&status.path_suffix);
+            let source = RangedFile::new(&file, &self.user, status.length);
+            let read = tfile::is_tfile(&source).and_then(|is_tfile| match is_tfile {
+                true => tfile::read_whole(&source, reader),
+                false => indexed::read_whole(&source, reader),
+            });
+            read.map_err(|cause| LogError::Unreadable { file: file.path.to_string(), cause })?;
+        }
+        Ok(())
+    }
+
     async fn read_file(&self, status: &FileStatus, wanted: Wanted) -> Result<Tails, LogError> {
         let file = self.directory.join(&status.path_suffix);
         let reading = RangedFile::read(&file, &self.user, status.length, move |source| {
@@ -77,6 +92,10 @@ impl AggregatedLogs {
         });
         reading.await.map_err(|cause| LogError::Unreadable { file: file.path.to_string(), cause })
     }
+}
+
+fn holds_logs(file: &FileStatus) -> bool {
+    !file.path_suffix.ends_with(".tmp") && !file.path_suffix.ends_with("-checksum")
 }
 
 /// Goes by the content, because a site can give a format and its directory any name.

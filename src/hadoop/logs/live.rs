@@ -1,11 +1,18 @@
 //! Logs that are still on their NodeManager.
 
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, BufReader, Read};
 use std::time::Duration;
 
+use futures::TryStreamExt;
 use reqwest::{Method, StatusCode};
+use serde_json::Value;
+use tokio::runtime::Handle;
+use tokio_util::io::{StreamReader, SyncIoBridge};
 use url::Url;
 
-use super::{Tail, Tails, Wanted};
+use super::reader::hand_over;
+use super::{LogError, LogFile, Reader, Tail, Tails, Wanted};
 use crate::hadoop::Identity;
 use crate::hadoop::text::after;
 use crate::hadoop::{Error, Http, Result, Service, http};
@@ -15,6 +22,12 @@ const SERVICE: Service = Service::NodeManager;
 const DEADLINE: Duration = Duration::from_secs(10);
 const MAX_HEADER_BYTES: usize = 4096;
 const END_OF_HEADER: &[u8] = b"LogContents:\n";
+/// It redirects to a log server when it no longer has the file.
+const ANSWERS: [StatusCode; 3] =
+    [StatusCode::OK, StatusCode::NOT_FOUND, StatusCode::TEMPORARY_REDIRECT];
+const WHOLE_DEADLINE: Duration = Duration::from_secs(60 * 60);
+/// A node serves only a file's end, and the file may grow by this much before it is asked.
+const GROWTH_BYTES: u64 = 256 * 1024;
 
 pub struct NodeLogs {
     http: Http,
@@ -28,18 +41,8 @@ impl NodeLogs {
 
     /// `node` is the host and port of the NodeManager's web server.
     pub async fn read(&self, user: &Identity, node: &str, wanted: &Wanted) -> Result<Tails> {
-        if self.http.is_through_gateway {
-            return Err(Error::Unavailable {
-                service: SERVICE,
-                detail: "a gateway hides the nodes, so logs come only after the run".into(),
-            });
-        }
-        let base: Url = format!("{}://{node}", self.scheme)
-            .parse()
-            .map_err(|_| Error::unanswered(SERVICE, format!("`{node}` is not an address")))?;
+        let base = self.base(node)?;
         let size = format!("-{}", wanted.max_bytes);
-        // It redirects to a log server when it no longer has the file.
-        let expected = [StatusCode::OK, StatusCode::NOT_FOUND, StatusCode::TEMPORARY_REDIRECT];
 
         let mut tails = Tails::new();
         for file in wanted.files {
@@ -47,7 +50,7 @@ impl NodeLogs {
             let request = self.http.request(Method::GET, &base, path, user, &[("size", &size)]);
             let request =
                 request.with(|request| request.header("Accept", "text/plain").timeout(DEADLINE));
-            let response = http::send(SERVICE, request, &expected).await?;
+            let response = http::send(SERVICE, request, &ANSWERS).await?;
             if response.status() == StatusCode::OK {
                 let limit = MAX_HEADER_BYTES + wanted.max_bytes;
                 let body = http::read_at_most(SERVICE, response, limit).await?;
@@ -58,6 +61,113 @@ impl NodeLogs {
         }
         Ok(tails)
     }
+
+    /// Reads nothing if the node has let go of the container's logs. It blocks.
+    pub fn read_whole(
+        &self,
+        user: &Identity,
+        node: &str,
+        container: &str,
+        reader: &mut dyn Reader,
+    ) -> std::result::Result<(), LogError> {
+        let (base, runtime) = (self.base(node)?, Handle::current());
+        for mut file in runtime.block_on(self.files(user, &base, container))? {
+            let Some(start) = reader.start(&file) else { continue };
+            let listed = file.length;
+            // Should it have grown beyond that, all of it is asked for.
+            for size in [listed.saturating_sub(start) + GROWTH_BYTES, i64::MAX.unsigned_abs()] {
+                let path = ["ws", "v1", "node", "containers", container, "logs", &file.name];
+                let request = self.http.request(
+                    Method::GET,
+                    &base,
+                    path,
+                    user,
+                    &[("size", &format!("-{size}"))],
+                );
+                let request = request
+                    .with(|request| request.header("Accept", "text/plain").timeout(WHOLE_DEADLINE));
+                let response = runtime.block_on(http::send(SERVICE, request, &ANSWERS))?;
+                if response.status() != StatusCode::OK {
+                    break;
+                }
+                let pieces = StreamReader::new(
+                    response.bytes_stream().map_err(|error| io::Error::other(error.without_url())),
+                );
+                let mut body = BufReader::new(SyncIoBridge::new(pieces));
+                let name = format!("{container}/{}", file.name);
+                let unreadable =
+                    |cause: io::Error| LogError::Unreadable { file: name.clone(), cause };
+                let length = length_in_header(&mut body).map_err(unreadable)?;
+                let offset = length.saturating_sub(size);
+                if offset <= start {
+                    file.length = listed.min(length);
+                    hand_over(reader, &file, start, offset, &mut body).map_err(unreadable)?;
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    async fn files(&self, user: &Identity, base: &Url, container: &str) -> Result<Vec<LogFile>> {
+        let request = self.http.request(
+            Method::GET,
+            base,
+            ["ws", "v1", "node", "containers", container, "logs"],
+            user,
+            &[],
+        );
+        let response =
+            http::send(SERVICE, request.with(|request| request.timeout(DEADLINE)), &ANSWERS)
+                .await?;
+        let mut files = BTreeMap::new();
+        if response.status() == StatusCode::OK {
+            collect_local_files(&http::json(SERVICE, response).await?, &mut files);
+        }
+        Ok(files
+            .into_iter()
+            .map(|(name, length)| LogFile { container: container.to_owned(), name, length })
+            .collect())
+    }
+
+    fn base(&self, node: &str) -> Result<Url> {
+        if self.http.is_through_gateway {
+            let detail = "a gateway hides the nodes, so logs come only after the run".into();
+            return Err(Error::Unavailable { service: SERVICE, detail });
+        }
+        let address = format!("{}://{node}", self.scheme);
+        address
+            .parse()
+            .map_err(|_| Error::unanswered(SERVICE, format!("`{node}` is not an address")))
+    }
+}
+
+/// Hadoop's versions wrap the list in different ways, and write one entry without a list.
+fn collect_local_files(reply: &Value, files: &mut BTreeMap<String, u64>) {
+    match reply {
+        Value::Array(items) => items.iter().for_each(|item| collect_local_files(item, files)),
+        _ if reply["logAggregationType"] == "AGGREGATED" => {}
+        Value::Object(fields) => {
+            let size = &reply["fileSize"];
+            let length = size.as_u64().or_else(|| size.as_str()?.parse().ok());
+            files.extend(reply["fileName"].as_str().map(str::to_owned).zip(length));
+            fields.values().for_each(|field| collect_local_files(field, files));
+        }
+        _ => {}
+    }
+}
+
+/// Leaves `body` at the first byte of the log.
+fn length_in_header(body: &mut impl BufRead) -> io::Result<u64> {
+    let mut length = None;
+    for line in body.take(MAX_HEADER_BYTES as u64).lines() {
+        let line = line?;
+        length = length.or_else(|| line.strip_prefix("LogLength:")?.trim().parse().ok());
+        if let Some(length) = length.filter(|_| line == "LogContents:") {
+            return Ok(length);
+        }
+    }
+    Err(io::Error::other("the node no longer has it"))
 }
 
 /// Counts the bytes instead of looking for the trailer, which a job could print too.

@@ -1,4 +1,4 @@
-//! The ends of a container's logs: from its NodeManager, or from aggregated files on HDFS.
+//! A container's logs, whole or their ends: from its NodeManager, or from aggregated files on HDFS.
 
 mod aggregated;
 mod binary;
@@ -6,6 +6,7 @@ mod indexed;
 mod java_objects;
 mod layout;
 mod live;
+mod reader;
 mod tail;
 mod tfile;
 
@@ -14,6 +15,7 @@ use std::collections::BTreeMap;
 pub use aggregated::AggregatedLogs;
 pub use layout::Layout;
 pub use live::NodeLogs;
+pub use reader::{LogFile, Reader};
 pub use tail::Tail;
 
 /// Which logs to read.

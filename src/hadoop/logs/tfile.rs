@@ -6,7 +6,8 @@
 use std::io::{self, Read};
 
 use super::binary::{self, Source, corrupt};
-use super::{Tail, Tails, Wanted};
+use super::reader::hand_over;
+use super::{LogFile, Reader, Tail, Tails, Wanted};
 
 const MAGIC: [u8; 16] = 0xd111_d368_91b5_d7b6_39df_4140_92ba_e150_u128.to_be_bytes();
 const TRAILER_BYTES: u64 = 28;
@@ -27,6 +28,45 @@ pub fn is_tfile(source: &impl Source) -> io::Result<bool> {
 }
 
 pub fn read(source: &impl Source, wanted: &Wanted) -> io::Result<Tails> {
+    let mut tails = Tails::new();
+    visit(source, |container, mut value| {
+        if container != wanted.container {
+            return Ok(Next::Skip);
+        }
+        tails = read_files(&mut value, wanted)?;
+        Ok(Next::Stop)
+    })?;
+    Ok(tails)
+}
+
+pub fn read_whole(source: &impl Source, reader: &mut dyn Reader) -> io::Result<()> {
+    visit(source, |container, mut value| {
+        // The other records hold the application's owner and ACLs.
+        if !container.starts_with("container_") || !reader.wants(container) {
+            return Ok(Next::Skip);
+        }
+        while let Some((name, length)) = next_file(&mut value)? {
+            let file = LogFile { container: container.to_owned(), name, length };
+            match reader.start(&file) {
+                Some(start) => hand_over(reader, &file, start, 0, &mut value)?,
+                None => binary::skip(&mut value, length)?,
+            }
+        }
+        Ok(Next::Skip)
+    })
+}
+
+#[derive(PartialEq, Eq)]
+enum Next {
+    /// Past what is left of this record.
+    Skip,
+    Stop,
+}
+
+fn visit(
+    source: &impl Source,
+    mut record: impl FnMut(&str, &mut dyn Read) -> io::Result<Next>,
+) -> io::Result<()> {
     let (codec, blocks) = blocks(source)?;
     for block in blocks {
         let consumed = std::cell::Cell::new(0);
@@ -35,15 +75,23 @@ pub fn read(source: &impl Source, wanted: &Wanted) -> io::Result<Tails> {
         let mut records = binary::decompress(&codec, stored)?;
         while let Some(key) = next_key(&mut records)? {
             let mut value = Chunks { input: &mut records, remaining: 0, is_last: false };
-            if key == wanted.container {
-                return read_files(&mut value, wanted);
+            if record(&key, &mut value)? == Next::Stop {
+                return Ok(());
             }
             if !skip_while(&mut value, || consumed.get() < LAST_RECORD_STARTS_WITHIN)? {
                 break;
             }
         }
     }
-    Ok(Tails::new())
+    Ok(())
+}
+
+/// A log's name and length.
+fn next_file(value: &mut impl Read) -> io::Result<Option<(String, u64)>> {
+    let Some(first) = binary::next_byte(value)? else { return Ok(None) };
+    let name = binary::java_text(&mut [first].as_slice().chain(&mut *value))?;
+    let length = binary::java_text(value)?.parse().map_err(|_| corrupt("a log has no length"))?;
+    Ok(Some((name, length)))
 }
 
 /// The blocks' codec, and where each one lies.
@@ -106,10 +154,7 @@ fn skip_while(value: &mut impl Read, keep_going: impl Fn() -> bool) -> io::Resul
 fn read_files(value: &mut impl Read, wanted: &Wanted) -> io::Result<Tails> {
     let mut tails = Tails::new();
     while tails.len() < wanted.files.len() {
-        let Some(first) = binary::next_byte(value)? else { break };
-        let file = binary::java_text(&mut [first].as_slice().chain(&mut *value))?;
-        let length =
-            binary::java_text(value)?.parse().map_err(|_| corrupt("a log has no length"))?;
+        let Some((file, length)) = next_file(value)? else { break };
         if wanted.files.contains(&file.as_str()) {
             let tail = Tail::of_stream(value.take(length), wanted.max_bytes)?;
             binary::expect_length(tail.length, length)?;

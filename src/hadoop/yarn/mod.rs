@@ -175,6 +175,31 @@ impl Yarn {
         Ok(attempts)
     }
 
+    /// Each running container's id, and the host and port of its node's web server.
+    pub async fn live_containers(
+        &self,
+        user: &Identity,
+        id: ApplicationId,
+        attempt: u32,
+    ) -> Result<Vec<(String, String)>> {
+        let path = ["apps", &id.to_string(), "appattempts", &id.attempt_id(attempt), "containers"];
+        let reply = match self.get::<Value>(user, &path, &[]).await {
+            Err(Error::Refused { .. }) => Value::Null,
+            other => other?,
+        };
+        let list = &reply.get("containers").unwrap_or(&reply)["container"];
+        let located = |container: &Value| {
+            let node = container["nodeHttpAddress"].as_str()?.rsplit("://").next()?;
+            Some((container["containerId"].as_str()?.to_owned(), node.to_owned()))
+        };
+        Ok(list
+            .as_array()
+            .map_or(std::slice::from_ref(list), Vec::as_slice)
+            .iter()
+            .filter_map(located)
+            .collect())
+    }
+
     /// Empty if the ResourceManager has dropped the attempt, or is too old to tell.
     pub async fn attempt_diagnostics(
         &self,

@@ -36,6 +36,7 @@ pub struct Queue {
     /// The full path where the scheduler reports one.
     pub name: String,
     pub default_priority: i32,
+    pub maximum_memory_mib: Option<i64>,
 }
 
 #[derive(Deserialize)]
@@ -145,7 +146,12 @@ fn collect_leaves(queue: &Value, leaves: &mut Vec<Queue>) {
         children.iter().for_each(|child| collect_leaves(child, leaves));
     } else if let Some(name) = queue["queuePath"].as_str().or(queue["queueName"].as_str()) {
         let priority = queue["defaultPriority"].as_i64().and_then(|number| number.try_into().ok());
-        leaves.push(Queue { name: name.to_owned(), default_priority: priority.unwrap_or(0) });
+        let maximum = queue.get("maxEffectiveCapacity").unwrap_or(&queue["maxResources"]);
+        leaves.push(Queue {
+            name: name.to_owned(),
+            default_priority: priority.unwrap_or(0),
+            maximum_memory_mib: maximum["memory"].as_i64(),
+        });
     }
 }
 

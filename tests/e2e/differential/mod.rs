@@ -1,4 +1,4 @@
-//! The same jobs through the real spark-submit and through the operator, into the parked queue.
+//! The same jobs through the real spark-submit, a manifest and `kubectl spark submit`, into the parked queue.
 //! What the ResourceManager stored and what was staged must be the same, but for `known.rs`.
 
 mod cases;
@@ -69,22 +69,35 @@ pub fn compare(version: &'static str) {
         )
     };
     let jobs: Vec<Job> = cases.iter().map(ours).collect();
-    let mut ids = Vec::new();
+    let (mut ids, mut converted) = (Vec::new(), Vec::new());
     for (case, job) in cases.iter().zip(&jobs) {
+        let mut submit = plugin(&["submit", "--cluster", cluster.name]);
+        submit
+            .env("SPARK_CONF_DIR", conf_folder(&home, case))
+            .args(command_line(&name(case), case));
+        let submitted = Outcome::of(&mut submit);
+        let through_plugin = submitted.job();
+        submitted.ok();
         job.in_state("SUBMITTED");
-        ids.extend([spark_submit(&home, &folder, &name(case), case), job.id()]);
+        ids.extend([
+            spark_submit(&home, &folder, &name(case), case),
+            job.id(),
+            through_plugin.id(),
+        ]);
+        converted.push(through_plugin);
     }
 
     let launches = observe::launches(&ids, &folder);
     let mut report = String::new();
-    for (case, pair) in cases.iter().zip(launches.chunks(2)) {
-        assert!(pair[0].len() > 40, "too little was compared: {:#?}", pair[0]);
-        for difference in known::unexplained(pair[0].clone(), pair[1].clone()) {
-            report += &format!("{}: {difference}\n", case.name);
+    for (case, three) in cases.iter().zip(launches.chunks(3)) {
+        assert!(three[0].len() > 40, "too little was compared: {:#?}", three[0]);
+        for (way, ours) in ["manifest", "plugin"].into_iter().zip(&three[1..]) {
+            for difference in known::unexplained(three[0].clone(), ours.clone()) {
+                report += &format!("{} by {way}: {difference}\n", case.name);
+            }
         }
     }
-    let theirs: Vec<&str> = ids.iter().step_by(2).map(String::as_str).collect();
-    theirs.iter().for_each(|id| sandbox().yarn_kill(id).unwrap());
+    ids.iter().step_by(3).for_each(|id| sandbox().yarn_kill(id).unwrap());
     assert!(report.is_empty(), "{report}");
 }
 
@@ -104,9 +117,25 @@ fn spark_home(version: &str, folder: &Path) -> PathBuf {
     home
 }
 
+fn conf_folder(home: &Path, case: &Case) -> PathBuf {
+    home.join(if case.spec["sparkConfigMap"].is_null() { "no-conf" } else { "conf-folder" })
+}
+
+fn command_line(name: &str, case: &Case) -> Vec<String> {
+    let common = format!(
+        "--master yarn --deploy-mode cluster --queue parked --name {name} --conf {NO_WAITING}=false"
+    );
+    let program = [case.main.as_str()].into_iter().chain(case.arguments.iter().copied());
+    common
+        .split(' ')
+        .chain(case.flags.iter().map(String::as_str))
+        .chain(program)
+        .map(String::from)
+        .collect()
+}
+
 fn spark_submit(home: &Path, folder: &Path, name: &str, case: &Case) -> String {
-    let conf =
-        home.join(if case.spec["sparkConfigMap"].is_null() { "no-conf" } else { "conf-folder" });
+    let conf = conf_folder(home, case);
     let mut command = sandbox().client("env");
     for (variable, value) in
         [("SPARK_HOME", home), ("SPARK_CONF_DIR", &conf), ("HADOOP_CONF_DIR", &site_folder(folder))]
@@ -133,21 +162,10 @@ fn spark_submit(home: &Path, folder: &Path, name: &str, case: &Case) -> String {
         "PYSPARK_DRIVER_PYTHON",
     ]);
     command.arg(home.join("bin/spark-submit"));
-    command.args([
-        "--master",
-        "yarn",
-        "--deploy-mode",
-        "cluster",
-        "--queue",
-        "parked",
-        "--name",
-        name,
-    ]);
-    command.args(["--conf", &format!("{NO_WAITING}=false")]);
     if case.spec["sparkConf"]["spark.yarn.jars"].is_null() {
         command.args(["--conf", &format!("spark.yarn.archive={LIBRARIES}")]);
     }
-    sandbox::shell::run(command.args(&case.flags).arg(&case.main).args(&case.arguments)).unwrap();
+    sandbox::shell::run(command.args(command_line(name, case))).unwrap();
 
     let list = sandbox().yarn_get(&format!("/apps?states=ACCEPTED&name={name}")).unwrap();
     let is_theirs = |report: &&Value| !text(&report["applicationTags"]).contains("sparkyarn");

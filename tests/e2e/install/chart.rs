@@ -32,6 +32,12 @@ fn essence(mut resource: Value) -> Value {
     labels.remove("app.kubernetes.io/name");
     resource["metadata"]["labels"] = json!(labels);
     resource["metadata"]["annotations"] = json!({});
+    // Kustomize breaks the lines of long expressions anew.
+    let variables = resource.pointer_mut("/spec/variables").and_then(Value::as_array_mut);
+    for variable in variables.into_iter().flatten() {
+        variable["expression"] =
+            json!(Vec::from_iter(text(&variable["expression"]).split_whitespace()));
+    }
     if let Some(rules) = resource["rules"].as_array() {
         let split = rules.iter().flat_map(|rule| {
             rule["resources"]
@@ -62,6 +68,7 @@ fn start_as_deployed() -> OwnOperator {
     let mut command = Command::new(env!("CARGO_BIN_EXE_spark-yarn-operator"));
     command.env_clear().env("KUBECONFIG", sandbox().path("operator-kubeconfig"));
     command.args(pod["containers"][0]["args"].as_array().unwrap().iter().map(text));
+    command.arg(format!("--logs-address=127.0.0.1:{}", sandbox().port(Port::OperatorLogs)));
     OwnOperator::start(
         command.arg(format!("--http-address=127.0.0.1:{}", sandbox().port(Port::OperatorHttp))),
     )
@@ -140,7 +147,17 @@ fn jobs_outlive_an_upgrade_and_a_removal_and_run_in_both_modes() {
     let mut exclusive = exclusive();
     let mut values = json!({"yarnClusters": {"sandbox": TestCluster::read("sandbox")["spec"]}});
     exclusive.wipe_kubernetes();
-    helm(&["install", "first", CHART, "--create-namespace"], &values).unwrap();
+    let earlier = tempfile::tempdir().unwrap();
+    shell::run(Command::new("cp").arg("-RT").arg(checkout().join(CHART)).arg(earlier.path()))
+        .unwrap();
+    let definition = earlier.path().join("files/crds/sparkquotas.sparkyarn.io.yaml");
+    std::fs::write(
+        &definition,
+        std::fs::read_to_string(&definition).unwrap().replace("maxPriority", "oldName"),
+    )
+    .unwrap();
+    helm(&["install", "first", earlier.path().to_str().unwrap(), "--create-namespace"], &values)
+        .unwrap();
     sandbox().apply_site_files().unwrap();
     let operator = start_as_deployed();
     let pi = run_spark_pi("pi-everywhere");
@@ -159,17 +176,6 @@ fn jobs_outlive_an_upgrade_and_a_removal_and_run_in_both_modes() {
         may(&account, "get", "secrets", "kube-system")
             && !may(&account, "list", "secrets", "default")
     );
-    sandbox()
-        .kubectl(&[
-            "patch",
-            "crd",
-            "sparkquotas.sparkyarn.io",
-            "--type=json",
-            "--field-manager=helm",
-            "-p",
-            r#"[{"op": "remove", "path": "/spec/versions/0/additionalPrinterColumns"}]"#,
-        ])
-        .unwrap();
     namespace("second", json!({}));
     values["watchNamespaces"] = json!(["default", "second"]);
     values["yarnClusters"]["sandbox"]["logTails"] = json!({"maxBytes": 999});
@@ -179,7 +185,7 @@ fn jobs_outlive_an_upgrade_and_a_removal_and_run_in_both_modes() {
         sandbox()
             .kubectl(&["get", "crd", "sparkquotas.sparkyarn.io", "-o=json"])
             .unwrap()
-            .contains("additionalPrinterColumns")
+            .contains("maxPriority")
     );
     assert_eq!(TestCluster::read("sandbox")["spec"]["logTails"]["maxBytes"], 999);
     assert!(
@@ -206,24 +212,18 @@ fn jobs_outlive_an_upgrade_and_a_removal_and_run_in_both_modes() {
     waiting.delete();
 }
 
-mod slow {
-    use super::*;
-
-    #[test]
-    fn authors_may_read_quotas_and_write_neither_them_nor_a_status() {
-        let _sandbox = exclusive();
-        sandbox().start(&[Daemon::ControllerManager]).unwrap();
-        for role in ["view", "edit", "admin"] {
-            sandbox()
-                .kubectl(&["create", "rolebinding", role, "--clusterrole", role, "--user", role])
-                .unwrap();
-            eventually("the aggregation", || {
-                may(role, "list", "sparkquotas", "default").then_some(())
-            });
-            assert_eq!(may(role, "create", "sparkapplications", "default"), role != "view");
-            let closed = ["sparkquotas", "sparkapplications/status", "yarnclusters"];
-            assert_eq!(closed.map(|what| may(role, "patch", what, "default")), [false; 3]);
-        }
-        sandbox().kill(Daemon::ControllerManager).unwrap();
+#[test]
+fn authors_may_read_quotas_and_write_neither_them_nor_a_status() {
+    let _sandbox = exclusive();
+    sandbox().start(&[Daemon::ControllerManager]).unwrap();
+    for role in ["view", "edit", "admin"] {
+        sandbox()
+            .kubectl(&["create", "rolebinding", role, "--clusterrole", role, "--user", role])
+            .unwrap();
+        eventually("the aggregation", || may(role, "list", "sparkquotas", "default").then_some(()));
+        assert_eq!(may(role, "create", "sparkapplications", "default"), role != "view");
+        let closed = ["sparkquotas", "sparkapplications/status", "yarnclusters"];
+        assert_eq!(closed.map(|what| may(role, "patch", what, "default")), [false; 3]);
     }
+    sandbox().kill(Daemon::ControllerManager).unwrap();
 }

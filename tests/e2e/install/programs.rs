@@ -29,62 +29,56 @@ fn the_operator_works_in_the_root_of_the_image() {
     Job::apply("from-an-empty-root", parked(json!({}))).in_state("SUBMITTED");
 }
 
-mod slow {
-    use super::*;
+fn cargo(folder: &Path) -> Command {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo
+        .current_dir(folder)
+        .env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("install"));
+    cargo
+}
 
-    fn cargo(folder: &Path) -> Command {
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo
-            .current_dir(folder)
-            .env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("install"));
-        cargo
-    }
+#[test]
+fn cargo_installs_from_git_and_from_the_package() {
+    let _sandbox = exclusive();
+    sandbox().kill(Daemon::Operator).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    shell::run(
+        cargo(checkout())
+            .args(["package", "--no-verify", "--allow-dirty", "--target-dir"])
+            .arg(folder),
+    )
+    .unwrap();
+    let package = format!("spark-yarn-operator-{}", env!("CARGO_PKG_VERSION"));
+    shell::run(
+        Command::new("tar").current_dir(folder).args(["-xf", &format!("package/{package}.crate")]),
+    )
+    .unwrap();
 
-    #[test]
-    fn cargo_installs_from_git_and_from_the_package() {
-        let _sandbox = exclusive();
-        sandbox().kill(Daemon::Operator).unwrap();
-        let folder = tempfile::tempdir().unwrap();
-        let folder = folder.path();
+    let repository = format!("file://{}", checkout().display());
+    for (name, source) in [
+        ("git", &["--git", &repository, "spark-yarn-operator"][..]),
+        ("package", &["--path", &package]),
+    ] {
         shell::run(
-            cargo(checkout())
-                .args(["package", "--no-verify", "--allow-dirty", "--target-dir"])
-                .arg(folder),
+            cargo(folder).args(["install", "--locked", "--debug", "--root", name]).args(source),
         )
         .unwrap();
-        let package = format!("spark-yarn-operator-{}", env!("CARGO_PKG_VERSION"));
-        shell::run(
-            Command::new("tar")
+        let program = || {
+            let mut program = Command::new(folder.join(name).join("bin/spark-yarn-operator"));
+            program
                 .current_dir(folder)
-                .args(["-xf", &format!("package/{package}.crate")]),
+                .env_clear()
+                .env("KUBECONFIG", sandbox().path("operator-kubeconfig"));
+            program
+        };
+        let definitions = shell::run(program().arg("crds")).unwrap();
+        shell::run_with_input(
+            sandbox().client("kubectl").args(["diff", "--server-side", "-f", "-"]),
+            &definitions,
         )
         .unwrap();
-
-        let repository = format!("file://{}", checkout().display());
-        for (name, source) in [
-            ("git", &["--git", &repository, "spark-yarn-operator"][..]),
-            ("package", &["--path", &package]),
-        ] {
-            shell::run(
-                cargo(folder).args(["install", "--locked", "--debug", "--root", name]).args(source),
-            )
-            .unwrap();
-            let program = || {
-                let mut program = Command::new(folder.join(name).join("bin/spark-yarn-operator"));
-                program
-                    .current_dir(folder)
-                    .env_clear()
-                    .env("KUBECONFIG", sandbox().path("operator-kubeconfig"));
-                program
-            };
-            let definitions = shell::run(program().arg("crds")).unwrap();
-            shell::run_with_input(
-                sandbox().client("kubectl").args(["diff", "--server-side", "-f", "-"]),
-                &definitions,
-            )
-            .unwrap();
-            let _operator = OwnOperator::start(program().arg("run"));
-            run_spark_pi(&format!("pi-from-{name}"));
-        }
+        let _operator = OwnOperator::start(program().arg("run"));
+        run_spark_pi(&format!("pi-from-{name}"));
     }
 }

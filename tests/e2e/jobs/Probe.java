@@ -42,6 +42,14 @@ public final class Probe {
           throw new IllegalStateException("the first attempt fails");
         }
       }
+      case "fail-once-then-wait" -> {
+        spark.parallelize(List.of(0), 1).count();
+        if (spark.sc().applicationAttemptId().get().equals("1")) {
+          System.out.println("failing once");
+          throw new IllegalStateException("the first attempt fails");
+        }
+        awaitFile(args[1]);
+      }
       case "wait" -> awaitFile(args[1]);
       case "grow" -> {
         awaitFile(args[1]);

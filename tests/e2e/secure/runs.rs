@@ -26,6 +26,34 @@ fn spark_pi_runs_by_keytab_and_shows_its_logs() {
     assert_eq!(status["logs"]["state"], "Final");
     assert_eq!([&status["user"], &job.in_yarn()[0]["user"]], [&json!(logged_user()); 2]);
     assert!(status["tokenExpiryTime"].is_null());
+    let whole = Outcome::of(&mut plugin(&["logs", &job.name, "--file", "stdout"])).ok();
+    assert_eq!(whole, status["logs"]["driver"]["stdout"]);
+}
+
+#[test]
+fn submit_makes_a_secret_of_a_keytab_and_uploads_with_it() {
+    let _sandbox = shared();
+    let large = tempfile::Builder::new().prefix("large").suffix(".bin").tempfile().unwrap();
+    std::fs::write(&large, vec![0; 2 << 20]).unwrap();
+    let mut submit =
+        plugin(&["submit", "--queue=parked", "--conf=spark.yarn.submit.waitAppCompletion=false"]);
+    let files = [
+        ("HADOOP_CONF_DIR", "conf/hadoop"),
+        ("KRB5_CONFIG", "conf/hadoop/krb5.conf"),
+        ("SPARK_YARN_CA_CERT", "keys/ca.crt"),
+        ("SPARK_YARN_CLIENT_CERT", "keys/tls.crt"),
+        ("SPARK_YARN_CLIENT_KEY", "keys/tls.key"),
+    ];
+    submit.envs(files.map(|(variable, file)| (variable, sandbox().path(file))));
+    submit.arg("--keytab").arg(sandbox().keytab("spark")).arg("--files").arg(large.path());
+    let outcome = Outcome::of(submit.arg("hdfs:///apps/examples/spark-pi.jar"));
+    let job = outcome.job();
+    outcome.ok();
+    assert_eq!(job.in_state("SUBMITTED")["user"], logged_user());
+    assert_mentions(
+        &job.resource()["spec"]["deps"]["files"][0],
+        &[&format!("/user/{}/", logged_user())],
+    );
 }
 
 #[test]

@@ -2,6 +2,7 @@ mod access;
 mod burst;
 mod cluster;
 mod job;
+mod plugin;
 mod proxy;
 mod record;
 mod resources;
@@ -18,13 +19,14 @@ pub use job::{
     Job, Signal, assert_all_refused, condition, is_staged, job_source, known_from_before, parked,
     probe, python_probe, staging_of,
 };
+pub use plugin::{Outcome, PLUGIN, plugin, plugin_for};
 pub use proxy::{Proxy, Trap};
 pub use record::Record;
 pub use resources::{config_map, namespace, secret};
 pub use s3::S3;
 pub use schedule::Schedule;
 pub use tenant::Tenant;
-pub use yarn::{yarn, yarn_log};
+pub use yarn::{yarn, yarn_log, yarn_logs};
 
 use std::time::Duration;
 

@@ -22,3 +22,17 @@ pub fn yarn_log(status: &Value, file: &str) -> String {
     let length = header.lines().find_map(|line| line.strip_prefix("LogLength:")).unwrap();
     rest[..length.parse().unwrap()].to_owned()
 }
+
+/// All that `yarn logs` prints, by container and file.
+pub fn yarn_logs(id: &str) -> std::collections::BTreeMap<(String, String), String> {
+    let printed = yarn(&["logs", "-applicationId", id, "-appOwner", "spark"]);
+    let header = regex::Regex::new(
+        r"(?s)Container: (\w+) on .*?LogType:(\S+)\n.*?LogLength:(\d+)\nLogContents:\n",
+    )
+    .unwrap();
+    let log = |found: regex::Captures| {
+        let content = &printed[found.get_match().end()..][..found[3].parse().unwrap()];
+        ((found[1].to_owned(), found[2].to_owned()), content.to_owned())
+    };
+    header.captures_iter(&printed).map(log).collect()
+}

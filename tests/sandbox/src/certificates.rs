@@ -1,14 +1,54 @@
-//! The secure profile's private CA, with a certificate for the servers and one for clients.
+//! Private CAs: one for Kubernetes' users, and one for the secure profile's servers and clients.
 
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::Result;
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, Issuer, KeyPair};
 
 use crate::{Sandbox, config, shell, tools};
 
 /// As in `conf/secure/ssl-server.xml`.
 const PASSWORD: &str = "sandbox";
+
+fn user_authority() -> CertificateParams {
+    let mut authority = CertificateParams::default();
+    authority.distinguished_name.push(DnType::CommonName, "Sandbox users");
+    authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    authority
+}
+
+/// The CA whose certificates the API server takes for users.
+pub fn create_user_authority(sandbox: &Sandbox) -> Result<()> {
+    let key = KeyPair::generate()?;
+    config::write_private(
+        &sandbox.path("conf/kubernetes/users-ca.crt"),
+        &user_authority().self_signed(&key)?.pem(),
+    )?;
+    config::write_private(&sandbox.path("conf/kubernetes/users-ca.key"), &key.serialize_pem())
+}
+
+impl Sandbox {
+    /// A kubeconfig for a user who has a certificate, and no token.
+    pub fn kubeconfig_of(&self, user: &str) -> Result<PathBuf> {
+        let authority = KeyPair::from_pem(&std::fs::read_to_string(
+            self.path("conf/kubernetes/users-ca.key"),
+        )?)?;
+        let (key, mut subject) = (KeyPair::generate()?, CertificateParams::default());
+        subject.distinguished_name.push(DnType::CommonName, user);
+        let certificate = subject.signed_by(&key, &Issuer::new(user_authority(), authority))?;
+        let [pem, path] =
+            ["pem", "kubeconfig"].map(|ending| self.path(&format!("keys/{user}.{ending}")));
+        config::write_private(&pem, &(certificate.pem() + &key.serialize_pem()))?;
+        let login = format!("{{client-certificate: {0}, client-key: {0}}}", pem.display());
+        config::write_private(
+            &path,
+            &config::render(self, "kubernetes/kubeconfig.yaml")?
+                .replace(r#"token: "@TOKEN@""#, &login),
+        )?;
+        Ok(path)
+    }
+}
 
 pub fn create(sandbox: &Sandbox) -> Result<()> {
     let keys = sandbox.path("keys");

@@ -34,7 +34,8 @@ impl Sandbox {
             }
             Daemon::NodeManager => self.hadoop(&[NODEMANAGER_CLASS]),
             Daemon::HttpFs => self.httpfs(),
-            Daemon::Operator => self.operator(Port::OperatorHttp),
+            Daemon::Operator => self.first_operator(),
+            Daemon::Tunnel => self.tunnel(),
             Daemon::Replica1 => self.replica(Port::Replica1Health),
             Daemon::Replica2 => self.replica(Port::Replica2Health),
             Daemon::Prometheus => self.prometheus()?,
@@ -87,6 +88,8 @@ impl Sandbox {
             "--advertise-address=127.0.0.1",
             "--endpoint-reconciler-type=none",
             "--service-cluster-ip-range=127.1.0.0/24",
+            "--egress-selector-config-file=conf/kubernetes/egress.yaml",
+            "--client-ca-file=conf/kubernetes/users-ca.crt",
             "--cert-dir=data/apiserver",
             "--authorization-mode=RBAC",
             "--token-auth-file=conf/kubernetes/tokens.csv",
@@ -128,6 +131,18 @@ impl Sandbox {
         command.arg(format!("--http-address=127.0.0.1:{}", self.port(http)));
         // So that the tests can search all that it may ever log for secrets.
         command.args(self.is_secure().then_some("--log-level=trace"));
+        command
+    }
+
+    fn first_operator(&self) -> Command {
+        let mut command = self.operator(Port::OperatorHttp);
+        command.arg(format!("--logs-address=127.0.0.1:{}", self.port(Port::OperatorLogs)));
+        command
+    }
+
+    fn tunnel(&self) -> Command {
+        let mut command = self.isolated(&self.programs.join("sandbox"));
+        command.args(["--dir=.", "tunnel"]);
         command
     }
 

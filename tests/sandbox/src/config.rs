@@ -32,6 +32,11 @@ pub fn write_all(sandbox: &Sandbox) -> Result<()> {
     write_kubeconfig(sandbox, "kubeconfig", &sandbox.admin_token)?;
     let administrator = format!("{},admin,admin,system:masters\n", sandbox.admin_token);
     write_private(&sandbox.path("conf/kubernetes/tokens.csv"), &administrator)?;
+    fs::write(
+        sandbox.path("conf/kubernetes/egress.yaml"),
+        render(sandbox, "kubernetes/egress.yaml")?,
+    )?;
+    crate::certificates::create_user_authority(sandbox)?;
     let key = rcgen::KeyPair::generate()?;
     write_private(&sandbox.path("conf/kubernetes/service-accounts.key"), &key.serialize_pem())?;
     fs::write(sandbox.path("conf/kubernetes/service-accounts.pub"), key.public_key_pem())?;

@@ -19,6 +19,8 @@ pub enum Daemon {
     Kdc,
     Etcd,
     ApiServer,
+    /// The API server's way to the operator.
+    Tunnel,
     NameNode,
     NameNode2,
     ResourceManager,
@@ -154,7 +156,7 @@ impl Sandbox {
                 .is_success(),
             Daemon::Replica1 => listens(Port::Replica1Health),
             Daemon::Replica2 => listens(Port::Replica2Health),
-            Daemon::Operator | Daemon::ControllerManager => true,
+            Daemon::Operator | Daemon::Tunnel | Daemon::ControllerManager => true,
         })
     }
 }

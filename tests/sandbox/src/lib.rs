@@ -18,6 +18,7 @@ mod process;
 mod seed;
 pub mod shell;
 mod tools;
+mod tunnel;
 pub mod wait;
 mod yarn;
 
@@ -35,7 +36,7 @@ pub use failover::{NAME_NODES, RESOURCE_MANAGERS};
 pub use hdfs::unix_user;
 pub use kerberos::REALM;
 pub use ports::Port;
-pub use tools::{HADOOP_VERSION, SPARK_VERSION, for_tests as prepare_for_tests};
+pub use tools::{HADOOP_VERSION, SPARK_VERSION, prepare};
 
 const STATE_FILE: &str = "sandbox.json";
 

@@ -36,6 +36,8 @@ enum Action {
     Kill { daemon: Daemon },
     /// Make a NameNode and a ResourceManager active where none is.
     Elect,
+    #[command(hide = true)]
+    Tunnel,
 }
 
 fn main() -> std::process::ExitCode {
@@ -57,11 +59,12 @@ fn run(Arguments { dir, choices, action }: Arguments) -> Result<()> {
             eprintln!("The sandbox is up. To use it: . {}/env", dir.display());
             Ok(())
         }
-        Action::Prepare => sandbox::prepare_for_tests().map(drop),
+        Action::Prepare => sandbox::prepare(),
         Action::Down => Sandbox::down(&dir),
         Action::Demo => sandbox::demo::run(&Sandbox::up(&dir, programs, &choices)?, &dir),
         Action::Start { daemon } => Sandbox::open(&dir)?.start(&[daemon]),
         Action::Stop { daemon } => Sandbox::open(&dir)?.stop(daemon),
+        Action::Tunnel => Sandbox::open(&dir)?.serve_tunnel(),
         Action::Elect => Sandbox::open(&dir)?.elect(),
         Action::Kill { daemon } => Sandbox::open(&dir)?.kill(daemon),
     }

@@ -27,6 +27,7 @@ pub enum Port {
     NodemanagerLocalizer,
     NodemanagerHttp,
     OperatorHttp,
+    OperatorLogs,
     Prometheus,
     Replica1Health,
     Replica2Health,

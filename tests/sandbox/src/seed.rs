@@ -76,6 +76,19 @@ fn kubernetes(sandbox: &Sandbox) -> Result<()> {
         Ok(sandbox.kubectl(&["get", "sparkapplications,sparkquotas,yarnclusters"]).ok())
     })?;
 
+    let pod = sources().join("conf/kubernetes/operator-pod.yaml").display().to_string();
+    sandbox.kubectl(&["apply", "-f", &pod])?;
+    let address = r#"{"status": {"podIP": "192.0.2.1"}}"#;
+    sandbox.kubectl(&[
+        "patch",
+        "pod/operator",
+        "-n",
+        OPERATOR,
+        "--subresource=status",
+        "--type=merge",
+        "-p",
+        address,
+    ])?;
     sandbox.log_in_operator(OPERATOR)?;
     sandbox.apply_site_files()?;
     let mut cluster = template(sandbox, "yarncluster.yaml")?;

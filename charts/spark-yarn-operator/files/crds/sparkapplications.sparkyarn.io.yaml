@@ -1663,6 +1663,7 @@ spec:
                     - StartingDeadline
                     - ActiveDeadline
                     - Overrun
+                    - Request
                     - null
                     nullable: true
                     type: string

@@ -581,6 +581,22 @@ spec:
                 description: The web address of the ResourceManager that is in charge.
                 nullable: true
                 type: string
+              allocationStep:
+                description: A container is rounded up to a multiple of this.
+                nullable: true
+                properties:
+                  cores:
+                    description: Virtual cores.
+                    format: int64
+                    type: integer
+                  memoryMiB:
+                    description: Memory in MiB.
+                    format: int64
+                    type: integer
+                required:
+                - cores
+                - memoryMiB
+                type: object
               capacity:
                 description: What all nodes offer together.
                 nullable: true
@@ -737,6 +753,11 @@ spec:
                 description: The queues that take jobs; the first 1,000 by name.
                 items:
                   properties:
+                    maximumMemoryMiB:
+                      description: The most that it can hold, if the scheduler tells.
+                      format: int64
+                      nullable: true
+                      type: integer
                     name:
                       description: The queue's name as the scheduler reports it, such as `root.batch`.
                       type: string

@@ -61,6 +61,7 @@ pub fn create(universe: &mut Universe) {
 
 pub fn act(universe: &mut Universe) {
     let (choice, program) = (universe.random.below(24), universe.random.below(INVALID + 1));
+    let run = universe.resource().status.run_number();
     edit(universe, |spec, wish| match choice {
         0 => wish.is_deleted = true,
         1..6 if program != spec.program => {
@@ -76,6 +77,7 @@ pub fn act(universe: &mut Universe) {
             (wish.lifecycle.suspend, spec.interruptions) = (Some(true), spec.interruptions + 1)
         }
         11..18 => wish.lifecycle.suspend = None,
+        20 => wish.killed_run = Some(run),
         18..20 => wish.launch.as_mut().unwrap().queue = Some(program.to_string()),
         _ => wish.lifecycle.time_to_live_seconds = Some(1_000_000 + choice as i64),
     });

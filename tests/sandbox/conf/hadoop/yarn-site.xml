@@ -58,6 +58,11 @@
     <name>yarn.nodemanager.vmem-check-enabled</name>
     <value>false</value>
   </property>
+  <!-- It checks once at its start all the same, and would give up a disk that is 90% full. -->
+  <property>
+    <name>yarn.nodemanager.disk-health-checker.max-disk-utilization-per-disk-percentage</name>
+    <value>100</value>
+  </property>
   <property>
     <name>yarn.nodemanager.disk-health-checker.enable</name>
     <value>false</value>

@@ -54,17 +54,24 @@ impl Sandbox {
 
     /// The command of an S3 server, which takes `--host` and `--port`.
     pub fn moto(&self) -> Result<Command> {
-        let pins = sources().join("tools/moto.txt");
-        // Its compiled parts suit one Python.
+        let mut command = self.python_with("moto")?;
+        command.args(["-m", "moto.server"]);
+        Ok(command)
+    }
+
+    /// A Python with the packages of `tools/<tool>.txt`.
+    pub fn python_with(&self, tool: &str) -> Result<Command> {
+        let pins = sources().join(format!("tools/{tool}.txt"));
+        // Their compiled parts suit one Python.
         let python = cache::sha256(self.tools.python_dir.as_os_str().as_encoded_bytes());
-        let name = format!("{}-{python:.8}", cache::name_for("moto", &pins)?);
-        let entry = Entry { name, progress: "Downloading moto (once; about 30 s)" };
+        let name = format!("{}-{python:.8}", cache::name_for(tool, &pins)?);
+        let entry = Entry { name, progress: &format!("Downloading {tool} (once; about 1 min)") };
         let folder = Cache::open()?.get(entry, |folder| {
             shell::run(super::pip("install")?.arg("--target").arg(folder).arg("-r").arg(&pins))
                 .map(drop)
         })?;
         let mut command = Command::new(self.tools.python_dir.join("python3"));
-        command.env_clear().env("PYTHONPATH", folder).args(["-m", "moto.server"]);
+        command.env_clear().env("PYTHONPATH", folder);
         Ok(command)
     }
 }

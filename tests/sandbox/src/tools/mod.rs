@@ -47,6 +47,12 @@ pub fn fetch(hadoop_version: &str) -> Result<Tools> {
     })
 }
 
+/// Fetches all that the quick tests need, so that none of them waits for a build.
+pub fn prepare() -> Result<()> {
+    fetch(HADOOP_VERSION)?;
+    for_tests().map(drop)
+}
+
 /// Asks the interpreter itself, because a version manager's shim does not work in a container.
 fn python_dir() -> Result<PathBuf> {
     let script = "import os, sys; print(os.path.dirname(sys.executable))";

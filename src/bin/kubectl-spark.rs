@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    spark_yarn_operator::plugin_main()
+}

@@ -1,0 +1,40 @@
+//! `command`: the spark-submit command that a job stands for.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use kube::ResourceExt;
+
+use crate::cli::output;
+use crate::cli::reading::Source;
+use crate::cli::session::Target;
+use crate::cli::translation::command_line;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The job's name.
+    #[arg(required_unless_present = "filename", conflicts_with = "filename")]
+    name: Option<String>,
+    /// Read manifests instead, offline; - for stdin.
+    #[arg(short, long, value_name = "FILE")]
+    filename: Option<PathBuf>,
+}
+
+pub async fn run(arguments: Arguments, target: &Target) -> Result<()> {
+    let jobs = match &arguments.filename {
+        Some(path) => {
+            Source::read(path)?.jobs()?.into_iter().map(|job| (job.name, job.spec)).collect()
+        }
+        None => {
+            let job = target.connect().await?.job(&arguments.name.unwrap_or_default()).await?;
+            vec![(job.name_any(), job.spec)]
+        }
+    };
+    for (name, spec) in jobs {
+        let mut notes = Vec::new();
+        let lines = command_line::lines(&name, &spec, &mut notes)?;
+        notes.iter().for_each(|note| output::note(note));
+        output::line(command_line::text(&lines))?;
+    }
+    Ok(())
+}

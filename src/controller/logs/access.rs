@@ -1,0 +1,197 @@
+//! Whether the caller may read a job's logs, and whether the job's namespace may read that run's.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::sync::Arc;
+
+use hyper::StatusCode;
+use k8s_openapi::jiff::{SignedDuration, Timestamp};
+use kube::api::{DeleteParams, ListParams, Preconditions};
+use kube::{Api, ResourceExt};
+
+use super::{LogServer, Refusal};
+use crate::api::application::{Input, Inputs, SparkApplication, SparkApplicationStatus as Status};
+use crate::api::cluster::{Layers, Namespace, YarnClusterSpec};
+use crate::api::keytab::keytab_in;
+use crate::api::log_request::{SparkLogRequest, SparkLogRequestSpec};
+use crate::controller::cluster::{Cached, config};
+use crate::hadoop::Identity;
+use crate::spark::{Masks, Setting};
+use crate::submit::{Cluster, Run, Sighting};
+
+/// A right that has been taken away must not live on in a request written before.
+const REQUEST_LIFETIME: SignedDuration = SignedDuration::from_mins(5);
+
+pub struct Opened {
+    pub cluster: Cluster,
+    pub run: Run,
+    pub user: Identity,
+    pub masks: Masks,
+    /// By attempt, for when YARN has forgotten the run.
+    pub drivers: BTreeMap<u32, String>,
+}
+
+fn unavailable(problem: impl Display) -> Refusal {
+    (StatusCode::CONFLICT, problem.to_string())
+}
+
+impl LogServer {
+    /// Uses up the caller's request. Every failure reads alike, so that it tells nothing about the job.
+    pub(super) async fn redeem(
+        &self,
+        namespace: &str,
+        name: &str,
+        secret: &[u8],
+    ) -> Result<(), Refusal> {
+        let api = Api::<SparkLogRequest>::namespaced(self.kubernetes.client.clone(), namespace);
+        let redeeming = async {
+            let request = self.kubernetes.call(api.get(name)).await.ok()?;
+            if request.spec.secret_sha256 != SparkLogRequestSpec::for_secret(secret).secret_sha256 {
+                return None;
+            }
+            let preconditions =
+                Preconditions { resource_version: request.resource_version(), uid: request.uid() };
+            self.kubernetes
+                .call(api.delete(name, &DeleteParams::default().preconditions(preconditions)))
+                .await
+                .ok()?;
+            (Timestamp::now().duration_since(request.creation_timestamp()?.0) < REQUEST_LIFETIME)
+                .then_some(())
+        };
+        let message = "the operator finds no current SparkLogRequest with this secret; does it watch the namespace?";
+        redeeming.await.ok_or((StatusCode::UNAUTHORIZED, message.into()))
+    }
+
+    pub(super) async fn open(
+        &self,
+        namespace: &str,
+        name: &str,
+        number: Option<i64>,
+    ) -> Result<Opened, Refusal> {
+        let (kubernetes, client) = (&self.kubernetes, || self.kubernetes.client.clone());
+        let job = kubernetes
+            .call(Api::<SparkApplication>::namespaced(client(), namespace).get(name))
+            .await
+            .map_err(unavailable)?;
+        let status = job.status.clone().unwrap_or_default();
+        let run = run_of(&status, number, job.uid().unwrap_or_default())?;
+
+        let clusters = kubernetes
+            .call(Api::<Cached>::all(client()).list(&ListParams::default()))
+            .await
+            .map_err(unavailable)?;
+        let specs = || {
+            clusters
+                .iter()
+                .filter_map(|cluster| Some((cluster.name_any(), cluster.spec.0.as_ref().ok()?)))
+        };
+        let found = specs().find(|(name, _)| Some(name) == status.cluster.as_ref());
+        let (_, spec) = found.ok_or_else(|| unavailable("the run's YarnCluster is gone"))?;
+        self.check_granted(spec, namespace, &run).await?;
+        let config = config(kubernetes, spec).await.map_err(unavailable)?.map_err(unavailable)?;
+        let cluster = Cluster::new(&self.logins, config).map_err(unavailable)?;
+        let report = cluster.report(&run).await.map_err(unavailable)?;
+        if report.is_some_and(|report| Sighting::of(&run, Arc::new(report)) == Sighting::Foreign) {
+            return Err((
+                StatusCode::FORBIDDEN,
+                format!("{} was not submitted for this resource", run.id),
+            ));
+        }
+
+        let is_a_clusters = |name: &str| {
+            specs().any(|(_, spec)| {
+                spec.secrets()
+                    .any(|(_, secret)| secret.namespace == namespace && secret.name == name)
+            })
+        };
+        let kerberos =
+            status.submission.as_ref().and_then(|submission| submission.kerberos.as_ref());
+        let mut user = cluster.impersonate(&run.user);
+        if let Some(own) = kerberos.filter(|own| !is_a_clusters(&own.secret_ref.name))
+            && let Some(data) =
+                kubernetes.secret(namespace, &own.secret_ref.name).await.map_err(unavailable)?
+        {
+            let keytab = keytab_in(&data, own.secret_ref.key.as_deref(), own.principal.as_deref());
+            user = keytab
+                .and_then(|keytab| cluster.identify(keytab))
+                .ok()
+                .filter(|own| own.name() == run.user)
+                .unwrap_or(user);
+        }
+
+        let mut masks = self.present_masks(&job, &is_a_clusters).await?;
+        if let Some(submission) =
+            status.submission.as_ref().filter(|submission| submission.has_masks)
+        {
+            let stored = cluster
+                .masks(&run, &user, &submission.staging_directory)
+                .await
+                .map_err(unavailable)?;
+            masks.merge(&stored.unwrap_or_default());
+        }
+        let is_present = status.spark_application_id == Some(run.id.to_string());
+        let attempts = status.attempts.iter().filter(|_| is_present);
+        let drivers = attempts.filter_map(|attempt| {
+            Some((attempt.number.try_into().ok()?, attempt.container_id.clone()?))
+        });
+        Ok(Opened { drivers: drivers.collect(), cluster, run, user, masks })
+    }
+
+    async fn check_granted(
+        &self,
+        cluster: &YarnClusterSpec,
+        name: &str,
+        run: &Run,
+    ) -> Result<(), Refusal> {
+        let mut namespace = Namespace { name: name.to_owned(), labels: BTreeMap::new() };
+        if cluster.selects_by_label() {
+            namespace.labels =
+                self.kubernetes.labels_of_namespace(name).await.map_err(unavailable)?;
+        }
+        let granted =
+            cluster.grant(&namespace, Some(&Setting::new(&run.user, "status.user")), None);
+        granted.map(drop).map_err(|cause| (StatusCode::FORBIDDEN, cause.message))
+    }
+
+    /// What the job's Secrets hold now. The run's own masks go when it has finished.
+    async fn present_masks(
+        &self,
+        job: &SparkApplication,
+        is_a_clusters: &(impl Fn(&str) -> bool + Sync),
+    ) -> Result<Masks, Refusal> {
+        let (namespace, mut inputs, mut masks) =
+            (job.namespace().unwrap_or_default(), Inputs::default(), Masks::default());
+        if !job.spec.inputs().iter().any(Input::is_secret) {
+            return Ok(masks);
+        }
+        for input in job.spec.inputs() {
+            let data = match &input {
+                Input::Secret(name) if is_a_clusters(name) => Ok(None),
+                Input::Secret(name) => self.kubernetes.secret(&namespace, name).await,
+                Input::ConfigMap(name) => self.kubernetes.config_map(&namespace, name).await,
+            };
+            inputs.0.extend(data.map_err(unavailable)?.map(|data| (input, data)));
+        }
+        let translated = job.spec.to_job("", &inputs, Layers::default()).map_err(|_| {
+            unavailable("the logs are withheld, because the job's secret values cannot be masked; restore its Secrets and ConfigMaps")
+        })?;
+        translated.job.secret_values.iter().for_each(|value| masks.add(value));
+        Ok(masks)
+    }
+}
+
+fn run_of(status: &Status, number: Option<i64>, owner: String) -> Result<Run, Refusal> {
+    let number = number.unwrap_or(status.run_number());
+    let earlier = status
+        .runs
+        .iter()
+        .find(|run| run.number == number)
+        .and_then(|run| run.spark_application_id.as_ref());
+    let id =
+        if number == status.run_number() { status.spark_application_id.as_ref() } else { earlier };
+    let known = id.and_then(|id| id.parse().ok()).zip(status.user.clone());
+    let (id, user) = known.ok_or_else(|| {
+        unavailable(format!("the status shows no YARN application for run {number}"))
+    })?;
+    Ok(Run { id, user, owner })
+}

@@ -1,0 +1,64 @@
+use serde::{Deserialize, Serialize};
+
+use super::Error;
+use crate::submit;
+
+/// One YARN application. It can be stored with serde, to follow the run after a restart.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Run {
+    pub(super) id: String,
+    pub(super) user: String,
+    pub(super) owner: String,
+    pub(super) staging_directory: String,
+    /// When the id was issued, by the ResourceManager's clock.
+    pub(super) issued_seconds: Option<u64>,
+}
+
+impl Run {
+    /// Such as `application_1766200000000_0001`.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    pub(super) fn in_yarn(&self) -> Result<submit::Run, Error> {
+        let id = self
+            .id
+            .parse()
+            .map_err(|_| Error::invalid(format!("{} is no application id", self.id)))?;
+        Ok(submit::Run { id, user: self.user.clone(), owner: self.owner.clone() })
+    }
+}
+
+/// Where a run stands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum State {
+    /// YARN has provably not received it.
+    NotReceived,
+    /// YARN has it, and its driver has not started Spark.
+    Waiting,
+    /// Its driver has started Spark.
+    Running,
+    /// It has ended well.
+    Succeeded,
+    /// It has failed, or was killed.
+    #[non_exhaustive]
+    Failed {
+        /// One stable word, such as `UserException` or `Killed`.
+        reason: String,
+        /// The cause, for people.
+        message: String,
+    },
+    /// It may have run, and YARN no longer knows it.
+    Lost,
+}
+
+/// One of a driver's logs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LogFile {
+    /// What the job printed.
+    Stdout,
+    /// Spark's log.
+    Stderr,
+}

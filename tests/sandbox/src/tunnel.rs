@@ -1,0 +1,45 @@
+//! The API server's way to Pods. It refuses to proxy to a loopback address, so the operator's Pod has
+//! another one, and this tunnel, in the place of Konnectivity, takes every such call to loopback.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{Shutdown, TcpStream};
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{SocketAddr, UnixListener, UnixStream};
+use std::thread;
+
+use anyhow::{Context, Result};
+
+use crate::{Port, Sandbox};
+
+impl Sandbox {
+    /// Runs until it is killed.
+    pub fn serve_tunnel(&self) -> Result<()> {
+        // Without a path, whose length is limited.
+        let name = format!("sandbox-tunnel-{}", self.port(Port::OperatorLogs));
+        let listener = UnixListener::bind_addr(&SocketAddr::from_abstract_name(name)?)?;
+        for caller in listener.incoming() {
+            let (caller, port) = (caller?, self.port(Port::OperatorLogs));
+            thread::spawn(move || {
+                connect(caller, port).inspect_err(|error| eprintln!("{error:#}"))
+            });
+        }
+        Ok(())
+    }
+}
+
+fn connect(mut caller: UnixStream, port: u16) -> Result<()> {
+    let mut from_caller = BufReader::new(caller.try_clone()?);
+    (&mut from_caller)
+        .lines()
+        .map_while(Result::ok)
+        .find(String::is_empty)
+        .context("no CONNECT")?;
+    let mut operator = TcpStream::connect(("127.0.0.1", port))?;
+    caller.write_all(b"HTTP/1.1 200 OK\r\n\r\n")?;
+    let mut to_operator = operator.try_clone()?;
+    thread::spawn(move || {
+        io::copy(&mut from_caller, &mut to_operator).and(to_operator.shutdown(Shutdown::Both))
+    });
+    io::copy(&mut operator, &mut caller)?;
+    Ok(caller.shutdown(Shutdown::Both)?)
+}
