@@ -31,6 +31,11 @@ hostAliases: []
 crds:
   # They are upgraded with the chart, and stay when it is removed.
   install: true
+clientMode:
+  # Gives the operator rights on Pods and Secrets. Each YarnCluster must also switch it on.
+  enabled: false
+  # Only in these. Empty for all that it watches.
+  namespaces: []
 userRoles:
   # Lets the roles view, edit and admin work with jobs.
   create: true

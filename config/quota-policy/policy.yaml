@@ -24,7 +24,7 @@ spec:
     # Only what an update changes is checked, so that a lowered quota blocks no suspension or deletion.
     - name: changed
       expression: >-
-        ['driver', 'executor', 'dynamicAllocation', 'memoryOverheadFactor', 'sparkConf', 'queue', 'priority', 'activeDeadlineSeconds']
+        ['mode', 'driver', 'executor', 'dynamicAllocation', 'memoryOverheadFactor', 'sparkConf', 'queue', 'priority', 'activeDeadlineSeconds']
         .filter(field, oldObject == null || variables.job[?field] != variables.old[?field])
     - name: isResized
       expression: variables.changed.exists(field, !(field in ['queue', 'priority', 'activeDeadlineSeconds']))
@@ -35,7 +35,7 @@ spec:
     - name: uncertain
       expression: >-
         variables.isCovered ? params.status.sizing.uncertain
-        : dyn(['spark.driver.memoryOverheadFactor', 'spark.executor.memoryOverheadFactor', 'spark.memory.offHeap.enabled'])
+        : dyn(['spark.driver.memoryOverheadFactor', 'spark.yarn.am.memoryOverheadFactor', 'spark.executor.memoryOverheadFactor', 'spark.memory.offHeap.enabled'])
     - name: step
       expression: "variables.isCovered ? int(params.status.sizing.memoryStepMiB) : 1"
     - name: hasOtherSources
@@ -63,6 +63,11 @@ spec:
           'spark.dynamicAllocation.enabled': [string(variables.job.?dynamicAllocation.?enabled.orValue('')), '', 'false', '?'],
           'spark.dynamicAllocation.maxExecutors': [string(variables.job.?dynamicAllocation.?maxExecutors.orValue('')), '', '', '?'],
           'spark.streaming.dynamicAllocation.enabled': ['', '', 'false', '?'],
+          'spark.yarn.am.cores': ['', '', '1', '1'],
+          'spark.yarn.am.memory': ['', '', '512', '1'],
+          'spark.yarn.am.memoryOverhead': ['', '', '', '?'],
+          'spark.yarn.am.memoryOverheadFactor': ['', '', '0.1', '0'],
+          'spark.yarn.am.minMemoryOverhead': ['', '', '384', '0'],
           'spark.yarn.priority': [string(variables.job.?priority.orValue('')), '', '0', '0'],
           'spark.yarn.queue': [string(variables.job.?queue.orValue('')), '', '', '']
         }
@@ -88,9 +93,12 @@ spec:
             key == 'spark.memory.offHeap.size' && text.matches('^[0-9.]+$') ? 'b' : text.lowerAscii().find('[a-z]')]))
     - name: count
       expression: "variables.settings.transformMap(key, text, text.matches('^[0-9]+$') ? int(text) : 0)"
+    # In client mode, the application master takes the driver's place on YARN.
+    - name: roles
+      expression: "[variables.job.?mode.orValue('') == 'client' ? 'spark.yarn.am' : 'spark.driver', 'spark.executor']"
     - name: overheadByRule
       expression: >-
-        ['spark.driver', 'spark.executor'].map(role, [
+        variables.roles.map(role, [
           int(double(variables.mib[role + '.memory']) * double(variables.settings[role + '.memoryOverheadFactor'])),
           [variables.mib[role + '.minMemoryOverhead'], 384].min()].max())
     - name: isPython
@@ -101,10 +109,10 @@ spec:
       expression: >-
         [0, (variables.isPython ? variables.mib['spark.executor.pyspark.memory'] : 0)
           + (variables.settings['spark.memory.offHeap.enabled'].lowerAscii() == 'true' ? variables.mib['spark.memory.offHeap.size'] : 0)]
-    # The driver's and an executor's.
+    # One for each role.
     - name: containers
       expression: >-
-        ['spark.driver', 'spark.executor'].transformList(index, role, variables.mib[role + '.memory'] + variables.beyondOverhead[index]
+        variables.roles.transformList(index, role, variables.mib[role + '.memory'] + variables.beyondOverhead[index]
           + (variables.settings[role + '.memoryOverhead'] == '' ? variables.overheadByRule[index] : variables.mib[role + '.memoryOverhead']))
         .map(size, (size + variables.step - 1) / variables.step * variables.step)
 
@@ -126,7 +134,7 @@ spec:
         {
           'executors': variables.executors,
           'memory': variables.containers[0] + variables.executors * variables.containers[1],
-          'cores': variables.count['spark.driver.cores'] + variables.executors * variables.count['spark.executor.cores'],
+          'cores': variables.count[variables.roles[0] + '.cores'] + variables.executors * variables.count['spark.executor.cores'],
           'gpus': variables.executors * variables.count['spark.executor.resource.gpu.amount']
         }
 

@@ -83,3 +83,8 @@ pub fn size(_: &mut SchemaGenerator) -> Schema {
         ),
     })
 }
+
+/// The operator checks its content.
+pub fn any_object(_: &mut SchemaGenerator) -> Schema {
+    json_schema!({"type": "object", "x-kubernetes-preserve-unknown-fields": true})
+}

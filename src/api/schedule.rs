@@ -10,7 +10,6 @@ use super::application::{MAX_SECONDS, SparkApplicationSpec};
 
 /// When to create a SparkApplication, and from what.
 #[derive(CustomResource, Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
-#[expect(clippy::duplicated_attributes, reason = "clippy takes the columns for repeats")]
 #[kube(
     group = "sparkyarn.io",
     version = "v1",

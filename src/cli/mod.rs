@@ -36,7 +36,8 @@ enum Command {
     /// Make a manifest from a command line, script, Livy request or Kubeflow manifest.
     Convert(convert::Arguments),
     /// Print the spark-submit command that a job stands for.
-    Command(command::Arguments),
+    #[command(name = "command")]
+    Line(command::Arguments),
     /// Show what a job will take, and whether it fits.
     Plan(plan::Arguments),
     /// List jobs.
@@ -103,7 +104,7 @@ async fn run(Plugin { command, target }: Plugin) -> anyhow::Result<ExitCode> {
         Command::Plan(arguments) => return plan::run(arguments, &target).await,
         Command::Cluster(command) => return cluster::run(command, &target).await,
         Command::Convert(arguments) => convert::run(arguments, &target),
-        Command::Command(arguments) => command::run(arguments, &target).await,
+        Command::Line(arguments) => command::run(arguments, &target).await,
         Command::List(arguments) => list::run(arguments, &target).await,
         Command::Status(arguments) => status::run(arguments, &target).await,
         Command::Logs(arguments) => logs::run(arguments, &target).await,

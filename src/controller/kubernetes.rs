@@ -36,6 +36,16 @@ pub enum KubernetesError {
 }
 
 impl KubernetesError {
+    /// The API server's code and words.
+    pub fn refusal(&self) -> Option<(u16, &str)> {
+        let Self::Other(error) = self else { return None };
+        if let kube::Error::Api(status) = &**error {
+            Some((status.code, &status.message))
+        } else {
+            None
+        }
+    }
+
     pub fn is_forbidden(&self) -> bool {
         matches!(self, Self::Other(error) if matches!(&**error, kube::Error::Api(status) if status.is_forbidden()))
     }

@@ -54,6 +54,10 @@ so its logs and files are left alone; restore the grant"
         Self::new("SparkMissing", message)
     }
 
+    pub fn pod_refused(message: &str) -> Self {
+        Self::new("PodRefused", message)
+    }
+
     pub fn quota_unknown(message: &str) -> Self {
         Self::new("QuotaUnknown", message)
     }

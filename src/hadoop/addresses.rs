@@ -50,6 +50,22 @@ pub fn node_manager_scheme(site: &Site) -> &'static str {
     if https_only(site, "yarn.http.policy") { "https" } else { "http" }
 }
 
+/// The host and port at which Hadoop's own client finds each ResourceManager.
+pub fn resource_manager_rpcs(site: &Site) -> Vec<String> {
+    let ids = if site.is_true("yarn.resourcemanager.ha.enabled") {
+        site.list("yarn.resourcemanager.ha.rm-ids")
+    } else {
+        Vec::new()
+    };
+    let address = |suffix: String| {
+        let by_host = || {
+            Some(format!("{}:8032", site.get(&format!("yarn.resourcemanager.hostname{suffix}"))?))
+        };
+        site.get(&format!("yarn.resourcemanager.address{suffix}")).or_else(by_host)
+    };
+    suffixes("", ids).into_iter().filter_map(address).collect()
+}
+
 fn https_only(site: &Site, policy: &str) -> bool {
     site.get(policy).is_some_and(|value| value.eq_ignore_ascii_case("HTTPS_ONLY"))
 }

@@ -1,4 +1,4 @@
-//! HDFS's delegation tokens, by which nodes and a job act as its user without a keytab.
+//! Delegation tokens, by which nodes and a job act as its user without a keytab.
 
 use std::fmt;
 
@@ -6,7 +6,8 @@ use base64::prelude::*;
 
 use super::site::Site;
 use super::webhdfs::HdfsFile;
-use super::{Denial, Error, Identity, Result, Service};
+use super::yarn::Yarn;
+use super::{Denial, Error, Identity, Result, Service, addresses};
 
 /// WebHDFS's own kind is of no use for `hdfs:` URIs.
 const KIND: &str = "HDFS_DELEGATION_TOKEN";
@@ -56,6 +57,56 @@ impl Token {
     }
 }
 
+impl Token {
+    /// For a driver that submits by itself and has no keytab.
+    pub async fn for_yarn(
+        yarn: &Yarn,
+        site: &Site,
+        user: &Identity,
+        renewer: &str,
+    ) -> Result<Self> {
+        let mut services = Vec::new();
+        for address in addresses::resource_manager_rpcs(site) {
+            services.push(service_at(site, &address, Service::ResourceManager).await?);
+        }
+        Ok(Self {
+            service: services.join(","),
+            max_time_ms: i64::MAX,
+            encoded: yarn.delegation_token(user, renewer).await?,
+        })
+    }
+
+    /// What `HADOOP_TOKEN_FILE_LOCATION` names. Each token gets its `service` written into it.
+    pub fn file<'a>(tokens: impl Iterator<Item = &'a Self>) -> Vec<u8> {
+        let (mut count, mut entries) = (0, Vec::new());
+        for token in tokens {
+            let decoded = BASE64_URL_SAFE_NO_PAD
+                .decode(token.encoded.trim_end_matches('='))
+                .unwrap_or_default();
+            let mut rest = &decoded[..];
+            let [identifier, password, kind] =
+                [(); 3].map(|()| field(&mut rest).unwrap_or_default());
+            for part in
+                [token.service.as_bytes(), identifier, password, kind, token.service.as_bytes()]
+            {
+                entries.extend(written(part.len()).into_iter().chain(part.iter().copied()));
+            }
+            count += 1;
+        }
+        // The format's version, the tokens, and no secret keys.
+        [&b"HDTS\0"[..], &written(count), &entries, &written(0)].concat()
+    }
+}
+
+/// As [`number`] reads it.
+fn written(number: usize) -> Vec<u8> {
+    let bytes: Vec<u8> = number.to_be_bytes().into_iter().skip_while(|byte| *byte == 0).collect();
+    match u8::try_from(number) {
+        Ok(small @ 0..=127) => vec![small],
+        _ => [(-112 - bytes.len() as i8).cast_unsigned()].into_iter().chain(bytes).collect(),
+    }
+}
+
 async fn service(site: &Site, authority: &str) -> Result<String> {
     let (host, port) = authority.rsplit_once(':').unwrap_or((authority, ""));
     if !site.list(&format!("dfs.ha.namenodes.{host}")).is_empty() {
@@ -65,16 +116,20 @@ async fn service(site: &Site, authority: &str) -> Result<String> {
         Some(of_name_service) => of_name_service,
         None => format!("{host}:{}", port.parse().unwrap_or(DEFAULT_RPC_PORT)),
     };
+    service_at(site, &address, Service::NameNode).await
+}
+
+async fn service_at(site: &Site, address: &str, service: Service) -> Result<String> {
     if site
         .get("hadoop.security.token.service.use_ip")
         .is_some_and(|flag| flag.eq_ignore_ascii_case("false"))
     {
         return Ok(address.to_lowercase());
     }
-    let found = tokio::net::lookup_host(&address).await.into_iter().flatten();
+    let found = tokio::net::lookup_host(address).await.into_iter().flatten();
     // Java prefers IPv4 too.
     let best = found.min_by_key(|address| address.is_ipv6()).ok_or_else(|| Error::Unavailable {
-        service: Service::NameNode,
+        service,
         detail: format!("{address} does not resolve, and its token must carry its IP address"),
     })?;
     Ok(format!("{}:{}", best.ip(), best.port()))

@@ -36,6 +36,10 @@ pub enum Reason {
     FileNotLocalized,
     Preempted,
     NodeLost,
+    // Only in client mode.
+    PodDeleted,
+    PodEvicted,
+    DriverUnreachable,
     Killed,
     // The operator stopped the run.
     StartingDeadlineExceeded,

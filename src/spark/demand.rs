@@ -20,7 +20,7 @@ pub struct Demand {
 impl Demand {
     pub fn of(job: &Job, version: Version, rounding: Rounding) -> Result<Self, Cause> {
         let resources = Resources::of(job, version)?;
-        let driver = rounding.apply(resources.driver.container());
+        let driver = rounding.apply(resources.first().container());
         let executor = rounding.apply(resources.executor.container());
         let executors = most_executors(&job.settings)?.map(u64::from);
         let total = |driver: u64, each: u64| {

@@ -46,6 +46,39 @@ pub fn attempt_failure(evidence: Evidence) -> Cause {
         .unwrap_or_else(|| unexplained(code, evidence))
 }
 
+/// Why a driver outside YARN failed, from its application's diagnostics and its own log.
+pub fn client_failure(exit_code: Option<i32>, diagnostics: &str, log: &str) -> Cause {
+    if let Some(address) = after(diagnostics, "Failed to connect to ") {
+        let remedy = "let the NodeManagers reach Pods on ports 7078 and 7079, or use cluster mode";
+        return Cause::new(
+            Reason::DriverUnreachable,
+            format!("the application master could not connect to {}; {remedy}", quote(address)),
+        );
+    }
+    if log.contains("unknown queue: ") {
+        return rejection(log);
+    }
+    let thrown =
+        log.rsplit_once("Exception in thread \"main\" ").map(|(_, line)| exception(&quote(line)));
+    let missing = after(log, "Failed to load class ").map(|class| {
+        exception(&format!("ClassNotFoundException: {}", quote(class).trim_end_matches('.')))
+    });
+    let of_executors =
+        reported_by_spark(diagnostics, "").filter(|cause| cause.reason == Reason::ExecutorsFailed);
+    let of_script = python_error(log).map(|line| Cause::new(Reason::UserException, quote(line)));
+    of_executors.or(of_script).or(missing).or(thrown).unwrap_or_else(|| {
+        let message = match exit_code {
+            Some(127) if log.contains("spark-submit") => {
+                "the image has no spark-submit; it must set SPARK_HOME, or have Spark in /opt/spark"
+                    .into()
+            }
+            Some(code) => format!("the driver exited with code {code}"),
+            None => "the driver's Pod failed, and Kubernetes gave no reason".into(),
+        };
+        Cause::new(Reason::DriverFailed, message)
+    })
+}
+
 /// Who killed an application, from its diagnostics.
 pub fn kill(diagnostics: &str) -> Cause {
     let message = match after(diagnostics, "was killed by ") {

@@ -10,6 +10,8 @@ use super::{Setting, Settings, Version};
 #[derive(Clone)]
 pub struct Job {
     pub program: Program,
+    /// Whether its driver runs outside YARN.
+    pub is_client: bool,
     /// The jar or the script. Only inline SQL has none.
     pub main_file: Option<Setting>,
     pub arguments: Vec<String>,
@@ -94,6 +96,7 @@ impl Job {
     pub fn new(program: Program, main_file: Option<Setting>) -> Self {
         Self {
             program,
+            is_client: false,
             main_file,
             arguments: Vec::new(),
             has_secret_arguments: false,

@@ -4,6 +4,8 @@ use super::{Cause, Job, Program, Reason, Settings, Version};
 use crate::hadoop::yarn::Container;
 
 const DEFAULT_HEAP_MIB: u64 = 1024;
+const DEFAULT_MASTER_HEAP_MIB: u64 = 512;
+const MASTER: &str = "yarn.am";
 const DEFAULT_OVERHEAD_FACTOR: f64 = 0.1;
 const MINIMUM_OVERHEAD_MIB: u64 = 384;
 
@@ -19,6 +21,8 @@ pub struct Request {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Resources {
     pub driver: Request,
+    /// The application master, in client mode. In cluster mode the driver is that.
+    pub master: Option<Request>,
     pub executor: Request,
 }
 
@@ -32,7 +36,11 @@ impl Request {
 
     fn of(settings: &Settings, role: &str, version: Version) -> Result<Self, Cause> {
         let key = |name: &str| format!("spark.{role}.{name}");
-        let heap_mib = settings.mebibytes(&key("memory")).unwrap_or(DEFAULT_HEAP_MIB);
+        let heap_mib = settings.mebibytes(&key("memory")).unwrap_or(if role == MASTER {
+            DEFAULT_MASTER_HEAP_MIB
+        } else {
+            DEFAULT_HEAP_MIB
+        });
         if let (0, Some(setting)) = (heap_mib, settings.get(&key("memory"))) {
             return Err(setting.invalid("is less than 1 MiB; give a size such as 1g"));
         }
@@ -52,18 +60,18 @@ impl Request {
         })
     }
 
-    fn check_fits(self, role: &str, largest: Container) -> Result<(), Cause> {
+    fn check_fits(self, role: &str, field: &str, largest: Container) -> Result<(), Cause> {
         let Container { memory_mib, cores } = self.container();
         let message = if memory_mib > largest.memory_mib {
             format!(
                 "the {role} needs {memory_mib} MiB ({} of heap and {} beyond it), and the cluster's \
-                 largest container has {} MiB; lower spec.{role}.memory or its overhead",
+                 largest container has {} MiB; lower {field}.memory or its overhead",
                 self.heap_mib, self.beyond_heap_mib, largest.memory_mib
             )
         } else if cores > largest.cores {
             format!(
                 "the {role} needs {cores} cores, and the cluster's largest container has {}; \
-                 lower spec.{role}.cores",
+                 lower {field}.cores",
                 largest.cores
             )
         } else {
@@ -89,13 +97,22 @@ impl Resources {
             let extra = settings.mebibytes(key).filter(|_| applies).unwrap_or(0);
             executor.beyond_heap_mib = executor.beyond_heap_mib.saturating_add(extra);
         }
-        Ok(Self { driver: Request::of(settings, "driver", version)?, executor })
+        let master = job.is_client.then(|| Request::of(settings, MASTER, version)).transpose()?;
+        Ok(Self { driver: Request::of(settings, "driver", version)?, master, executor })
+    }
+
+    /// The first container on YARN.
+    pub fn first(&self) -> Request {
+        self.master.unwrap_or(self.driver)
     }
 
     /// YARN checks only the driver. A job whose executors cannot fit would start and then fail.
     pub fn check_fit(&self, largest: Container) -> Result<(), Cause> {
-        self.driver.check_fits("driver", largest)?;
-        self.executor.check_fits("executor", largest)
+        match self.master {
+            Some(master) => master.check_fits("application master", "spark.yarn.am", largest)?,
+            None => self.driver.check_fits("driver", "spec.driver", largest)?,
+        }
+        self.executor.check_fits("executor", "spec.executor", largest)
     }
 }
 

@@ -22,7 +22,10 @@ const RENAMED: [(&str, &str); 6] = [
 ];
 
 /// The sizes that decide a container's, with the unit of a bare number.
-const SIZES: [(&str, u64); 8] = [
+const SIZES: [(&str, u64); 11] = [
+    ("spark.yarn.am.memory", MIB),
+    ("spark.yarn.am.memoryOverhead", MIB),
+    ("spark.yarn.am.minMemoryOverhead", MIB),
     ("spark.driver.minMemoryOverhead", MIB),
     ("spark.executor.minMemoryOverhead", MIB),
     ("spark.driver.memory", MIB),

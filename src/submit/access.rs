@@ -123,7 +123,11 @@ impl Cluster {
     /// Who asks YARN about a run, and kills it. With credentials, that is the submitter itself,
     /// which the run's ACLs name: so neither needs the job's keytab, which may be gone.
     pub(super) fn keeper_of(&self, run: &Run) -> Identity {
-        if self.observer.has_proof() { self.observer.clone() } else { Identity::named(&run.user) }
+        self.keeper_for(&run.user)
+    }
+
+    pub(super) fn keeper_for(&self, user: &str) -> Identity {
+        if self.observer.has_proof() { self.observer.clone() } else { Identity::named(user) }
     }
 
     /// Whether HDFS lets the submitter act for `user`.

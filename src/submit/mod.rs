@@ -5,6 +5,7 @@ mod access;
 mod attempts;
 mod cache;
 mod checks;
+mod client;
 mod digest;
 mod facts;
 mod files;

@@ -60,6 +60,11 @@ pub struct Prepared {
 }
 
 impl Prepared {
+    /// A run's staging directory is named after its id, in this folder.
+    pub fn staging_folder(&self) -> String {
+        self.staging_root.uri()
+    }
+
     pub fn has_keytab(&self) -> bool {
         self.plan.files.with_role(Role::Keytab).next().is_some()
     }

@@ -80,7 +80,7 @@ impl Cluster {
     }
 
     /// The whole principal: each NameNode shortens it by its own rules.
-    fn renewer(&self) -> String {
+    pub(super) fn renewer(&self) -> String {
         let known = addresses::resource_managers(&self.site);
         let host =
             known.iter().chain(&self.config.resource_managers).find_map(|url| url.host_str());

@@ -3,6 +3,7 @@
 mod bad_input;
 mod bench;
 mod causes;
+mod client_mode;
 mod clusters;
 mod dependencies;
 mod differential;

@@ -55,6 +55,9 @@ fn setting(
 fn specs() -> impl Strategy<Value = Value> {
     let factors = || select(&["0.05", "0.4", "1.5"][..]);
     let settings = vec![
+        setting(&["mode"], select(&["client", "cluster"][..])),
+        setting(&["spark.yarn.am.memory", "spark.yarn.am.memoryOverhead"], size()),
+        setting(&["spark.yarn.am.cores"], 1..4),
         setting(&["mainApplicationFile"], Just("hdfs:///apps/tests/probe.PY")),
         setting(&["driver.memory", "spark.driver.memory"], size()),
         setting(&["executor.memory", "spark.executor.memory"], size()),

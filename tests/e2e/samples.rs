@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-const RUN_BY_TESTS: [&str; 7] = [
+const RUN_BY_TESTS: [&str; 8] = [
+    "client-mode",
     "dynamic-allocation",
     "pyspark-pi",
     "python-from-git",

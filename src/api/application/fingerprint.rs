@@ -57,6 +57,9 @@ impl SparkApplicationSpec {
         });
         let launched = json!({
             "language": self.language_name(),
+            "client": self.is_client().then_some(true),
+            "image": self.image,
+            "podTemplate": self.pod_template,
             "sparkVersion": self.spark_version,
             "file": self.main_application_file.as_deref().map(str::trim),
             "class": self.main_class.as_deref().map(str::trim),
@@ -121,7 +124,7 @@ mod tests {
 
     fn harmless() -> Value {
         json!({
-            "cluster": "c", "proxyUser": "u", "mode": "cluster", "queue": "q", "priority": 3,
+            "cluster": "c", "proxyUser": "u", "imagePullSecrets": ["s"], "queue": "q", "priority": 3,
             "restartPolicy": {"type": "Always"}, "updatePolicy": "Never", "rerunToken": "t", "suspend": true,
             "startingDeadlineSeconds": 1, "activeDeadlineSeconds": 1, "timeToLiveSeconds": 1, "deletionPolicy": "Orphan",
         })
@@ -130,6 +133,7 @@ mod tests {
     fn launched() -> Value {
         let source = json!({"secretKeyRef": {"name": "s", "key": "k"}});
         json!({
+            "mode": "client", "image": "i", "podTemplate": {"spec": {"nodeSelector": {"a": "b"}}},
             "type": "Python", "sparkVersion": "3.5", "mainApplicationFile": "hdfs:///b.jar", "mainClass": "B",
             "arguments": [""], "argumentsFrom": {"a": source}, "sql": {"text": "SELECT 1"},
             "deps": {"jars": ["a.jar"], "configMaps": [{"name": "code"}], "pythonEnvironment": "e.tgz"},
@@ -164,7 +168,7 @@ mod tests {
         let pairs = [
             (
                 json!({}),
-                json!({"driver": {"memory": 4096}, "executor": {}, "deps": {}, "type": "Scala"}),
+                json!({"driver": {"memory": 4096}, "executor": {}, "deps": {}, "type": "Scala", "mode": "cluster"}),
             ),
             (
                 json!({}),
@@ -191,7 +195,7 @@ mod tests {
     fn stored_fingerprints_stay_valid() {
         assert_eq!(
             [fingerprint(&json!({})), fingerprint(&launched())],
-            ["3a5f85ae92d8a95896dfa3d6f90f8e56", "763b1af62d088795c86b3ebdf60f296d"]
+            ["3a5f85ae92d8a95896dfa3d6f90f8e56", "a65f35ccfeed4fd2ea9e78682710b1c7"]
         );
     }
 }

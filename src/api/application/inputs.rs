@@ -122,7 +122,7 @@ impl SparkApplicationSpec {
     }
 
     /// Those whose keys become files, each with its field.
-    pub(super) fn bundled_inputs(&self) -> impl Iterator<Item = (Input, &'static str)> {
+    pub fn bundled_inputs(&self) -> impl Iterator<Item = (Input, &'static str)> {
         self.deps.iter().flat_map(|deps| {
             let maps = deps
                 .config_maps

@@ -6,6 +6,7 @@ mod fingerprint;
 mod history;
 mod inputs;
 mod lifecycle;
+pub mod pod_template;
 mod spec;
 mod status;
 mod translate;

@@ -53,8 +53,21 @@ pub struct SparkApplicationSpec {
     #[serde(rename = "type")]
     pub language: Option<Language>,
 
-    /// Where the driver runs. `cluster`, the default, runs it in a YARN container.
+    /// `cluster`, the default, runs the driver on YARN. `client` runs it in the Pod `<name>-driver`.
     pub mode: Option<Mode>,
+    /// In client mode, the driver's image, with bash and the job's version of Spark. By default, the
+    /// one that the cluster names for that version.
+    #[schemars(length(min = 1, max = 1024))]
+    pub image: Option<String>,
+    /// In client mode, the Secrets with which to pull it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 16), inner(length(max = 253)))]
+    pub image_pull_secrets: Vec<String>,
+    /// In client mode, additions to the driver's Pod: a choice of nodes, volumes of ConfigMaps, Secrets
+    /// and scratch space, and whatever else the cluster allows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(schema_with = "rules::any_object")]
+    pub pod_template: Option<Value>,
 
     /// Which of the cluster's Spark distributions to use: `3.5` matches `3.5.10`. Defaults to the
     /// cluster's default.
@@ -220,10 +233,17 @@ pub enum Language {
     Sql,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
     Cluster,
+    Client,
+}
+
+impl SparkApplicationSpec {
+    pub fn is_client(&self) -> bool {
+        self.mode == Some(Mode::Client)
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
@@ -334,6 +354,16 @@ fn program_rules() -> Value {
             "rule": format!("!has(self.sql) || {} || !(has(self.type) || {})", type_is("'SQL'"), ends_in("py|r|jar")),
             "fieldPath": ".sql",
             "message": "only a SQL job has this; remove the field",
+        },
+        {
+            "rule": "(has(self.mode) && self.mode == 'client') || !(has(self.image) || has(self.imagePullSecrets) || has(self.podTemplate))",
+            "fieldPath": ".mode",
+            "message": "image, imagePullSecrets and podTemplate describe the driver's Pod; set this to client, or remove them",
+        },
+        {
+            "rule": "!has(self.mode) || self.mode != 'client' || !has(self.deletionPolicy) || self.deletionPolicy != 'Orphan'",
+            "fieldPath": ".deletionPolicy",
+            "message": "in client mode the driver's Pod goes with the resource; remove the field",
         },
         {
             "rule": "!has(self.kerberos) || !has(self.proxyUser)",

@@ -30,6 +30,8 @@ pub struct SparkApplicationStatus {
     pub run_number: Option<i64>,
     /// The application's id in YARN. It is recorded before the submission is sent.
     pub spark_application_id: Option<String>,
+    /// In client mode, the driver's Pod.
+    pub driver_info: Option<DriverInfo>,
 
     /// The YarnCluster that the run belongs to.
     pub cluster: Option<String>,
@@ -256,12 +258,22 @@ pub enum Stop {
     ActiveDeadline,
     Overrun,
     Request,
+    Breach,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 pub enum Withdrawal {
     Begun,
     Done,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct DriverInfo {
+    /// It stays after the run, for `kubectl logs`.
+    pub pod_name: String,
+    /// No other Pod is ever started for this run.
+    pub pod_uid: String,
 }
 
 impl State {

@@ -33,7 +33,7 @@ impl SparkApplicationSpec {
             .as_deref()
             .map(|uri| Setting::new(uri.trim(), "spec.mainApplicationFile"));
         let mut job = Job::new(self.program()?, main_file);
-        job.settings = layers.defaults;
+        (job.settings, job.is_client) = (layers.defaults, self.is_client());
         // A default name would give every job of the cluster the same one.
         job.settings.remove("spark.app.name");
         self.add_config_map(&mut job, inputs)?;
@@ -56,7 +56,7 @@ impl SparkApplicationSpec {
     /// Enough of a job to work out its sizes, from whichever of its inputs are at hand.
     pub fn to_sized_job(&self, inputs: &Inputs, layers: Layers) -> Result<Job, Unmet> {
         let mut job = Job::new(self.program()?, None);
-        job.settings = layers.defaults;
+        (job.settings, job.is_client) = (layers.defaults, self.is_client());
         if !inputs.0.is_empty() {
             self.add_config_map(&mut job, inputs)?;
         }

@@ -1,6 +1,7 @@
 //! `YarnCluster`: where YARN, HDFS and Spark are, and who may use them.
 
 mod access;
+mod client_mode;
 mod grant;
 mod sources;
 mod spec;
@@ -8,6 +9,7 @@ mod status;
 mod translate;
 
 pub use access::{SecretReference, Secrets};
+pub use client_mode::{ClientMode, TemplatePower};
 pub use grant::{Namespace, is_same_queue};
 pub use spec::{ConfigMapReference, Distribution, YarnCluster, YarnClusterSpec};
 pub use status::*;

@@ -95,6 +95,8 @@ pub struct YarnClusterSpec {
 
     /// How much of a driver's output goes into its resource's status.
     pub log_tails: Option<LogTails>,
+    /// Whether jobs may have their drivers in Pods. By default they may not.
+    pub client_mode: Option<super::ClientMode>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
@@ -191,6 +193,9 @@ pub struct Distribution {
     /// `SPARK_DIST_CLASSPATH`: Hadoop's jars on the nodes, for a Spark built without them.
     #[schemars(length(min = 1, max = 65_536))]
     pub dist_class_path: Option<String>,
+    /// For drivers in client mode: an image with bash and this version of Spark.
+    #[schemars(length(min = 1, max = 1024))]
+    pub image: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]

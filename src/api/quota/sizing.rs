@@ -5,7 +5,7 @@ use crate::api::cluster::YarnClusterSpec;
 use crate::spark::Settings;
 
 /// The settings that `config/quota-policy/policy.yaml` reads.
-const KEYS: [&str; 20] = [
+const KEYS: [&str; 25] = [
     "spark.driver.cores",
     "spark.driver.memory",
     "spark.driver.memoryOverhead",
@@ -24,11 +24,17 @@ const KEYS: [&str; 20] = [
     "spark.memory.offHeap.enabled",
     "spark.memory.offHeap.size",
     "spark.streaming.dynamicAllocation.enabled",
+    "spark.yarn.am.cores",
+    "spark.yarn.am.memory",
+    "spark.yarn.am.memoryOverhead",
+    "spark.yarn.am.memoryOverheadFactor",
+    "spark.yarn.am.minMemoryOverhead",
     "spark.yarn.priority",
     "spark.yarn.queue",
 ];
 /// The first version of Spark that heeds a setting.
-const HEEDED_SINCE: [(&str, u32, u32); 3] = [
+const HEEDED_SINCE: [(&str, u32, u32); 4] = [
+    ("spark.yarn.am.memoryOverheadFactor", 3, 3),
     ("spark.memory.offHeap.enabled", 3, 0),
     ("spark.driver.memoryOverheadFactor", 3, 3),
     ("spark.executor.memoryOverheadFactor", 3, 3),

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 use futures::{AsyncBufRead, AsyncBufReadExt, AsyncReadExt};
-use kube::api::{Patch, PatchParams};
+use k8s_openapi::api::core::v1::Pod;
+use kube::api::{LogParams, Patch, PatchParams};
 use kube::{Api, Resource, ResourceExt};
 
 use crate::api::application::SparkApplication;
@@ -47,6 +48,18 @@ pub async fn run(arguments: Arguments, target: &Target) -> Result<()> {
         tokio::time::sleep(Duration::from_secs(1)).await;
         job = session.job(&job.name_any()).await?;
     }
+    let is_about_driver = query.executor.is_none() && query.run.is_none();
+    if let Some(driver) = job
+        .status
+        .as_ref()
+        .and_then(|status| status.driver_info.as_ref())
+        .filter(|_| is_about_driver)
+    {
+        print_pod(&session, &driver.pod_name, query).await?;
+        if !query.all {
+            return Ok(());
+        }
+    }
     let mut tried = 1;
     let frames = loop {
         match open(&session, &job, &arguments).await? {
@@ -62,6 +75,17 @@ pub async fn run(arguments: Arguments, target: &Target) -> Result<()> {
         tried += 1;
     };
     print(frames, query.all || query.files.len() != 1).await
+}
+
+/// In client mode the driver's log is its Pod's, under Kubernetes' own rights.
+async fn print_pod(session: &Session, name: &str, query: &Query) -> Result<()> {
+    let tail_lines = query.tail.and_then(|lines| lines.try_into().ok());
+    let parameters =
+        LogParams { follow: query.follow && !query.all, tail_lines, ..LogParams::default() };
+    let pods = Api::<Pod>::namespaced(session.client.clone(), &session.namespace);
+    let mut log = pin!(pods.log_stream(name, &parameters).await?);
+    futures::io::copy_buf(&mut log, &mut futures::io::AllowStdIo::new(std::io::stdout())).await?;
+    Ok(())
 }
 
 /// The inner error is one that another try may get past.

@@ -96,6 +96,7 @@ pub fn show(job: &SparkApplication) -> Result<()> {
     ] {
         field(label, value.as_deref())?;
     }
+    field("Pod", status.driver_info.as_ref().map(|driver| driver.pod_name.as_str()))?;
     let page =
         status.history_url.as_ref().filter(|_| status.has_ended()).or(status.tracking_url.as_ref());
     field("Page", page.map(String::as_str))?;
@@ -129,7 +130,7 @@ fn periods(status: &Status) -> Vec<Period<'_>> {
             cause: None,
         });
     }
-    for attempt in status.attempts.iter().filter(|attempt| attempt.container_id.is_some()) {
+    for attempt in status.attempts.iter().filter(|attempt| attempt.node.is_some()) {
         let (start, end, cause) =
             (time(&attempt.start_time), time(&attempt.termination_time), attempt.cause.as_ref());
         let outcome = cause

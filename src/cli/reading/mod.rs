@@ -140,7 +140,8 @@ fn has_typographic_syntax(line: &str) -> bool {
         .split_once(": ")
         .filter(|(key, _)| !key.contains([' ', '#']))
         .map_or(line.strip_prefix("- ").unwrap_or(line), |(_, value)| value);
-    line.starts_with(NO_BREAK_SPACE) || line.starts_with(QUOTES)
+    line.starts_with(NO_BREAK_SPACE)
+        || line.starts_with(QUOTES)
         || line.strip_prefix(DASHES).is_some_and(|rest| rest.starts_with(' '))
         || value.trim_start_matches([' ', '[', '{']).starts_with(QUOTES)
 }

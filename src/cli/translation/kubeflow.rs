@@ -75,6 +75,13 @@ fn entries(value: Value) -> impl Iterator<Item = (String, Value)> {
 fn adapt(job: &mut Value, path: &str, notes: &mut Vec<String>) {
     // Both of its other modes also run the driver in a Pod, which on YARN is cluster mode.
     take(job, "mode");
+    for field in
+        ["image", "imagePullSecrets"].into_iter().filter(|field| !take(job, field).is_null())
+    {
+        notes.push(format!(
+            "{path}.{field} has no meaning on YARN in cluster mode, and is left out"
+        ));
+    }
     if let Some(version) = take(job, "sparkVersion").as_str() {
         put(
             job,

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
-use super::deadlines;
+use super::client::decide::PodStep;
+use super::client::view::Driver;
 use super::succession::{self, Successor};
 use super::wish::Wish;
+use super::{client, deadlines};
 use crate::api::application::{
     DeletionPolicy, SparkApplicationStatus as Status, State, Stop, UpdatePolicy, Withdrawal,
 };
@@ -24,6 +26,8 @@ pub struct Observed {
     pub yarn: Reach,
     /// What YARN says about the run, when [`needs_sighting`] or [`needs_proof`] and YARN answers.
     pub sighting: Option<Sighting>,
+    /// In its place, for a run in client mode.
+    pub driver: Option<Driver>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,7 +65,7 @@ pub enum Step {
     /// Mirror YARN's report into the status.
     Follow(Arc<Report>),
     /// Stop the run for an edit, if the edit is valid.
-    Replace(Arc<Report>),
+    Replace(Option<Arc<Report>>),
     /// Give the run the spec's queue and priority.
     Move,
     /// Tell YARN when the run must end.
@@ -81,6 +85,7 @@ pub enum Step {
     /// Begin the next run if the spec is valid.
     CheckAndRerun,
     Rerun,
+    Pod(PodStep),
     DropLogs,
     DeleteResource,
 }
@@ -99,11 +104,15 @@ pub fn needs_sighting(status: &Status) -> bool {
 /// Whether the logs or files of the recorded run are yet to be touched, although it is not followed.
 pub fn needs_proof(status: &Status) -> bool {
     status.submission.is_some()
+        && status.spark_application_id.is_some()
         && !needs_sighting(status)
         && (!status.has_ended() || status.is_cleanup_pending())
 }
 
 pub fn decide(status: &Status, wish: &Wish, observed: &Observed) -> Step {
+    if let Some(driver) = &observed.driver {
+        return client::decide::decide(status, wish, observed, driver);
+    }
     if needs_sighting(status) {
         if wish.is_deleted && wish.lifecycle.deletion_policy == Some(DeletionPolicy::Orphan) {
             return release_resource(observed);
@@ -173,36 +182,46 @@ fn with_report(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<R
     } else if is_unconfirmed {
         Step::Follow(report.clone())
     } else {
-        while_live(status, wish, observed, report)
+        while_live(status, wish, observed, Some(report), report.launch_time > 0)
+            .unwrap_or(Step::Follow(report.clone()))
     }
 }
 
-fn while_live(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<Report>) -> Step {
+/// What the spec asks of a live run, if anything. In client mode, there may be no `report` yet.
+pub fn while_live(
+    status: &Status,
+    wish: &Wish,
+    observed: &Observed,
+    report: Option<&Report>,
+    has_started: bool,
+) -> Option<Step> {
     let deadline = deadlines::active(status, wish);
     let told = status.submission.as_ref().and_then(|submission| submission.deadline.as_ref());
-    let takes_changes = wish.launch.is_some() && report.state != yarn::State::Submitted;
+    let is_accepted =
+        |report: &Report| report.state.is_saved() && report.state != yarn::State::Submitted;
+    let takes_changes = wish.launch.is_some() && report.is_some_and(is_accepted);
     let restarts = wish.lifecycle.update_policy.unwrap_or_default() == UpdatePolicy::Restart;
-    if wish.kills(status) {
+    Some(if wish.kills(status) {
         Step::Stop(Stop::Request)
     } else if wish.lifecycle.is_suspended() {
         Step::Stop(Stop::Suspension)
     } else if has_passed(deadline, observed) {
         Step::Stop(Stop::ActiveDeadline)
-    } else if report.launch_time == 0 && has_passed(deadlines::starting(status, wish), observed) {
+    } else if !has_started && has_passed(deadlines::starting(status, wish), observed) {
         Step::Stop(Stop::StartingDeadline)
     } else if takes_changes && deadline != told.map(|time| time.0) {
         Step::SetDeadline
     } else if restarts && wish.is_edited(status) && succession::invalid_edit(status, wish).is_none()
     {
-        Step::Replace(report.clone())
+        Step::Replace(report.filter(|_| status.driver_info.is_none()).cloned().map(Arc::new))
     } else if takes_changes
         && wish.is_moved(status)
         && succession::refused_edit(status, wish).is_none()
     {
         Step::Move
     } else {
-        Step::Follow(report.clone())
-    }
+        return None;
+    })
 }
 
 /// A request may still be on its way. It is either repeated as it was, or made harmless.
@@ -300,6 +319,7 @@ mod tests {
     /// At second 100.
     fn seeing(sighting: Option<Sighting>) -> Observed {
         Observed {
+            driver: None,
             now: time_of(100_000).unwrap(),
             has_finalizer: true,
             cluster: Reach::Open,
@@ -311,7 +331,7 @@ mod tests {
     #[test]
     fn each_kind_of_edit_has_its_step_for_a_live_run() {
         let report = Arc::new(Report::example(yarn::State::Accepted));
-        let (follow, replace) = (Step::Follow(report.clone()), Step::Replace(report.clone()));
+        let (follow, replace) = (Step::Follow(report.clone()), Step::Replace(Some(report.clone())));
         let cases = [
             (
                 json!({"timeToLiveSeconds": 0, "restartPolicy": {"type": "Always"}, "rerunToken": "1"}),

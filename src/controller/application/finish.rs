@@ -33,7 +33,10 @@ impl Pass {
         let has_waited = waited >= self.context.pace.final_log_wait || is_finished;
         let mut attempts = self.status.attempts.clone();
         let mut logs = None;
-        if self.status.logs.as_ref().is_none_or(|logs| logs.state != LogState::Final) {
+        // A Pod's log was read when it ended.
+        if self.status.driver_info.is_none()
+            && self.status.logs.as_ref().is_none_or(|logs| logs.state != LogState::Final)
+        {
             self.load_masks(connection, true).await?;
             logs = match Box::pin(self.final_logs(connection, &mut attempts, has_waited)).await {
                 Ok(Some(logs)) => Some(logs),
@@ -84,8 +87,11 @@ impl Pass {
         even_if_kept: bool,
     ) -> Result<(), Setback> {
         self.remove_staging(connection, even_if_kept).await?;
-        if let Some(submission) =
-            self.status.submission.clone().filter(|submission| submission.has_masks)
+        if let Some(submission) = self
+            .status
+            .submission
+            .clone()
+            .filter(|submission| submission.has_masks && self.status.driver_info.is_none())
         {
             let user = self.run_user(connection).await?;
             let _lane = connection.lanes.calls.acquire().await;
@@ -110,6 +116,12 @@ impl Pass {
         else {
             return Ok(());
         };
+        if self.status.driver_info.is_some() {
+            self.remove_pods_secret().await?;
+            if self.status.spark_application_id.is_none() {
+                return Ok(());
+            }
+        }
         let run = self.yarn_run()?;
         let user = self.run_user(connection).await?;
         let _lane = connection.lanes.calls.acquire().await;

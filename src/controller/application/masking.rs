@@ -89,6 +89,9 @@ impl Pass {
     }
 
     async fn read_masks(&mut self, connection: &Connection) -> Result<Option<Masks>, Setback> {
+        if self.status.driver_info.is_some() {
+            return self.masks_of_pod().await;
+        }
         let (run, user) = (self.yarn_run()?, self.run_user(connection).await?);
         let directory =
             self.status.submission.as_ref().map_or("", |submission| &submission.staging_directory);

@@ -33,6 +33,8 @@ pub struct Memo {
     pub proven: Option<Run>,
     /// The job's own login, for when its Secret goes before it does.
     pub login: Option<Identity>,
+    /// Whether we deleted the run's Pod before it had started. Any other that is gone may have succeeded.
+    pub has_withdrawn_pod: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

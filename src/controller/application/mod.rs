@@ -6,6 +6,7 @@
 mod acting;
 mod adjust;
 mod admission;
+mod client;
 mod deadlines;
 mod decide;
 mod events;

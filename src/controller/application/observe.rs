@@ -16,7 +16,7 @@ use crate::submit::{Health, Sighting};
 
 impl Pass {
     pub async fn look(&mut self) -> Result<Observed, Setback> {
-        let mut sighting = None;
+        let (mut sighting, mut driver) = (None, None);
         let (cluster, yarn) = match &self.link.clone() {
             Link::Connecting => (Reach::Unknown, Reach::Unknown),
             Link::Broken(obstacle) => {
@@ -26,7 +26,9 @@ impl Pass {
                 Health::Unknown => (Reach::Open, Reach::Unknown),
                 Health::Down(error) => (Reach::Open, Reach::Blocked(error.into())),
                 Health::Up => {
-                    if needs_sighting(&self.status) {
+                    if needs_sighting(&self.status) && self.status.driver_info.is_some() {
+                        driver = Some(Box::pin(self.look_at_driver(connection)).await?);
+                    } else if needs_sighting(&self.status) {
                         sighting = Some(self.sight(connection).await?);
                     } else if needs_proof(&self.status) {
                         sighting = self.ask_whose(connection).await?;
@@ -45,6 +47,7 @@ impl Pass {
             cluster,
             yarn,
             sighting,
+            driver,
         })
     }
 

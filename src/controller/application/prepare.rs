@@ -57,6 +57,9 @@ impl Pass {
         purpose: Purpose,
         mut lane: Permit,
     ) -> Result<Ready, Refusal> {
+        if spec.is_client() {
+            self.blueprint(connection, spec)?;
+        }
         let distribution = connection.spec.distribution(spec.spark_version.as_deref())?;
         let mut inputs = Inputs::default();
         for input in spec.inputs() {

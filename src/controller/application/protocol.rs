@@ -12,11 +12,13 @@ use std::time::Duration;
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
+use super::client::decide::PodStep;
+use super::client::view::Driver;
 use super::decide::{Observed, Step, decide};
 use super::record::{self, Announcement};
 use super::setback::{Outcome, Refusal, Setback};
 use super::wish::Wish;
-use super::{deadlines, succession, summary};
+use super::{client, deadlines, succession, summary};
 use crate::api::application::{SparkApplicationStatus as Status, Stop, Withdrawal};
 use crate::controller::kubernetes::KubernetesError;
 use crate::hadoop::yarn::Report;
@@ -58,6 +60,11 @@ pub trait World {
     async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Setback>;
     async fn kill(&mut self) -> Outcome;
     async fn finish(&mut self) -> Outcome;
+
+    /// Lets the announced Pod start, and no other.
+    async fn admit(&mut self) -> Outcome;
+    async fn follow_driver(&mut self, driver: &Driver) -> Outcome;
+    async fn kill_driver(&mut self, driver: &Driver) -> Outcome;
 
     /// The growing pause before a step that did not get through is tried again.
     fn back_off(&mut self) -> Duration;
@@ -115,7 +122,7 @@ pub async fn step(world: &mut impl World) -> Outcome {
         Step::Replace(report) => {
             // The check may have to wait, and the run goes on meanwhile.
             let checked = world.check().await;
-            if matches!(checked, Err(Refusal::Setback(_))) {
+            if let (Err(Refusal::Setback(_)), Some(report)) = (&checked, report) {
                 world.write(|status| record::reported(status, &report, Vec::new())).await?;
             }
             return apply_edit(world, checked, |status| record::stopping(status, Stop::Update))
@@ -157,6 +164,23 @@ pub async fn step(world: &mut impl World) -> Outcome {
         }
         Step::Rerun => {
             return advance(world, |status| succession::begin_next(status, &wish, now)).await;
+        }
+        Step::Pod(step) => {
+            let Some(driver) = &observed.driver else { return Ok(None) };
+            return match step {
+                PodStep::Admit => world.admit().await,
+                PodStep::Follow => world.follow_driver(driver).await,
+                PodStep::Breach => {
+                    advance(world, |status| client::record::breached(status, driver, now)).await
+                }
+                PodStep::StopPod => {
+                    world.kill_driver(&Driver { applications: Vec::new(), ..driver.clone() }).await
+                }
+                PodStep::Kill => world.kill_driver(driver).await,
+                PodStep::End => {
+                    advance(world, |status| client::record::ended(status, driver, now)).await
+                }
+            };
         }
         Step::DropLogs => return advance(world, record::logs_expired).await,
         Step::DeleteResource => return world.delete_resource().await,

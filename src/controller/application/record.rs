@@ -3,10 +3,11 @@
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use k8s_openapi::jiff::Timestamp;
 
+use super::client::StagedPod;
 use super::wish::Wish;
 use super::{summary, tails};
 use crate::api::application::{
-    Allocation, Attempt, AttemptCause, Kerberos, Logs, Overrun, RefusedEdit,
+    Allocation, Attempt, AttemptCause, DriverInfo, Kerberos, Logs, Overrun, RefusedEdit,
     SparkApplicationStatus as Status, State, Stop, Submission, Withdrawal,
 };
 use crate::controller::conditions::time_of;
@@ -19,9 +20,15 @@ use crate::submit::{self, Reservation};
 pub const MAX_ATTEMPTS: usize = 10;
 pub const SUBMITTING: &str = "Submitting";
 
+/// What a run is known by before it can start.
+pub enum Ticket {
+    Id(Reservation),
+    Pod { pod: StagedPod, queue: String, staging_folder: String },
+}
+
 /// What the status must know of a request before it is sent.
 pub struct Announcement {
-    pub reservation: Reservation,
+    pub ticket: Ticket,
     pub cluster: String,
     pub user: String,
     pub history_server: Option<String>,
@@ -70,9 +77,20 @@ pub fn fetching(status: &mut Status) {
 /// A request is about to be sent: the first under a new id, or a further one.
 pub fn announced(status: &mut Status, what: &Announcement, generation: i64, now: &Time) {
     if status.submission.is_none() {
-        let Reservation { id, issued, staging_directory } = &what.reservation;
+        let (id, issued, staging_directory) = match &what.ticket {
+            Ticket::Id(Reservation { id, issued, staging_directory }) => {
+                (Some(id.to_string()), *issued, staging_directory.clone())
+            }
+            Ticket::Pod { pod, queue, staging_folder } => {
+                status.driver_info =
+                    Some(DriverInfo { pod_name: pod.name.clone(), pod_uid: pod.uid.clone() });
+                status.queue = Some(queue.clone());
+                (None, None, format!("{staging_folder}/"))
+            }
+        };
         let issued = issued.and_then(|time| Timestamp::try_from(time).ok());
-        status.spark_application_id = Some(id.to_string());
+        status.spark_application_id = id;
+        let id = status.spark_application_id.as_deref().unwrap_or_default();
         status.cluster = Some(what.cluster.clone());
         status.user = Some(what.user.clone());
         status.history_url =
@@ -82,7 +100,7 @@ pub fn announced(status: &mut Status, what: &Announcement, generation: i64, now:
         status.submission = Some(Submission {
             generation,
             issue_time: issued.and_then(|time| time_of(time.as_millisecond())),
-            staging_directory: staging_directory.clone(),
+            staging_directory,
             ..Submission::default()
         });
     }
@@ -90,7 +108,8 @@ pub fn announced(status: &mut Status, what: &Announcement, generation: i64, now:
     status.allocation = Some(what.allocation);
     if let Some(submission) = &mut status.submission {
         submission.sends = submission.sends.saturating_add(1);
-        submission.cleanup_pending = !what.is_kept;
+        // A Pod's Secret is always removed.
+        submission.cleanup_pending = !what.is_kept || status.driver_info.is_some();
         submission.kerberos.clone_from(&what.kerberos);
         submission.has_masks |= what.has_masks;
     }
@@ -147,7 +166,8 @@ pub fn released(status: &mut Status) {
 /// The reason, and the end of a sentence about the resource.
 pub fn explain(stop: Stop) -> (Reason, &'static str) {
     match stop {
-        Stop::Request => (Reason::Killed, "was to be killed on request"),
+        Stop::Breach => (Reason::NotGranted, "went beyond its grant"),
+        Stop::Request => (Reason::Killed, "was cancelled"),
         Stop::Update => (Reason::Replaced, "was edited"),
         Stop::Suspension => (Reason::Suspended, "was suspended"),
         Stop::StartingDeadline => {

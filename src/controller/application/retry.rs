@@ -25,7 +25,7 @@ const LASTING: [Reason; 10] = [
     Reason::StartingDeadlineExceeded,
 ];
 /// Somebody meant the run to end.
-const MEANT: [Reason; 2] = [Reason::Killed, Reason::DeadlineExceeded];
+const MEANT: [Reason; 3] = [Reason::Killed, Reason::PodDeleted, Reason::DeadlineExceeded];
 
 /// The counts once `run` has ended.
 pub fn count(before: Retries, run: &PastRun) -> Retries {

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::client::StagedPod;
 use super::memo::Masking;
 use super::pass::Pass;
 use super::prepare::{Purpose, Ready};
 use super::protocol::Unsent;
-use super::record::Announcement;
+use super::record::{Announcement, Ticket};
 use super::setback::Refusal;
 use crate::controller::cluster::Connection;
 use crate::hadoop;
@@ -18,15 +19,21 @@ use crate::submit::{Prepared, Reservation, Run, StartError};
 pub struct Staged {
     connection: Arc<Connection>,
     ready: Ready,
-    run: Run,
-    directory: String,
-    request: Submission,
+    request: Request,
     began: Instant,
 }
 
+enum Request {
+    Yarn { run: Run, directory: String, submission: Box<Submission> },
+    Pod(StagedPod),
+}
+
 impl Staged {
+    /// A Pod stays behind its gate, because another pass may have adopted it.
     pub async fn discard(&self) {
-        discard(&self.connection, &self.ready.prepared, &self.run, &self.directory).await;
+        if let Request::Yarn { run, directory, .. } = &self.request {
+            discard(&self.connection, &self.ready.prepared, run, directory).await;
+        }
     }
 }
 
@@ -52,6 +59,19 @@ impl Pass {
         began: Instant,
     ) -> Result<(Announcement, Box<Staged>), Refusal> {
         let prepared = &ready.prepared;
+        if let Some(launch) = &prepared.plan.client {
+            let pod = self.stage_pod(&connection, &ready, launch).await?;
+            let ticket = Ticket::Pod {
+                pod: pod.clone(),
+                queue: prepared.plan.request.queue.clone(),
+                staging_folder: prepared.staging_folder(),
+            };
+            let announcement = announcement(&connection.name, &ready, ticket);
+            return Ok((
+                announcement,
+                Box::new(Staged { request: Request::Pod(pod), connection, ready, began }),
+            ));
+        }
         let reservation = match &self.status.submission {
             Some(earlier) => Reservation {
                 id: self.yarn_run()?.id,
@@ -66,15 +86,17 @@ impl Pass {
         if staged.is_err() && self.status.submission.is_none() {
             discard(&connection, prepared, &run, &directory).await;
         }
-        let announcement = announcement(&connection.name, &ready, reservation);
-        Ok((
-            announcement,
-            Box::new(Staged { request: staged?, connection, ready, run, directory, began }),
-        ))
+        let announcement = announcement(&connection.name, &ready, Ticket::Id(reservation));
+        let request = Request::Yarn { run, directory, submission: Box::new(staged?) };
+        Ok((announcement, Box::new(Staged { request, connection, ready, began })))
     }
 
     pub async fn send_run(&mut self, staged: Box<Staged>) -> Result<(), Unsent> {
-        let Staged { connection, ready, run, request, began, .. } = &*staged;
+        let Staged { connection, ready, request, began } = &*staged;
+        let (run, request) = match request {
+            Request::Yarn { run, submission, .. } => (run, submission),
+            Request::Pod(pod) => return self.admit_pod(pod).await.map_err(Unsent::Perhaps),
+        };
         let prepared = &ready.prepared;
         let is_first =
             self.status.submission.as_ref().is_some_and(|submission| submission.sends == 1);
@@ -102,7 +124,7 @@ async fn discard(connection: &Connection, prepared: &Prepared, run: &Run, direct
     }
 }
 
-fn announcement(cluster: &str, ready: &Ready, reservation: Reservation) -> Announcement {
+fn announcement(cluster: &str, ready: &Ready, ticket: Ticket) -> Announcement {
     let Ready { prepared, overridden, kerberos, allocation, .. } = ready;
     let plan = &prepared.plan;
     Announcement {
@@ -117,6 +139,6 @@ fn announcement(cluster: &str, ready: &Ready, reservation: Reservation) -> Annou
         has_masks: !prepared.masks.is_empty(),
         tokens_end_ms: prepared.tokens_end_ms(),
         kerberos: kerberos.clone(),
-        reservation,
+        ticket,
     }
 }

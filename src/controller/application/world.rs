@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
+use super::client::view::Driver;
 use super::decide::Observed;
 use super::pass::Pass;
 use super::protocol::{Unsent, World};
@@ -81,6 +82,21 @@ impl World for Pass {
 
     async fn finish(&mut self) -> Outcome {
         self.finish_run(&*self.connection()?).await
+    }
+
+    async fn admit(&mut self) -> Outcome {
+        if let Some(pod) = self.recorded_pod() {
+            self.admit_pod(&pod).await?;
+        }
+        Ok(Some(Duration::ZERO))
+    }
+
+    async fn follow_driver(&mut self, driver: &Driver) -> Outcome {
+        Box::pin(self.follow_pod(&*self.connection()?, driver)).await
+    }
+
+    async fn kill_driver(&mut self, driver: &Driver) -> Outcome {
+        Box::pin(self.kill_pod(&*self.connection()?, driver)).await
     }
 
     fn back_off(&mut self) -> Duration {

@@ -35,6 +35,21 @@ impl Realms {
         Ok(Self([default].into_iter().chain(others).map(realm).collect()))
     }
 
+    /// A `krb5.conf` for a JVM.
+    pub fn to_file(&self) -> String {
+        let (mut realms, mut domains) = (String::new(), String::new());
+        for Realm { name, kdcs, domains: own } in &self.0 {
+            let lines: String = kdcs.iter().map(|kdc| format!("    kdc = {kdc}\n")).collect();
+            realms += &format!("  {name} = {{\n{lines}  }}\n");
+            for domain in own.iter().map(|domain| domain.trim_start_matches('.')) {
+                domains += &format!("  {domain} = {name}\n  .{domain} = {name}\n");
+            }
+        }
+        let defaults =
+            format!("  default_realm = {}\n  udp_preference_limit = 1\n", self.default_name());
+        format!("[libdefaults]\n{defaults}[realms]\n{realms}[domain_realm]\n{domains}")
+    }
+
     pub fn default_name(&self) -> &str {
         self.0.first().map_or("", |realm| &realm.name)
     }

@@ -18,6 +18,13 @@ impl Tail {
         Ok(Self { bytes: window.bytes.into(), length })
     }
 
+    /// The same without blocking.
+    pub async fn of_pieces(log: impl futures::AsyncBufRead, max_bytes: usize) -> io::Result<Self> {
+        let mut window = futures::io::AllowStdIo::new(Window { bytes: VecDeque::new(), max_bytes });
+        let length = futures::io::copy_buf(log, &mut window).await?;
+        Ok(Self { bytes: window.into_inner().bytes.into(), length })
+    }
+
     /// The last `max_bytes` at most, as text, and whether the log holds more than that.
     pub fn text(&self, max_bytes: usize) -> (String, bool) {
         let mut bytes = &self.bytes[self.bytes.len().saturating_sub(max_bytes)..];

@@ -9,7 +9,7 @@ use super::ApplicationId;
 use crate::hadoop::Token;
 
 /// The size of one container.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Container {
     #[serde(rename = "memory")]
     pub memory_mib: u64,

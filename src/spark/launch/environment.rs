@@ -149,6 +149,10 @@ pub fn exports(variables: &Variables, other_text_needs_utf8: bool) -> String {
     script
 }
 
+pub fn is_search_path(name: &str) -> bool {
+    SEARCH_PATHS.contains(&name)
+}
+
 /// Whether a variable of the driver goes through YARN's launch script, its own or its executors'.
 pub fn reaches_yarns_script(name: &str) -> bool {
     SEARCH_PATHS.contains(&name) || name.starts_with("SPARK")

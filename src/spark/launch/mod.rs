@@ -5,6 +5,7 @@
 //! inside the configuration archive, and YARN's command only names that script.
 
 mod archive;
+pub mod client;
 mod command;
 mod conf;
 mod environment;
@@ -67,6 +68,8 @@ pub struct Plan {
     pub files: Files,
     pub request: request::Request,
     pub staging: Staging,
+    /// In client mode, this takes the place of the archive and the submission.
+    pub client: Option<client::ClientLaunch>,
     /// The history server's address, if the run will leave an event log for it.
     pub history_server: Option<String>,
     version: Version,
@@ -96,15 +99,20 @@ impl Plan {
         let Ingredients { job, distribution, site, policy } = ingredients;
         let (settings, version) = (&job.settings, distribution.version);
         secrets::check(settings)?;
-        supported::check(settings, version)?;
+        supported::check(settings, version, job.is_client)?;
         let resources = Resources::of(job, version)?;
         let environment = environment::Environment::of(ingredients, &files)?;
 
         let mut properties = conf::properties(ingredients, &files);
         properties.extend(environment.executor_properties());
         properties.extend(secrets::redaction(job));
+        let request = request::Request::of(settings, site, policy)?;
         Ok(Self {
-            request: request::Request::of(settings, site, policy)?,
+            client: job
+                .is_client
+                .then(|| client::ClientLaunch::of(ingredients, &files, main, &request))
+                .transpose()?,
+            request,
             command: command::Command::of(job, main, resources.driver, version)?,
             staging: Staging {
                 root: settings.get("spark.yarn.stagingDir").cloned(),

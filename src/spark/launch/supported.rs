@@ -31,9 +31,7 @@ const SINCE: [(&str, Version); 3] = [
     ("spark.executor.memoryOverheadFactor", Version(3, 3)),
 ];
 
-const FIXED: [(&str, &str); 2] = [("spark.master", "yarn"), ("spark.submit.deployMode", "cluster")];
-
-pub fn check(settings: &Settings, version: Version) -> Result<(), Cause> {
+pub fn check(settings: &Settings, version: Version, is_client: bool) -> Result<(), Cause> {
     for (key, setting) in settings.iter().filter(|(key, _)| settings.text(key).is_some()) {
         let matches =
             |known: &str| key == known || (known.ends_with('.') && key.starts_with(known));
@@ -50,7 +48,10 @@ pub fn check(settings: &Settings, version: Version) -> Result<(), Cause> {
             )));
         }
     }
-    for (key, only) in FIXED {
+    for (key, only) in [
+        ("spark.master", "yarn"),
+        ("spark.submit.deployMode", if is_client { "client" } else { "cluster" }),
+    ] {
         settings
             .read(key, &format!("{only}, or left out"), |value| (value == only).then_some(()))?;
     }

@@ -97,7 +97,13 @@ fn kustomize_gives_the_same() {
     let _sandbox = shared();
     let mut theirs = resources(&sandbox().kubectl(&["kustomize", "config"]).unwrap());
     theirs.remove("Namespace/spark-yarn-operator").unwrap();
-    let ours = resources(&helm(&["template", "any", CHART], &json!({})).unwrap());
+    let by_default = helm(&["template", "any", CHART], &json!({})).unwrap();
+    assert_eq!(resources(&by_default).len(), theirs.len());
+    assert!(!by_default.contains("resources: [pods"));
+    theirs.extend(resources(&sandbox().kubectl(&["kustomize", "config/client-mode"]).unwrap()));
+    let ours = resources(
+        &helm(&["template", "any", CHART], &json!({"clientMode": {"enabled": true}})).unwrap(),
+    );
     assert_eq!(Vec::from_iter(ours.keys()), Vec::from_iter(theirs.keys()));
     for ((name, ours), theirs) in ours.into_iter().zip(theirs.into_values()) {
         let (ours, theirs) = (essence(ours), essence(theirs));

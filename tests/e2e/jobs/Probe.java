@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.spark.SparkConf;
 import org.apache.spark.api.java.JavaSparkContext;
 
@@ -22,6 +23,15 @@ public final class Probe {
     // These need no SparkContext, which makes them several times cheaper.
     switch (args[0]) {
       case "throw-early" -> throw new IllegalArgumentException("no input for " + args[1]);
+      case "with-property" -> {
+        if (args[1].equals("user")) {
+          UserGroupInformation.setLoginUser(UserGroupInformation.createRemoteUser(args[2]));
+        }
+        System.setProperty(args[1], args[2]);
+        System.setProperty("spark.driver.bindAddress", System.getenv("POD_IP"));
+        new JavaSparkContext(new SparkConf());
+        awaitFile("never");
+      }
       case "return-early" -> { return; }
       case "exit" -> System.exit(Integer.parseInt(args[1]));
       case "fill-heap" -> fillMemory(false);
@@ -37,6 +47,10 @@ public final class Probe {
     JavaSparkContext spark = new JavaSparkContext(new SparkConf());
     switch (args[0]) {
       case "throw" -> throw new IllegalStateException("the ledger does not balance");
+      case "stop-and-throw" -> {
+        spark.stop();
+        throw new IllegalStateException("the ledger does not balance");
+      }
       case "fail-once" -> {
         if (spark.sc().applicationAttemptId().get().equals("1")) {
           throw new IllegalStateException("the first attempt fails");

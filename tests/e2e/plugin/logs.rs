@@ -51,11 +51,12 @@ fn they_are_yarns_for_every_container_and_only_for_those_with_the_right() {
 
     let all = logs(&["--all"]).ok();
     let headings = regex::Regex::new(r"==> (\w+) of [^:]+: (\w+) <==\n").unwrap();
-    let ours: Vec<(String, String, &str)> = headings
+    let mut ours: Vec<(String, String, &str)> = headings
         .captures_iter(&all)
         .zip(headings.split(&all).skip(1))
         .map(|(found, log)| (found[2].to_owned(), found[1].to_owned(), log))
         .collect();
+    ours.sort();
     let theirs = yarn_logs(&job.id());
     let theirs = theirs.iter().filter(|((_, file), log)| {
         ["stdout", "stderr"].contains(&file.as_str()) && !log.is_empty()

@@ -109,6 +109,8 @@ fn plan_counts_what_yarn_allocates_and_advises() {
     assert_eq!(nightly["total"], json!({"memoryMiB": 106 * 1024, "cores": 81}));
     assert_mentions(&nightly["advice"][0], &["615 MiB of each executor"]);
     assert_eq!(plan(EXPECTED, "512")["total"]["memoryMiB"], 5632 + 20 * 4608);
+    let client = plan(&EXPECTED.replace("spec:\n", "spec:\n  mode: client\n"), "1g");
+    assert_eq!([&client["total"]["memoryMiB"], &client["pod"]["memoryMiB"]], [101 * 1024, 5632]);
     let fat = plan(&EXPECTED.replace("cores: 4", "cores: 6").replace("4g", "70g"), "1Mi");
     assert_mentions(&fat["advice"].to_string().into(), &["more than 5 cores", "more than 64 GiB"]);
 }

@@ -1,5 +1,6 @@
 //! Against the secure profile: Kerberos, HTTPS, ACLs, and two of each master.
 
+mod client_mode;
 mod credentials;
 mod failover;
 mod gateways;

@@ -35,7 +35,8 @@ impl Sandbox {
             Daemon::NodeManager => self.hadoop(&[NODEMANAGER_CLASS]),
             Daemon::HttpFs => self.httpfs(),
             Daemon::Operator => self.first_operator(),
-            Daemon::Tunnel => self.tunnel(),
+            Daemon::Tunnel => self.own("tunnel"),
+            Daemon::Kubelet => self.own("kubelet"),
             Daemon::Replica1 => self.replica(Port::Replica1Health),
             Daemon::Replica2 => self.replica(Port::Replica2Health),
             Daemon::Prometheus => self.prometheus()?,
@@ -140,9 +141,9 @@ impl Sandbox {
         command
     }
 
-    fn tunnel(&self) -> Command {
+    fn own(&self, action: &str) -> Command {
         let mut command = self.isolated(&self.programs.join("sandbox"));
-        command.args(["--dir=.", "tunnel"]);
+        command.args(["--dir=.", action]);
         command
     }
 

@@ -21,6 +21,8 @@ pub enum Daemon {
     ApiServer,
     /// The API server's way to the operator.
     Tunnel,
+    /// A stand-in that runs the Pods of drivers.
+    Kubelet,
     NameNode,
     NameNode2,
     ResourceManager,
@@ -156,7 +158,7 @@ impl Sandbox {
                 .is_success(),
             Daemon::Replica1 => listens(Port::Replica1Health),
             Daemon::Replica2 => listens(Port::Replica2Health),
-            Daemon::Operator | Daemon::Tunnel | Daemon::ControllerManager => true,
+            Daemon::Operator | Daemon::Tunnel | Daemon::Kubelet | Daemon::ControllerManager => true,
         })
     }
 }

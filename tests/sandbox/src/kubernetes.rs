@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use reqwest::StatusCode;
 use reqwest::blocking::Response;
+use reqwest::{Method, StatusCode};
 use serde_json::Value;
 
 use crate::{Port, Sandbox, http, shell, wait};
@@ -64,6 +64,24 @@ impl Sandbox {
     /// The body of a successful GET.
     pub fn kubernetes_text(&self, path: &str) -> Result<String> {
         Ok(self.kubernetes_get(path)?.error_for_status()?.text()?)
+    }
+
+    /// A PATCH is a merge patch.
+    pub fn kubernetes_send(&self, method: Method, path: &str, body: &Value) -> Result<()> {
+        let kind = if method == Method::PATCH {
+            "application/merge-patch+json"
+        } else {
+            "application/json"
+        };
+        let request = http::client()?
+            .request(method, format!("https://127.0.0.1:{}{path}", self.port(Port::Apiserver)));
+        request
+            .bearer_auth(&self.admin_token)
+            .header("Content-Type", kind)
+            .body(body.to_string())
+            .send()?
+            .error_for_status()?;
+        Ok(())
     }
 
     fn kubernetes_get(&self, path: &str) -> Result<Response> {

@@ -38,6 +38,8 @@ enum Action {
     Elect,
     #[command(hide = true)]
     Tunnel,
+    #[command(hide = true)]
+    Kubelet,
 }
 
 fn main() -> std::process::ExitCode {
@@ -65,6 +67,7 @@ fn run(Arguments { dir, choices, action }: Arguments) -> Result<()> {
         Action::Start { daemon } => Sandbox::open(&dir)?.start(&[daemon]),
         Action::Stop { daemon } => Sandbox::open(&dir)?.stop(daemon),
         Action::Tunnel => Sandbox::open(&dir)?.serve_tunnel(),
+        Action::Kubelet => Sandbox::open(&dir)?.run_kubelet(),
         Action::Elect => Sandbox::open(&dir)?.elect(),
         Action::Kill { daemon } => Sandbox::open(&dir)?.kill(daemon),
     }

@@ -28,6 +28,7 @@ pub enum Port {
     NodemanagerHttp,
     OperatorHttp,
     OperatorLogs,
+    Kubelet,
     Prometheus,
     Replica1Health,
     Replica2Health,

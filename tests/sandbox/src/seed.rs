@@ -72,6 +72,7 @@ impl Sandbox {
 
 fn kubernetes(sandbox: &Sandbox) -> Result<()> {
     sandbox.kubectl(&["apply", "--server-side", "--force-conflicts", "-k", "config"])?;
+    sandbox.kubectl(&["apply", "-k", "config/client-mode"])?;
     wait::until("the CRDs to be served", Duration::from_secs(60), || {
         Ok(sandbox.kubectl(&["get", "sparkapplications,sparkquotas,yarnclusters"]).ok())
     })?;

@@ -18,28 +18,31 @@ impl Sandbox {
         let name = format!("sandbox-tunnel-{}", self.port(Port::OperatorLogs));
         let listener = UnixListener::bind_addr(&SocketAddr::from_abstract_name(name)?)?;
         for caller in listener.incoming() {
-            let (caller, port) = (caller?, self.port(Port::OperatorLogs));
+            let (caller, ports) =
+                (caller?, [Port::OperatorLogs, Port::Kubelet].map(|port| self.port(port)));
             thread::spawn(move || {
-                connect(caller, port).inspect_err(|error| eprintln!("{error:#}"))
+                connect(caller, ports).inspect_err(|error| eprintln!("{error:#}"))
             });
         }
         Ok(())
     }
 }
 
-fn connect(mut caller: UnixStream, port: u16) -> Result<()> {
+fn connect(mut caller: UnixStream, [operator, kubelet]: [u16; 2]) -> Result<()> {
     let mut from_caller = BufReader::new(caller.try_clone()?);
-    (&mut from_caller)
+    let header: Vec<String> = (&mut from_caller)
         .lines()
         .map_while(Result::ok)
-        .find(String::is_empty)
-        .context("no CONNECT")?;
-    let mut operator = TcpStream::connect(("127.0.0.1", port))?;
+        .take_while(|line| !line.is_empty())
+        .collect();
+    let is_for_node = header.first().context("no CONNECT")?.contains(":10250 ");
+    let mut server =
+        TcpStream::connect(("127.0.0.1", if is_for_node { kubelet } else { operator }))?;
     caller.write_all(b"HTTP/1.1 200 OK\r\n\r\n")?;
-    let mut to_operator = operator.try_clone()?;
+    let mut to_server = server.try_clone()?;
     thread::spawn(move || {
-        io::copy(&mut from_caller, &mut to_operator).and(to_operator.shutdown(Shutdown::Both))
+        io::copy(&mut from_caller, &mut to_server).and(to_server.shutdown(Shutdown::Both))
     });
-    io::copy(&mut operator, &mut caller)?;
+    io::copy(&mut server, &mut caller)?;
     Ok(caller.shutdown(Shutdown::Both)?)
 }

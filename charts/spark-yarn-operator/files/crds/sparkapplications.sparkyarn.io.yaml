@@ -783,6 +783,21 @@ spec:
                 description: Hadoop settings whose values come from a Secret or a ConfigMap.
                 maxProperties: 100
                 type: object
+              image:
+                description: |-
+                  In client mode, the driver's image, with bash and the job's version of Spark. By default, the
+                  one that the cluster names for that version.
+                maxLength: 1024
+                minLength: 1
+                nullable: true
+                type: string
+              imagePullSecrets:
+                description: In client mode, the Secrets with which to pull it.
+                items:
+                  maxLength: 253
+                  type: string
+                maxItems: 16
+                type: array
               kerberos:
                 description: |-
                   The job's own keytab, instead of impersonation. The cluster must grant this namespace the
@@ -855,12 +870,19 @@ spec:
                 - message: must be a number in quotes, such as "0.25"
                   rule: self.matches(r'^[0-9]*\.?[0-9]+$')
               mode:
-                description: Where the driver runs. `cluster`, the default, runs it in a YARN container.
+                description: "`cluster`, the default, runs the driver on YARN. `client` runs it in the Pod `<name>-driver`."
                 enum:
                 - cluster
+                - client
                 - null
                 nullable: true
                 type: string
+              podTemplate:
+                description: |-
+                  In client mode, additions to the driver's Pod: a choice of nodes, volumes of ConfigMaps, Secrets
+                  and scratch space, and whatever else the cluster allows.
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
               priority:
                 description: |-
                   The priority within the queue; higher runs first. YARN lowers it to the cluster's maximum.
@@ -1131,6 +1153,16 @@ spec:
             - fieldPath: .sql
               message: only a SQL job has this; remove the field
               rule: "!has(self.sql) || (has(self.type) && self.type in ['SQL']) || !(has(self.type) || (has(self.mainApplicationFile) && self.mainApplicationFile.matches(r'(?i)^[^?]*\\.(py|r|jar)(\\?.*)?$')))"
+            - fieldPath: .mode
+              message: >-
+                image, imagePullSecrets and podTemplate describe the driver's Pod; set this to
+                client, or remove them
+              rule: >-
+                (has(self.mode) && self.mode == 'client') || !(has(self.image) ||
+                has(self.imagePullSecrets) || has(self.podTemplate))
+            - fieldPath: .deletionPolicy
+              message: in client mode the driver's Pod goes with the resource; remove the field
+              rule: "!has(self.mode) || self.mode != 'client' || !has(self.deletionPolicy) || self.deletionPolicy != 'Orphan'"
             - fieldPath: .proxyUser
               message: a job with a keytab runs as its principal; remove this field or kerberos
               rule: "!has(self.kerberos) || !has(self.proxyUser)"
@@ -1349,6 +1381,20 @@ spec:
                 format: int64
                 nullable: true
                 type: integer
+              driverInfo:
+                description: In client mode, the driver's Pod.
+                nullable: true
+                properties:
+                  podName:
+                    description: It stays after the run, for `kubectl logs`.
+                    type: string
+                  podUid:
+                    description: No other Pod is ever started for this run.
+                    type: string
+                required:
+                - podName
+                - podUid
+                type: object
               historyUrl:
                 description: >-
                   The run's page on Spark's history server, if the job writes an event log and
@@ -1664,6 +1710,7 @@ spec:
                     - ActiveDeadline
                     - Overrun
                     - Request
+                    - Breach
                     - null
                     nullable: true
                     type: string

@@ -45,6 +45,40 @@ spec:
               Where YARN, HDFS and Spark are, and which namespace may act as which user in
               which queue.
             properties:
+              clientMode:
+                description: Whether jobs may have their drivers in Pods. By default they may not.
+                nullable: true
+                properties:
+                  allowedInTemplates:
+                    description: >-
+                      What a job's `podTemplate` may set besides a choice of nodes, ConfigMaps,
+                      Secrets and scratch space.
+                    items:
+                      enum:
+                      - Labels
+                      - Annotations
+                      - Tolerations
+                      - ServiceAccountName
+                      - PriorityClassName
+                      - PersistentVolumeClaim
+                      type: string
+                    type: array
+                  enabled:
+                    description: >-
+                      Lets every tenant run any image in its namespace. The operator needs rights on
+                      Pods for this.
+                    type: boolean
+                  runAsUser:
+                    description: >-
+                      The numeric user of the drivers, which their images must know. Defaults to 185,
+                      as in Spark's own.
+                    format: int64
+                    minimum: 1.0
+                    nullable: true
+                    type: integer
+                required:
+                - enabled
+                type: object
               default:
                 description: Whether jobs that name no cluster run here. At most one cluster may say so.
                 nullable: true
@@ -339,6 +373,12 @@ spec:
                         distClassPath:
                           description: "`SPARK_DIST_CLASSPATH`: Hadoop's jars on the nodes, for a Spark built without them."
                           maxLength: 65536
+                          minLength: 1
+                          nullable: true
+                          type: string
+                        image:
+                          description: "For drivers in client mode: an image with bash and this version of Spark."
+                          maxLength: 1024
                           minLength: 1
                           nullable: true
                           type: string

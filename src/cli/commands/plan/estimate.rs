@@ -31,6 +31,9 @@ pub struct Estimate {
     pub name: String,
     pub containers: Vec<Sized>,
     pub total: Total,
+    /// In client mode. It is not part of the total, and counts against no SparkQuota.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pod: Option<Sized>,
     pub checks: Vec<Check>,
     pub advice: Vec<String>,
 }
@@ -123,9 +126,16 @@ impl Estimate {
             }
         };
         let containers = vec![
-            sized("driver", resources.driver, Some(1)),
+            sized(if job.is_client { "app master" } else { "driver" }, resources.first(), Some(1)),
             sized("executor", resources.executor, demand.executors),
         ];
+
+        let Container { memory_mib, cores } = resources.driver.container();
+        let pod = job.is_client.then(|| Sized {
+            memory_mib,
+            cores,
+            ..sized("driver's Pod", resources.driver, Some(1))
+        });
 
         let mut advice = advice(&containers);
         if let Some(name) = spec.spark_config_map.as_ref().filter(|_| around.inputs.0.is_empty()) {
@@ -153,6 +163,7 @@ impl Estimate {
             name: manifest.name.clone(),
             total: Total { memory_mib: demand.memory_mib, cores: demand.cores },
             containers,
+            pod,
             checks,
             advice,
         })
@@ -187,8 +198,8 @@ fn advice(containers: &[Sized]) -> Vec<String> {
         let lost = memory_mib.saturating_sub(heap_mib.saturating_add(*overhead_mib));
         let in_all = lost.saturating_mul(count.unwrap_or(1));
         if *role == "executor" && in_all >= NOTABLE_LOSS_MIB {
-            let (room, total) = (overhead_mib + lost, amount(Some(in_all)));
-            advice.push(format!("rounding leaves {lost} MiB of each executor unused, {total} in all; executor.memory: {}m with memoryOverhead: {overhead_mib}m costs the same, and so does {room} MiB beyond the heap", heap_mib + lost));
+            let total = amount(Some(in_all));
+            advice.push(format!("rounding leaves {lost} MiB of each executor unused, {total} in all; for the same cost, the heap could have {} MiB if memoryOverhead is set to what it is now", heap_mib + lost));
         }
         if *role == "executor" && *cores > MOST_USEFUL_CORES {
             advice.push(format!("more than {MOST_USEFUL_CORES} cores in one executor rarely read HDFS any faster; use more executors with fewer cores"));
@@ -229,7 +240,7 @@ fn cluster_checks(
             .unwrap_or(i64::MAX)
             .unsigned_abs()
     });
-    let holds = format!("{queue} holds {} at the most", amount(most));
+    let holds = format!("queue {queue} holds {} at the most", amount(most));
     checks.push(check(
         "queue",
         match most.zip(demand.memory_mib) {

@@ -17,7 +17,7 @@ use crate::cli::output::{self, Format, row};
 use crate::cli::reading::{JobManifest, Source};
 use crate::cli::session::{Session, Target};
 use crate::spark::units::{MIB, parse_size};
-use estimate::{Estimate, Surroundings, amount};
+use estimate::{Estimate, Sized, Surroundings, amount};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -115,19 +115,20 @@ async fn look_around(job: &JobManifest, target: &Target) -> Surroundings {
 fn show(estimate: &Estimate, follows_another: bool) -> Result<()> {
     let count = |count: Option<u64>| count.map_or("no bound".into(), |count| count.to_string());
     let mut rows = vec![row(["", "COUNT", "HEAP", "OVERHEAD", "ROUNDED", "CORES"])];
-    for container in &estimate.containers {
+    let cells = |container: &Sized| {
         let [heap, overhead, rounded] =
             [container.heap_mib, container.overhead_mib, container.memory_mib]
                 .map(|size| amount(Some(size)));
-        rows.push(row([
+        row([
             container.role,
             &count(container.count),
             &heap,
             &overhead,
             &rounded,
             &container.cores.to_string(),
-        ]));
-    }
+        ])
+    };
+    rows.extend(estimate.containers.iter().map(cells));
     rows.push(row([
         "total on YARN",
         "",
@@ -136,6 +137,7 @@ fn show(estimate: &Estimate, follows_another: bool) -> Result<()> {
         &amount(estimate.total.memory_mib),
         &count(estimate.total.cores),
     ]));
+    rows.extend(estimate.pod.iter().map(cells));
     output::line(format!("{}{}\n", if follows_another { "\n" } else { "" }, estimate.name))?;
     output::table(&rows)?;
     if !estimate.checks.is_empty() || !estimate.advice.is_empty() {

@@ -25,7 +25,7 @@ pub use shipping::is_local;
 const WAITS: &str = "spark.yarn.submit.waitAppCompletion";
 
 #[derive(clap::Args)]
-#[command(args_override_self = true, version)]
+#[command(args_override_self = true, version, display_name = "kubectl-spark")]
 pub struct Arguments {
     /// The YarnCluster. By default, the default one.
     #[arg(long, value_name = "NAME", env = "SPARK_YARN_CLUSTER", hide_env_values = true)]
@@ -33,6 +33,9 @@ pub struct Arguments {
     /// One of the cluster's versions of Spark, such as 3.5.
     #[arg(long, value_name = "VERSION", env = "SPARK_YARN_SPARK_VERSION", hide_env_values = true)]
     spark_version: Option<String>,
+    /// In client mode, the driver's image. By default, the cluster's.
+    #[arg(long, env = "SPARK_YARN_IMAGE", hide_env_values = true)]
+    image: Option<String>,
     /// Delete the resource this long after the job has finished.
     #[arg(
         long,
@@ -134,6 +137,7 @@ fn manifests(
 ) -> Result<Vec<Value>> {
     let mut spec = submission.to_spec(name);
     put(&mut spec, "cluster", json!(arguments.cluster));
+    put(&mut spec, "image", json!(arguments.image.as_ref().filter(|_| submission.is_client)));
     put(&mut spec, "sparkVersion", json!(arguments.spark_version));
     put(&mut spec, "timeToLiveSeconds", json!(arguments.ttl.as_secs()));
     let passwords = Extraction::of(&mut spec, name, false);

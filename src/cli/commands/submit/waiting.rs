@@ -53,7 +53,9 @@ pub async fn follow(
             }
             continue;
         };
-        let is_accepted = status.submission_time.is_some() && !current.state.is_failure();
+        let is_accepted = status.submission_time.is_some()
+            && status.spark_application_id.is_some()
+            && !current.state.is_failure();
         if let Some(id) =
             status.spark_application_id.as_ref().filter(|_| status.submission_time.is_some())
         {

@@ -77,7 +77,8 @@ pub fn outcomes(universe: &mut Universe, status: &Status) {
             .map(|_| "withdrawal".to_owned()),
     );
     let Some(run) = status.ended_run() else { return };
-    let Some(id) = id_of(run.spark_application_id.as_deref()) else { return };
+    let pod = status.driver_info.as_ref().map(|driver| driver.pod_uid.as_str());
+    let Some(id) = id_of(pod.or(run.spark_application_id.as_deref())) else { return };
     let truth = universe
         .executions
         .iter()
@@ -107,6 +108,8 @@ pub fn at_the_end(universe: &mut Universe) {
     });
     let violation = if is_leaked && !universe.was_orphaned {
         "staged files are left"
+    } else if universe.is_client && universe.yarn.apps.iter().any(|app| app.ended_ms.is_none()) {
+        "an application is left"
     } else if resource.has_finalizer {
         "the finalizer is left"
     } else if resource.wish.is_deleted {

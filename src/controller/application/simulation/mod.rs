@@ -8,6 +8,7 @@
 
 mod checks;
 mod operator;
+mod pod;
 mod universe;
 mod user;
 #[path = "../../../../tests/model/yarn.rs"]
@@ -123,6 +124,8 @@ fn no_history_breaks_a_guarantee() {
         "StartingDeadlineExceeded",
         "InvalidSpec",
         "BackingOff",
+        "PodDeleted",
+        "DriverFailed",
         "resend",
         "withdrawal",
     ];

@@ -13,9 +13,11 @@ use super::universe::{Flaw, Request, Resource, TAG, Universe};
 use super::user::INVALID;
 use super::yarn::{App, Id, Phase};
 use crate::api::application::{SparkApplicationStatus as Status, State};
+use crate::controller::application::client::view::{self, Driver};
+use crate::controller::application::client::{self, StagedPod};
 use crate::controller::application::decide::{Observed, Reach, needs_sighting};
 use crate::controller::application::protocol::{self, Unsent, World};
-use crate::controller::application::record::{self, Announcement};
+use crate::controller::application::record::{self, Announcement, Ticket};
 use crate::controller::application::setback::{Outcome, Refusal, Setback};
 use crate::controller::application::wish::Wish;
 use crate::controller::application::{succession, summary};
@@ -107,12 +109,76 @@ impl Operator {
         id_of(self.status().spark_application_id.as_deref()).unwrap()
     }
 
+    fn pod_uid(&self) -> Id {
+        id_of(self.status().driver_info.as_ref().map(|driver| driver.pod_uid.as_str())).unwrap()
+    }
+
+    async fn look_at_driver(&self) -> hadoop::Result<Driver> {
+        let (uid, number) = (self.pod_uid(), self.status().run_number());
+        let pod =
+            self.call(|universe| universe.pod.clone().filter(|pod| pod.request.id == uid)).await?;
+        let listing = self.call(|universe| {
+            let ids = universe.submitted.iter().filter(|(_, run)| *run == number);
+            let known =
+                ids.filter_map(|(id, _)| universe.yarn.find(*id)).map(|app| report(universe, app));
+            Some(known.collect()).filter(|_| !universe.is_recovering)
+        });
+        let applications = listing.await?.ok_or_else(unavailable)?;
+        let started = pod.as_ref().filter(|pod| pod.has_started).map(|_| self.universe().now());
+        let is_withdrawn = self.universe().withdrawn_pod == Some(uid);
+        let absent = if is_withdrawn { view::Phase::withdrawn() } else { view::Phase::Gone };
+        Ok(Driver {
+            phase: pod.map_or(absent, |pod| pod.phase),
+            version: None,
+            node: None,
+            started,
+            applications,
+            breach: None,
+        })
+    }
+
+    async fn stage_pod(&self) -> Result<(Announcement, Request), Refusal> {
+        let origin = (self.status().run_number(), self.wish().generation);
+        let request =
+            Request { id: (0, 0), file: 0, spec: self.resource.spec, decided_ms: self.began_ms };
+        let created = self
+            .call(|universe| universe.create_pod(request, origin))
+            .await
+            .map_err(Setback::from)?;
+        let request = created.ok_or(KubernetesError::Outdated)?;
+        let pod = StagedPod {
+            name: String::new(),
+            uid: ApplicationId { epoch: request.id.0, sequence: 0 }.to_string(),
+        };
+        Ok((
+            announcement(Ticket::Pod { pod, queue: String::new(), staging_folder: String::new() }),
+            request,
+        ))
+    }
+
     fn check_program(&self) -> Result<(), Cause> {
         if self.resource.spec.program == INVALID {
             Err(Cause::invalid("spec", "simulated"))
         } else {
             Ok(())
         }
+    }
+}
+
+fn announcement(ticket: Ticket) -> Announcement {
+    Announcement {
+        ticket,
+        cluster: String::new(),
+        user: String::new(),
+        history_server: None,
+        allocation: Default::default(),
+        max_attempts: 1,
+        wanted_attempts: None,
+        overridden: Vec::new(),
+        is_kept: false,
+        has_masks: false,
+        tokens_end_ms: None,
+        kerberos: None,
     }
 }
 
@@ -186,8 +252,10 @@ impl World for Operator {
     }
 
     async fn observe(&mut self) -> Result<Observed, Setback> {
-        let mut sighting = None;
-        if needs_sighting(self.status()) {
+        let (mut sighting, mut driver) = (None, None);
+        if needs_sighting(self.status()) && self.status().driver_info.is_some() {
+            driver = Some(self.look_at_driver().await?);
+        } else if needs_sighting(self.status()) {
             let (epoch, sequence) = self.id();
             let run = Run {
                 id: ApplicationId { epoch, sequence },
@@ -203,6 +271,7 @@ impl World for Operator {
             cluster: Reach::Open,
             yarn: Reach::Open,
             sighting,
+            driver,
         })
     }
 
@@ -232,6 +301,9 @@ impl World for Operator {
 
     async fn stage(&mut self) -> Result<(Announcement, Request), Refusal> {
         self.check_program()?;
+        if self.universe().is_client {
+            return self.stage_pod().await;
+        }
         let (id, issued_ms) = match self.status().submission {
             Some(_) => (self.id(), 0),
             None => self
@@ -249,24 +321,12 @@ impl World for Operator {
         let flaw = self.universe().flaw;
         self.holds_back_write = flaw == Flaw::SendsBeforeWriting;
         let issued = Some(UNIX_EPOCH + Duration::from_millis(issued_ms as u64));
-        let announcement = Announcement {
-            reservation: Reservation {
-                id: ApplicationId { epoch: id.0, sequence: id.1 },
-                issued,
-                staging_directory: String::new(),
-            },
-            cluster: String::new(),
-            user: String::new(),
-            history_server: None,
-            allocation: Default::default(),
-            max_attempts: 1,
-            wanted_attempts: None,
-            overridden: Vec::new(),
-            is_kept: false,
-            has_masks: false,
-            tokens_end_ms: None,
-            kerberos: None,
-        };
+        let id_in_yarn = ApplicationId { epoch: id.0, sequence: id.1 };
+        let announcement = announcement(Ticket::Id(Reservation {
+            id: id_in_yarn,
+            issued,
+            staging_directory: String::new(),
+        }));
         Ok((
             announcement,
             Request { id, file, spec: self.resource.spec, decided_ms: self.began_ms },
@@ -278,6 +338,12 @@ impl World for Operator {
     }
 
     async fn send(&mut self, request: Request) -> Result<(), Unsent> {
+        if self.universe().is_client {
+            return self
+                .call(|universe| universe.admit_pod(request.id))
+                .await
+                .map_err(|error| Unsent::Perhaps(error.into()));
+        }
         self.universe().unannounced.remove(&request.file);
         if self.universe().one_in(30) {
             return Err(Unsent::Certainly(Cause::new(Reason::RejectedByYarn, "simulated").into()));
@@ -308,7 +374,7 @@ impl World for Operator {
     }
 
     async fn remove_files(&mut self, _: bool) -> Result<(), Setback> {
-        let id = self.id();
+        let id = if self.status().driver_info.is_some() { self.pod_uid() } else { self.id() };
         Ok(self.call(|universe| drop(universe.files.remove(&id))).await?)
     }
 
@@ -359,6 +425,26 @@ impl World for Operator {
         })
         .await?;
         removal.map(|()| None)
+    }
+
+    async fn admit(&mut self) -> Outcome {
+        let uid = self.pod_uid();
+        Ok(self.call(|universe| universe.admit_pod(uid)).await.map(|()| None)?)
+    }
+
+    async fn follow_driver(&mut self, driver: &Driver) -> Outcome {
+        let now = self.universe().now();
+        protocol::advance(self, |status| client::record::followed(status, driver, "", &now)).await
+    }
+
+    async fn kill_driver(&mut self, driver: &Driver) -> Outcome {
+        let uid = self.pod_uid();
+        self.call(|universe| universe.stop_pod(uid, &driver.phase)).await?;
+        for ApplicationId { epoch, sequence } in driver.live_applications().map(|report| report.id)
+        {
+            self.call(|universe| universe.end((epoch, sequence), Phase::Killed, true)).await?;
+        }
+        Ok(None)
     }
 
     fn back_off(&mut self) -> Duration {

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
+use super::pod::Pod;
 use super::user::Spec;
 use super::yarn::{Id, Phase, Yarn};
 use super::{checks, user};
@@ -107,6 +108,11 @@ pub struct Universe {
     /// The ids that a status has said never ran.
     pub said_never_ran: BTreeSet<Id>,
     pub was_orphaned: bool,
+    pub is_client: bool,
+    pub pod: Option<Pod>,
+    pub withdrawn_pod: Option<Id>,
+    /// By drivers in Pods, each with its run's number.
+    pub submitted: Vec<(Id, i64)>,
     pub seen: BTreeSet<String>,
     pub violation: Option<String>,
     is_told: bool,
@@ -134,6 +140,10 @@ impl Universe {
             executions: Vec::new(),
             said_never_ran: BTreeSet::new(),
             was_orphaned: false,
+            is_client: seed % 4 == 3,
+            pod: None,
+            withdrawn_pod: None,
+            submitted: Vec::new(),
             seen: BTreeSet::new(),
             violation: None,
         };
@@ -215,6 +225,10 @@ impl Universe {
     pub fn progress(&mut self) {
         self.is_recovering = false;
         self.now_ms += self.random.below(3000) as i64;
+        if self.is_client {
+            self.advance_pod();
+            return;
+        }
         if !self.on_their_way.is_empty() && self.random.below(4) == 0 {
             let request = self.on_their_way.remove(0);
             return self.arrive(request);
@@ -235,6 +249,7 @@ impl Universe {
                 .into_iter()
                 .take(1)
                 .for_each(|(id, _)| self.end(id, Phase::Killed, false)),
+            4 if let Some(pod) = &self.pod => self.delete_pod(pod.request.id, false),
             _ => self.another_users_job(),
         }
     }
@@ -246,9 +261,12 @@ impl Universe {
 
     /// Brings on whatever the operator may be waiting for. False if there is nothing.
     pub fn hurry(&mut self) -> bool {
+        if self.advance_pod() {
+            return true;
+        }
         if let Some(request) = self.on_their_way.pop() {
             self.arrive(request);
-        } else if let Some((id, phase)) = self.live().pop() {
+        } else if let Some((id, phase)) = self.live().pop().filter(|_| !self.is_client) {
             self.advance(id, phase);
         } else if let Some(time) =
             self.resource().status.next_run_time.clone().filter(|time| *time > self.now())

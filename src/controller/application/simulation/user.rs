@@ -39,7 +39,8 @@ pub fn create(universe: &mut Universe) {
             [random.below(4)],
         starting_deadline_seconds: (random.below(6) == 0).then_some(15),
         active_deadline_seconds: (random.below(6) == 0).then_some(15),
-        deletion_policy: (random.below(8) == 0).then_some(DeletionPolicy::Orphan),
+        deletion_policy: (random.below(8) == 0 && !universe.is_client)
+            .then_some(DeletionPolicy::Orphan),
         ..Lifecycle::default()
     };
     let launch = Launch { fingerprint: "0".into(), ..Launch::default() };

@@ -23,3 +23,15 @@ metadata:
 addressType: IPv4
 endpoints: [{addresses: [192.0.2.1], targetRef: {kind: Pod, name: operator, namespace: spark-yarn-operator}}]
 ports: [{name: logs, port: 8443}]
+---
+# The node of src/kubelet.rs, which is reached in the same way.
+apiVersion: v1
+kind: Node
+metadata: {name: sandbox}
+status:
+  addresses: [{type: InternalIP, address: 192.0.2.2}]
+  daemonEndpoints: {kubeletEndpoint: {Port: 10250}}
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata: {name: default, namespace: default}

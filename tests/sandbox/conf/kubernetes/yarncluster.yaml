@@ -5,9 +5,11 @@ metadata:
 spec:
   default: true
   hadoopConfigMap: {namespace: spark-yarn-operator, name: sandbox-hadoop}
+  clientMode: {enabled: true}
   spark:
     distributions:
       - version: "@SPARK_VERSION@"
+        image: spark
         archive: hdfs:///apps/spark/@SPARK_VERSION@/spark-libs.zip
         pythonArchives:
           - hdfs:///apps/spark/@SPARK_VERSION@/pyspark.zip
