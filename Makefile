@@ -46,7 +46,7 @@ test: build ## Run the tests, in sandboxes of their own; ONLY=name picks some of
 
 # Side by side, because each spends much of its time waiting for a server to restart.
 test-plain:
-	$(if $(or $(PLAIN),$(if $(ONLY),,all)),$(call in_sandbox,test-sandbox,,--skip=secure:: --skip=matrix:: --skip=bench:: $(SKIPPED) $(PLAIN)))
+	$(if $(or $(PLAIN),$(if $(ONLY),,all)),$(call in_sandbox,test-sandbox,,--skip=secure:: --skip=matrix:: $(SKIPPED) $(PLAIN)))
 
 test-secure:
 	$(if $(SECURE),$(call in_sandbox,test-secure-sandbox,--profile secure,$(SKIPPED) $(SECURE)))
@@ -62,14 +62,15 @@ test-matrix: build ## Run the core jobs on each version of Hadoop and Spark (abo
 simulate: ## Run a million simulated histories
 	SIMULATION_SEEDS=0..1000000 $(CARGO) test --release --lib no_history_breaks
 
-bench: build ## Measure the operator's memory during a large download
-	$(call in_sandbox,test-sandbox,,--nocapture bench::)
+bench: build ## Measure speed and memory (about 50 min); ONLY=name picks some measurements
+	@trap '$(PROGRAMS)/sandbox --dir target/bench-sandbox down' EXIT; trap 'exit 130' HUP INT TERM; \
+	SANDBOX_PROGRAMS=$(PROGRAMS) $(CARGO) bench --bench performance -- $(ONLY)
 
 lint: ## Check formatting and run the linters
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --test e2e -- --deny warnings
 	shellcheck .ci/run packaging/assemble-root tests/sandbox/conf/env tests/sandbox/conf/bin/*
-	ruff check --no-cache tests
+	ruff check --no-cache benches tests
 	cd tests/sandbox/tools/kubernetes && test -z "$$(gofmt -l health)" && \
 	CGO_ENABLED=0 go vet -gcflags=all=-dwarf=false ./health
 

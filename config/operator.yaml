@@ -6,10 +6,10 @@ metadata:
 spec:
   replicas: 2
   selector:
-    matchLabels: {app.kubernetes.io/name: spark-yarn-operator}
+    matchLabels: {app.kubernetes.io/name: spark-yarn-operator, sparkyarn.io/shard: unlabelled}
   template:
     metadata:
-      labels: {app.kubernetes.io/name: spark-yarn-operator}
+      labels: {app.kubernetes.io/name: spark-yarn-operator, sparkyarn.io/shard: unlabelled}
     spec:
       serviceAccountName: spark-yarn-operator
       securityContext:
@@ -20,7 +20,7 @@ spec:
           topologyKey: kubernetes.io/hostname
           whenUnsatisfiable: ScheduleAnyway
           labelSelector:
-            matchLabels: {app.kubernetes.io/name: spark-yarn-operator}
+            matchLabels: {app.kubernetes.io/name: spark-yarn-operator, sparkyarn.io/shard: unlabelled}
       containers:
         - name: operator
           image: localhost/spark-yarn-operator:0.1.0
@@ -59,7 +59,7 @@ spec:
   maxUnavailable: 1
   unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
-    matchLabels: {app.kubernetes.io/name: spark-yarn-operator}
+    matchLabels: {app.kubernetes.io/name: spark-yarn-operator, sparkyarn.io/shard: unlabelled}
 ---
 apiVersion: v1
 kind: Service

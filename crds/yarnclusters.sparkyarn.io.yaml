@@ -233,6 +233,15 @@ spec:
                     nullable: true
                     type: integer
                 type: object
+              maxSubmissionsPerSecond:
+                description: |-
+                  The most jobs that an operator starts on this cluster in a second. Namespaces take turns.
+                  Defaults to 50.
+                format: int32
+                maximum: 10000.0
+                minimum: 1.0
+                nullable: true
+                type: integer
               operatorUser:
                 description: |-
                   The Hadoop user for the operator's own reads: the list of applications and health checks.

@@ -44,6 +44,9 @@ mod hadoop;
 
 mod metrics;
 
+#[cfg(test)]
+mod mutation;
+
 pub use library::{Client, Config, Error, ErrorKind, Job, LogFile, Run, Spark, Staged, State};
 #[cfg(feature = "kubernetes")]
 #[doc(hidden)]

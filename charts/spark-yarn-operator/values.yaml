@@ -9,6 +9,8 @@ imagePullSecrets: []
 replicas: 2
 # Empty for all. Otherwise the operator gets rights only in these, which must exist, and in its own.
 watchNamespaces: []
+# A further operator for each name, for what has that value in the label sparkyarn.io/shard.
+shards: []
 logFormat: json
 logLevel: info
 # Further flags of `spark-yarn-operator run`.

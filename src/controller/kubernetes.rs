@@ -16,6 +16,7 @@ use tokio::sync::Semaphore;
 
 use super::application::TRACKING_ANNOTATION;
 use super::scope::Scope;
+use super::shard::Shard;
 use crate::api::Data;
 use crate::api::application::KILL_ANNOTATION;
 
@@ -115,6 +116,7 @@ impl Kubernetes {
     pub(super) fn watch_in<K>(
         &self,
         scope: &Scope,
+        shard: &Shard,
     ) -> impl Stream<Item = watcher::Result<watcher::Event<K>>> + Send + use<K>
     where
         K: Resource<DynamicType = (), Scope = NamespaceResourceScope>
@@ -124,20 +126,28 @@ impl Kubernetes {
             + Send
             + 'static,
     {
-        Self::watch(match &scope.namespace {
-            Some(namespace) => Api::namespaced(self.client.clone(), namespace),
-            None => Api::all(self.client.clone()),
-        })
+        Self::watch(
+            match &scope.namespace {
+                Some(namespace) => Api::namespaced(self.client.clone(), namespace),
+                None => Api::all(self.client.clone()),
+            },
+            shard,
+        )
     }
 
     /// Without the bulk of their metadata.
     pub fn watch<K>(
         api: Api<K>,
+        shard: &Shard,
     ) -> impl Stream<Item = watcher::Result<watcher::Event<K>>> + Send + use<K>
     where
         K: Resource<DynamicType = ()> + Clone + DeserializeOwned + std::fmt::Debug + Send + 'static,
     {
-        let config = watcher::Config::default().page_size(PAGE_SIZE);
+        let config = watcher::Config {
+            label_selector: shard.selector(),
+            page_size: Some(PAGE_SIZE),
+            ..Default::default()
+        };
         let events = watcher(api, config).default_backoff();
         let slim = events.modify(|resource| {
             let metadata = resource.meta_mut();

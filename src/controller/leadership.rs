@@ -13,7 +13,6 @@ use kube::{Api, Client};
 use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
-const NAME: &str = "spark-yarn-operator";
 const DURATION_SECONDS: u16 = 15;
 /// A leader that cannot renew for this long stops, before any other may take over.
 const RENEWAL_DEADLINE: Duration = Duration::from_secs(10);
@@ -21,11 +20,12 @@ const RETRY: Duration = Duration::from_secs(2);
 const CALL_DEADLINE: Duration = Duration::from_secs(3);
 
 #[derive(Debug, thiserror::Error)]
-#[error("lost the Lease {NAME}; stopping, so that another replica or a restart takes over")]
+#[error("lost the Lease; stopping, so that another replica or a restart takes over")]
 pub struct Deposed;
 
 pub struct Candidate {
     api: Api<Lease>,
+    name: String,
     identity: String,
     /// The Lease's version, and since when it has had it.
     seen: Option<(Option<String>, Instant)>,
@@ -34,12 +34,13 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    pub fn new(client: Client, namespace: &str) -> Self {
-        let host = std::env::var("HOSTNAME").unwrap_or(NAME.into());
+    pub fn new(client: Client, namespace: &str, name: String) -> Self {
+        let host = std::env::var("HOSTNAME").unwrap_or(name.clone());
         // A container that restarts keeps its Pod's name, and must not take the old process's Lease.
         let identity =
             format!("{host}_{}_{:x}", std::process::id(), Timestamp::now().as_nanosecond());
         Self {
+            name,
             api: Api::namespaced(client, namespace),
             identity,
             seen: None,
@@ -85,8 +86,8 @@ impl Candidate {
     }
 
     async fn claim(&mut self) -> kube::Result<bool> {
-        let found = self.api.get_opt(NAME).await?;
-        let metadata = ObjectMeta { name: Some(NAME.into()), ..ObjectMeta::default() };
+        let found = self.api.get_opt(&self.name).await?;
+        let metadata = ObjectMeta { name: Some(self.name.clone()), ..ObjectMeta::default() };
         let mut lease = found.clone().unwrap_or(Lease { metadata, spec: None });
         let version = &lease.metadata.resource_version;
         let unchanged = self.seen.take().filter(|(seen, _)| seen == version);
@@ -99,19 +100,19 @@ impl Candidate {
         lease.spec = Some(spec);
         // Both fail if another candidate was faster.
         match found {
-            Some(_) => self.api.replace(NAME, &PostParams::default(), &lease).await?,
+            Some(_) => self.api.replace(&self.name, &PostParams::default(), &lease).await?,
             None => self.api.create(&PostParams::default(), &lease).await?,
         };
         Ok(true)
     }
 
     async fn release(&self) -> kube::Result<()> {
-        let mut lease = self.api.get(NAME).await?;
+        let mut lease = self.api.get(&self.name).await?;
         if let Some(spec) =
             lease.spec.as_mut().filter(|spec| spec.holder_identity.as_ref() == Some(&self.identity))
         {
             spec.holder_identity = None;
-            self.api.replace(NAME, &PostParams::default(), &lease).await?;
+            self.api.replace(&self.name, &PostParams::default(), &lease).await?;
         }
         Ok(())
     }

@@ -11,6 +11,8 @@ mod obstacle;
 mod quota;
 mod schedule;
 mod scope;
+mod shard;
+mod turns;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -25,6 +27,7 @@ use crate::metrics::METRICS;
 pub use gauges::Gauges;
 pub use schedule::job_for_now;
 use scope::{Inbox, Scope, Waker};
+pub use shard::Shard;
 
 /// The pace of the controllers.
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -64,6 +67,7 @@ type ApplicationRef = ObjectRef<application::Application>;
 struct Shared {
     kubernetes: Arc<kubernetes::Kubernetes>,
     pace: Pace,
+    shard: Shard,
     shutdown: CancellationToken,
 }
 
@@ -73,12 +77,13 @@ pub async fn run(
     client: kube::Client,
     pace: Pace,
     namespaces: &[String],
+    shard: Shard,
     gauges: &Gauges,
     logins: Logins,
     shutdown: CancellationToken,
 ) {
     let shared =
-        Shared { kubernetes: Arc::new(kubernetes::Kubernetes::new(client)), pace, shutdown };
+        Shared { kubernetes: Arc::new(kubernetes::Kubernetes::new(client)), pace, shard, shutdown };
     let mut watched: BTreeSet<Option<String>> = namespaces.iter().cloned().map(Some).collect();
     watched.extend(namespaces.is_empty().then_some(None));
     let (scopes, inboxes): (Vec<Scope>, Vec<Inbox>) = watched.into_iter().map(Scope::new).unzip();
@@ -87,7 +92,8 @@ pub async fn run(
 
     let (mut ledgers, mut namespaced) = (Vec::new(), Vec::new());
     for (scope, inbox) in scopes.into_iter().zip(inboxes) {
-        let (schedules, schedule_controller) = schedule::controller(shared.clone(), scope.clone());
+        let (schedules, schedule_controller) =
+            schedule::controller(shared.clone(), clusters.clone(), scope.clone());
         let (ledger, quota_controller) =
             quota::controller(shared.clone(), clusters.clone(), scope.clone());
         ledgers.push((scope.clone(), ledger.clone()));

@@ -72,3 +72,15 @@ impl PathPattern {
         Ok(Some(found))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        crate::mutation::withstands(r"{a,b[0-9]}-[^x]?\*.*", |text| {
+            Pattern::new(text).is_ok_and(|pattern| pattern.matches("a-yz*.jar"))
+        });
+    }
+}

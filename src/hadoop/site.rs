@@ -231,4 +231,16 @@ mod tests {
             "{error}"
         );
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        let file = r#"<?xml version="1.0" encoding="UTF-8"?><configuration>
+    <property><name>a</name><value>${b},${b}&amp;</value><final>true</final></property>
+    <property name="b" value="${c}${env.X:-y}"/></configuration>"#;
+        crate::mutation::withstands_bytes(file.as_bytes(), |content| {
+            let site =
+                Site::parse(&SiteFiles::from([("core-site.xml".to_owned(), content.to_vec())]));
+            site.is_ok_and(|site| !site.list("a").is_empty() & !site.to_xml().is_empty())
+        });
+    }
 }

@@ -192,4 +192,9 @@ mod tests {
         assert_eq!(service(&services, "localhost").await.unwrap(), "127.0.0.1:8020");
         assert_eq!(service(&by_name, "NN.example:9000").await.unwrap(), "nn.example:9000");
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        crate::mutation::withstands_bytes(&token(KIND), |bytes| max_time(bytes).is_some());
+    }
 }

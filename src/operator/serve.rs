@@ -15,7 +15,7 @@ use tracing_subscriber::prelude::*;
 use super::endpoints::Endpoints;
 use crate::controller::leadership::Candidate;
 use crate::controller::logs::LogServer;
-use crate::controller::{self, Gauges, Pace};
+use crate::controller::{self, Gauges, Pace, Shard};
 use crate::hadoop::kerberos::Logins;
 
 /// Steps under way get this long to end. Stopping at any point is safe; this only saves recovery.
@@ -29,7 +29,11 @@ pub struct Arguments {
     /// Watch only this namespace; give it once for each. By default, all are watched.
     #[arg(long = "watch-namespace", value_name = "NAMESPACE", value_delimiter = ',', value_parser = namespace_name)]
     watch_namespaces: Vec<String>,
-    /// Work only while holding the Lease `spark-yarn-operator`, so that several replicas can run.
+    /// Take only what has the label sparkyarn.io/shard=NAME, or with `unlabelled`, what has none. By
+    /// default, the label is ignored.
+    #[arg(long, value_name = "NAME")]
+    shard: Option<Shard>,
+    /// Work only while holding a Lease, so that several replicas can run.
     #[arg(long)]
     leader_elect: bool,
     /// The Lease's namespace. Defaults to the Pod's, or to that of $KUBECONFIG.
@@ -122,13 +126,14 @@ async fn serve(arguments: Arguments) -> Result<(), Box<dyn Error>> {
             .map_err(|error| format!("--logs-address: {error}"))?;
         tokio::spawn(LogServer::new(client.clone(), logins.clone())?.serve(listener));
     }
+    let shard = arguments.shard.clone().unwrap_or_default();
     let working = async {
         let grace = async {
             shutdown.cancelled().await;
             tokio::time::sleep(SHUTDOWN_GRACE).await;
         };
         tokio::select! {
-            () = controller::run(client.clone(), arguments.pace, &arguments.watch_namespaces, &gauges, logins, shutdown.clone()) => {}
+            () = controller::run(client.clone(), arguments.pace, &arguments.watch_namespaces, shard.clone(), &gauges, logins, shutdown.clone()) => {}
             () = grace => {}
         }
         Ok(())
@@ -137,7 +142,7 @@ async fn serve(arguments: Arguments) -> Result<(), Box<dyn Error>> {
         return working.await;
     }
     let namespace = arguments.lease_namespace.as_deref().unwrap_or(client.default_namespace());
-    let mut candidate = Candidate::new(client.clone(), namespace);
+    let mut candidate = Candidate::new(client.clone(), namespace, shard.lease_name());
     if shutdown.run_until_cancelled(candidate.acquire()).await.is_none() {
         return Ok(());
     }

@@ -120,4 +120,12 @@ mod tests {
         let properties = Properties::from([("a b".into(), "1\nspark.x=\\ü".into())]);
         assert_eq!(write(&properties), "a\\ b=1\\nspark.x\\=\\\\ü\n");
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        crate::mutation::withstands(
+            "# c\nspark.a = 1\\\n  2\nb:\\u00e9\\ud83d\\ude00\r\nc\\ d e",
+            |text| parse(text).is_ok(),
+        );
+    }
 }

@@ -222,4 +222,11 @@ mod tests {
         assert!(split("SELECT 1;\nSELECT '${dya}'").unwrap_err().contains("line 2 uses ${dya}"));
         assert_eq!(split("set hivevar:n = 1; SELECT ${n}").unwrap()[1].1, "SELECT ${n}");
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        let variables = BTreeMap::from([("day".to_owned(), "1".to_owned())]);
+        let script = "-- a;\nSELECT 'a\\';', `b;`, r'\\' /* c /* d; */ */ FROM t;\nSET x=${day};";
+        crate::mutation::withstands(script, |text| statements(text, &variables).is_ok());
+    }
 }

@@ -267,7 +267,8 @@ fn a_driver_that_leaves_its_grant_is_killed() {
             &[value],
         );
         assert_eq!(job.status()["applicationState"]["reason"], reason);
-        assert_eq!((pod(&job), job.in_yarn()[0]["finishedTime"] != 0), (None, true));
+        assert_eq!(pod(&job).unwrap()["status"]["phase"], "Failed");
+assert_ne!(job.in_yarn()[0]["finishedTime"], 0);
     }
 }
 

@@ -23,7 +23,12 @@ fn the_status_describes_the_cluster() {
         "capacity": {"memoryMiB": 24576, "cores": 24},
         "minimumAllocation": {"memoryMiB": 1024, "cores": 1},
         "maximumAllocation": {"memoryMiB": 8192, "cores": 4},
-        "queues": [{"name": "root.batch"}, {"name": "root.default"}, {"name": "root.parked"}],
+        "allocationStep": {"memoryMiB": 1024, "cores": 1},
+        "queues": [
+            {"name": "root.batch", "maximumMemoryMiB": 24576},
+            {"name": "root.default", "maximumMemoryMiB": 24576},
+            {"name": "root.parked", "maximumMemoryMiB": 245},
+        ],
     });
     assert_eq!(status, expected);
 }

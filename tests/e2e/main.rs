@@ -1,7 +1,6 @@
 //! The operator against the sandbox's real Kubernetes, HDFS, YARN and Spark. Run by `make test`.
 
 mod bad_input;
-mod bench;
 mod causes;
 mod client_mode;
 mod clusters;
@@ -28,5 +27,7 @@ mod samples;
 mod schedules;
 mod secrets;
 mod secure;
+mod shards;
 mod sources;
+mod stored;
 mod support;

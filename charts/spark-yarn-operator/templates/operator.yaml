@@ -1,16 +1,20 @@
+{{- range $shard := prepend .Values.shards "unlabelled" }}
+{{- $name := printf "%s-%s" (include "operator.name" $) $shard | trimSuffix "-unlabelled" }}
+{{- $selector := set (include "operator.selector" $ | fromYaml) "sparkyarn.io/shard" $shard }}
+---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
-  {{- include "operator.metadata" . | nindent 2 }}
+  {{- set (include "operator.metadata" $ | fromYaml) "name" $name | toYaml | nindent 2 }}
 spec:
-  replicas: {{ .Values.replicas }}
+  replicas: {{ $.Values.replicas }}
   selector:
-    matchLabels: { {{- include "operator.selector" . -}} }
+    matchLabels: {{ toJson $selector }}
   template:
     metadata:
       labels:
-        {{- merge (include "operator.selector" . | fromYaml) .Values.podLabels | toYaml | nindent 8 }}
-      {{- with .Values.podAnnotations }}
+        {{- merge (dict) $selector $.Values.podLabels | toYaml | nindent 8 }}
+      {{- with $.Values.podAnnotations }}
       annotations: {{ toJson . }}
       {{- end }}
     spec:
@@ -23,7 +27,7 @@ spec:
           topologyKey: kubernetes.io/hostname
           whenUnsatisfiable: ScheduleAnyway
           labelSelector:
-            matchLabels: { {{- include "operator.selector" . -}} }
+            matchLabels: {{ toJson $selector }}
       {{- range $field := list "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" "affinity" "hostAliases" }}
       {{- with get $.Values $field }}
       {{ $field }}: {{ toJson . }}
@@ -31,23 +35,26 @@ spec:
       {{- end }}
       containers:
         - name: operator
-          image: {{ printf "%s:%s" .Values.image.repository (.Values.image.tag | default .Chart.AppVersion) | quote }}
-          imagePullPolicy: {{ .Values.image.pullPolicy }}
+          image: {{ printf "%s:%s" $.Values.image.repository ($.Values.image.tag | default $.Chart.AppVersion) | quote }}
+          imagePullPolicy: {{ $.Values.image.pullPolicy }}
           args:
             - run
             - --leader-elect
-            - --lease-namespace={{ .Release.Namespace }}
+            - --lease-namespace={{ $.Release.Namespace }}
             - --http-address=:8080
             - --logs-address=:8443
-            - --log-format={{ .Values.logFormat }}
-            - --log-level={{ .Values.logLevel }}
-            {{- range .Values.watchNamespaces }}
+            - --log-format={{ $.Values.logFormat }}
+            - --log-level={{ $.Values.logLevel }}
+            {{- range $.Values.watchNamespaces }}
             - --watch-namespace={{ . }}
             {{- end }}
-            {{- range .Values.extraArgs }}
+            {{- if $.Values.shards }}
+            - --shard={{ $shard }}
+            {{- end }}
+            {{- range $.Values.extraArgs }}
             - {{ . | quote }}
             {{- end }}
-          {{- with .Values.env }}
+          {{- with $.Values.env }}
           env: {{ toJson . }}
           {{- end }}
           ports:
@@ -59,7 +66,7 @@ spec:
           readinessProbe:
             httpGet: {path: /readyz, port: http}
             timeoutSeconds: 5
-          resources: {{ toJson .Values.resources }}
+          resources: {{ toJson $.Values.resources }}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -68,12 +75,13 @@ spec:
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
-  {{- include "operator.metadata" . | nindent 2 }}
+  {{- set (include "operator.metadata" $ | fromYaml) "name" $name | toYaml | nindent 2 }}
 spec:
   maxUnavailable: 1
   unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
-    matchLabels: { {{- include "operator.selector" . -}} }
+    matchLabels: {{ toJson $selector }}
+{{- end }}
 ---
 apiVersion: v1
 kind: Service

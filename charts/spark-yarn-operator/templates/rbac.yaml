@@ -72,7 +72,11 @@ rules:
     verbs: [create]
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
-    resourceNames: [spark-yarn-operator]
+    resourceNames:
+      - spark-yarn-operator
+      {{- range .Values.shards }}
+      - spark-yarn-operator-{{ . }}
+      {{- end }}
     verbs: [get, update]
   {{- if .Values.watchNamespaces }}
   # Those of the YarnClusters.

@@ -93,6 +93,11 @@ pub struct YarnClusterSpec {
     #[schemars(length(max = 1000))]
     pub tenants: Vec<Tenant>,
 
+    /// The most jobs that an operator starts on this cluster in a second. Namespaces take turns.
+    /// Defaults to 50.
+    #[schemars(range(min = 1, max = 10_000))]
+    pub max_submissions_per_second: Option<i32>,
+
     /// How much of a driver's output goes into its resource's status.
     pub log_tails: Option<LogTails>,
     /// Whether jobs may have their drivers in Pods. By default they may not.

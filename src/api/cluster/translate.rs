@@ -10,6 +10,7 @@ use crate::spark::launch::check_search_path;
 use crate::spark::{Cause, Distribution, Provenance, Setting, Settings, Version};
 use crate::submit::ClusterConfig;
 
+const DEFAULT_SUBMISSIONS_PER_SECOND: u32 = 50;
 const DEFAULT_TAIL_BYTES: usize = 8192;
 
 /// The cluster's settings under and over a job's own.
@@ -78,6 +79,11 @@ impl YarnClusterSpec {
         let Layers { mut defaults, enforced } = self.layers(self.distribution(None).ok()?).ok()?;
         defaults.overlay(enforced);
         defaults.text("spark.yarn.stagingDir").map(str::to_owned)
+    }
+
+    pub fn submissions_per_second(&self) -> u32 {
+        let given = self.max_submissions_per_second.and_then(|rate| rate.try_into().ok());
+        given.unwrap_or(DEFAULT_SUBMISSIONS_PER_SECOND)
     }
 
     /// `None` if tails are switched off.

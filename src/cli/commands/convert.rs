@@ -77,7 +77,9 @@ fn of_file(
     notes: &mut Vec<String>,
 ) -> Result<Vec<Value>> {
     let source = Source::read(path)?;
-    let is_comment = |line: &&str| line.is_empty() || line.starts_with('#') || *line == "---";
+    let is_comment = |line: &&str| {
+        line.is_empty() || line.starts_with('#') || line.starts_with("//") || *line == "---"
+    };
     let first =
         source.text.lines().map(str::trim).find(|line| !is_comment(line)).unwrap_or_default();
     let is_document = first.starts_with('{')

@@ -341,4 +341,12 @@ mod tests {
             assert!(error.contains(phrase), "{line}: {error}");
         }
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        crate::mutation::withstands(
+            "--master yarn --conf=spark.a=b -c spark.c=d --executor-memory 4g --verbose a.jar --x",
+            |line| Flags::parse(&Vec::from_iter(line.split(' ').map(str::to_owned))).is_ok(),
+        );
+    }
 }

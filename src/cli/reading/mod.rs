@@ -44,7 +44,20 @@ impl Source {
             (read.with_context(|| format!("cannot read {name}"))? as u64) < MAX_BYTES,
             "{name} is larger than 16 MiB"
         );
-        let text = decode(&content).with_context(|| format!("{name} is not a text file"))?;
+        let (text, encoding) =
+            decode(&content).with_context(|| format!("{name} is not a text file"))?;
+        if encoding == WINDOWS_1252
+            && let Some(index) = text.lines().position(|line| !line.is_ascii())
+        {
+            super::output::note(&format!(
+                "{name}, line {}: the file is not UTF-8, and is read as Latin-1; if that garbles it, save it as UTF-8",
+                index + 1
+            ));
+        }
+        ensure!(
+            !text.trim_start().starts_with("```"),
+            "{name} starts with Markdown's ```; remove that line and the closing one"
+        );
         Ok(Self { name, text })
     }
 
@@ -118,15 +131,15 @@ impl Source {
 }
 
 /// UTF-8, UTF-16, or else Latin-1. `None` if it is no text.
-fn decode(content: &[u8]) -> Option<String> {
+fn decode(content: &[u8]) -> Option<(String, &'static Encoding)> {
     let without_mark = match content {
         [first, 0, ..] if *first != 0 => UTF_16LE,
         [0, second, ..] if *second != 0 => UTF_16BE,
         _ if str::from_utf8(content).is_ok() => encoding_rs::UTF_8,
         _ => WINDOWS_1252,
     };
-    let (text, _, _) = Encoding::decode(without_mark, content);
-    (!text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+    let (text, encoding, _) = Encoding::decode(without_mark, content);
+    (!text.contains('\0')).then(|| (text.replace("\r\n", "\n").replace('\r', "\n"), encoding))
 }
 
 pub const DASHES: [char; 5] = ['\u{2010}', '\u{2011}', '–', '—', '−'];
@@ -164,7 +177,7 @@ mod tests {
             wide("a=é\nb\n", u16::to_le_bytes),
         ];
         for content in saved {
-            assert_eq!(decode(&content).unwrap(), "a=é\nb\n");
+            assert_eq!(decode(&content).unwrap().0, "a=é\nb\n");
         }
         assert_eq!(decode(b"PK\x03\x04\0\0"), None);
     }

@@ -334,4 +334,17 @@ if X=1 spark-submit --executor-memory=${MEM} $OPTS $EMPTY "$EMPTY" "" \
             assert!(error.contains(phrase), "{script}: {error}");
         }
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        let script = r#"A="x y"; C=; B=(--conf 'a=b' "$A") # c
+cat <<END
+$(date) `id`
+END
+if true; then $SPARK_HOME/bin/spark-submit "${B[@]}" --name ${C:-d} \
+  a.jar 'b c' 2>&1 | tee log; fi"#;
+        crate::mutation::withstands(script, |text| {
+            calls(&Source { name: "run.sh".into(), text: text.into() }, &BTreeMap::new()).is_ok()
+        });
+    }
 }

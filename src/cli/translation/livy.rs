@@ -21,6 +21,7 @@ const SETTINGS: [(&str, &str); 11] = [
     ("pyFiles", "spark.submit.pyFiles"),
     ("archives", "spark.archives"),
 ];
+const COUNTS: [&str; 3] = ["driverCores", "executorCores", "numExecutors"];
 const OTHERS: [&str; 5] = ["file", "className", "args", "proxyUser", "conf"];
 
 pub fn submission(
@@ -39,6 +40,11 @@ pub fn submission(
         }
     }
     let given = |field: &str| request.get(field).filter(|value| !value.is_null());
+    for field in COUNTS {
+        if let Some(value) = given(field).filter(|value| text(value).parse::<u32>().is_err()) {
+            bail!("{}: {field} is {value}; write a whole number", source.place_of(field));
+        }
+    }
     let mut submission = Submission {
         main_file: on_hdfs(&given("file").map(text).with_context(|| {
             format!("{}: a Livy batch request needs the field file", source.name)

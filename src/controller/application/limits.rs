@@ -43,6 +43,7 @@ impl Pass {
         if purpose == Purpose::Check || self.status.submission.is_some() {
             return Ok(allocation);
         }
+        self.context.ledger.check_shard(&self.application)?;
         match self.context.ledger.ask(&self.application, &quotas, allocation) {
             Verdict::Go => return Ok(allocation),
             Verdict::Undecided => {}

@@ -27,6 +27,8 @@ mod setback;
 mod simulation;
 mod standing;
 mod start;
+#[cfg(test)]
+mod stored;
 mod succession;
 mod summary;
 mod tails;
@@ -49,7 +51,8 @@ use tokio_util::sync::CancellationToken;
 use super::cluster::Clusters;
 use super::kubernetes::{Kubernetes, KubernetesError};
 use super::quota::Ledger;
-use super::{Inbox, Pace, Scope, Shared, conditions, schedule};
+use super::turns::Turns;
+use super::{Inbox, Pace, Scope, Shard, Shared, conditions, schedule};
 use crate::api::Lenient;
 use crate::api::application::{
     SparkApplication, SparkApplicationSpec, SparkApplicationStatus, State,
@@ -59,6 +62,7 @@ pub(super) use wish::{TRACKING_ANNOTATION, TRACKING_LABELS};
 
 /// Holds a deleted resource until its run has ended and its files are gone.
 const FINALIZER: &str = "sparkyarn.io/cleanup";
+const METADATA_WRITES_PER_NAMESPACE: usize = 4;
 const RETRY_KUBERNETES: Duration = Duration::from_secs(3);
 
 /// A SparkApplication as it is cached: without its log tails, and with a spec that may be
@@ -112,7 +116,10 @@ pub(super) struct Context {
     clusters: Arc<Clusters>,
     ledger: Arc<Ledger>,
     pace: Pace,
+    shard: Shard,
     memos: memo::Memos,
+    /// Every job of a burst needs its finalizer at once, ahead of all other writes.
+    metadata_writes: Turns,
 }
 
 impl Context {
@@ -122,7 +129,9 @@ impl Context {
             clusters,
             ledger,
             pace: shared.pace,
+            shard: shared.shard.clone(),
             memos: memo::Memos::default(),
+            metadata_writes: Turns::new(METADATA_WRITES_PER_NAMESPACE),
         }
     }
 }
@@ -136,11 +145,12 @@ pub(super) async fn run(
 ) {
     let context = Arc::new(context);
     let store = writer.as_reader();
-    let events = context.kubernetes.watch_in::<Application>(&scope).modify(|application| {
-        if let Ok(status) = &mut application.status.0 {
-            status.drop_tails();
-        }
-    });
+    let events =
+        context.kubernetes.watch_in::<Application>(&scope, &context.shard).modify(|application| {
+            if let Ok(status) = &mut application.status.0 {
+                status.drop_tails();
+            }
+        });
     let watching = context.clone();
     let events = events.reflect(writer).inspect(move |event| match event {
         Ok(watcher::Event::Delete(application)) => {

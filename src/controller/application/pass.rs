@@ -18,9 +18,9 @@ use super::{
 };
 use crate::api::application::SparkApplicationStatus;
 use crate::controller::cluster::{Connection, Link};
-use crate::controller::conditions;
 use crate::controller::kubernetes::{KubernetesError, status_patch};
 use crate::controller::obstacle::{Obstacle, is_outage};
+use crate::controller::{conditions, shard};
 use crate::submit::Run;
 
 /// Timers do not run while a machine sleeps, and a far one would overflow the controller's queue.
@@ -58,9 +58,16 @@ pub async fn reconcile(
     let spec = application.spec.0.as_ref().ok();
     let wish = Wish::of(&application.metadata, spec);
     // A run stays with its cluster, whatever becomes of the spec or of the default.
-    let link = context
-        .clusters
-        .link(status.cluster.as_deref().or(spec.and_then(|spec| spec.cluster.as_deref())));
+    let cluster = status.cluster.as_deref().or(spec.and_then(|spec| spec.cluster.as_deref()));
+    if let Some(other) = context.clusters.other_shard(cluster) {
+        let (kubernetes, namespace) =
+            (&context.kubernetes, application.namespace().unwrap_or_default());
+        let api = Api::<Application>::namespaced(kubernetes.client.clone(), &namespace);
+        let _turn = context.metadata_writes.take(&namespace).await;
+        shard::hand_over(kubernetes, &api, &application.metadata, &other).await?;
+        return Ok(Action::await_change());
+    }
+    let link = context.clusters.link(cluster);
     let mut pass = Pass {
         version: application.resource_version(),
         context,
@@ -197,6 +204,11 @@ impl Pass {
     }
 
     pub async fn patch_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError> {
+        let _turn = self
+            .context
+            .metadata_writes
+            .take(&self.application.namespace().unwrap_or_default())
+            .await;
         let mut finalizers = self.application.finalizers().to_vec();
         finalizers.retain(|name| name != FINALIZER);
         finalizers.extend(wanted.then(|| FINALIZER.to_owned()));

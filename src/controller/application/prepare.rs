@@ -10,9 +10,9 @@ use crate::api::Data;
 use crate::api::application::{
     Allocation, Input, Inputs, Kerberos, SparkApplicationSpec, Translation,
 };
-use crate::controller::cluster::{Connection, Permit};
-
+use crate::controller::cluster::Connection;
 use crate::controller::obstacle::Obstacle;
+use crate::controller::turns::Permit;
 use crate::spark::{Cause, Job, OwnKeytab, Program, Reason, Setting};
 use crate::submit::{Prepared, Submitter, has_remote_files};
 
@@ -45,7 +45,7 @@ impl Pass {
         })?;
         // Boxed, so that the thousands that may wait for the lane hold little memory.
         let admission = Box::pin(self.admit(connection, spec)).await?;
-        let lane = connection.lanes.start().await;
+        let lane = connection.lanes.start(&admission.namespace.name).await;
         Box::pin(self.prepare_in_lane(connection, spec, admission, purpose, lane)).await
     }
 
@@ -99,10 +99,10 @@ impl Pass {
             self.write_status(record::fetching).await?;
         }
         let prepared = {
-            let _downloads = connection.lanes.download(&who.tenant).await;
+            let _downloads = connection.lanes.downloads.take(&who.tenant).await;
             connection.cluster.prepare(&job, &distribution, &who).await?
         };
-        lane = connection.lanes.start().await;
+        lane = connection.lanes.start(&who.tenant).await;
         Ok(Ready { prepared, overridden, kerberos, allocation, _lane: lane })
     }
 

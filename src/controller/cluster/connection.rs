@@ -5,16 +5,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::MissedTickBehavior;
 
+use super::lanes::Lanes;
 use crate::api::cluster::YarnClusterSpec;
 use crate::controller::{ApplicationRef, Pace, Waker};
 use crate::hadoop::{Denial, Identity};
 use crate::submit::{Cluster, Watch};
-
-/// A place in a lane. It is never `None`, because no lane is ever closed.
-pub type Permit = Option<OwnedSemaphorePermit>;
 
 const SLOWEST_SWEEP: Duration = Duration::from_secs(60 * 60);
 const FASTEST_SWEEP: Duration = Duration::from_secs(1);
@@ -30,43 +27,9 @@ pub struct Connection {
     recent_logins: Mutex<HashMap<String, Identity>>,
 }
 
-/// Bounds on the work under way. Each cluster has its own, and so has each kind of work, so that
-/// a hanging cluster delays no other, and a burst of submissions delays no status.
-pub struct Lanes {
-    starts: Arc<Semaphore>,
-    /// By namespace.
-    downloads: Mutex<HashMap<String, Arc<Semaphore>>>,
-    /// Questions about one run, kills and cleanups.
-    pub calls: Semaphore,
-    pub live_logs: Semaphore,
-    pub final_logs: Semaphore,
-}
-
-impl Lanes {
-    pub async fn start(&self) -> Permit {
-        self.starts.clone().acquire_owned().await.ok()
-    }
-
-    pub async fn download(&self, namespace: &str) -> Permit {
-        let lane = self
-            .downloads
-            .lock()
-            .entry(namespace.to_owned())
-            .or_insert_with(|| Arc::new(Semaphore::new(4)))
-            .clone();
-        lane.acquire_owned().await.ok()
-    }
-}
-
 impl Connection {
     pub fn new(name: String, spec: YarnClusterSpec, cluster: Cluster) -> Self {
-        let lanes = Lanes {
-            starts: Arc::new(Semaphore::new(16)),
-            downloads: Mutex::default(),
-            calls: Semaphore::new(16),
-            live_logs: Semaphore::new(4),
-            final_logs: Semaphore::new(8),
-        };
+        let lanes = Lanes::new(spec.submissions_per_second());
         Self { name, spec, cluster, watch: Watch::new(), lanes, recent_logins: Mutex::default() }
     }
 

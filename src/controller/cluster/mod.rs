@@ -2,6 +2,7 @@
 
 mod connection;
 mod health;
+mod lanes;
 mod registry;
 
 use std::sync::Arc;
@@ -17,7 +18,7 @@ use serde::Deserialize;
 
 use super::kubernetes::{Kubernetes, KubernetesError, status_patch};
 use super::obstacle::Obstacle;
-use super::{Shared, Waker, conditions};
+use super::{Shard, Shared, Waker, conditions};
 use crate::api::Lenient;
 use crate::api::cluster::{
     ConfigMapReference, SecretReference, Secrets, YarnCluster, YarnClusterSpec, YarnClusterStatus,
@@ -26,7 +27,7 @@ use crate::api::cluster::{
 use crate::hadoop::kerberos::Logins;
 use crate::submit::ClusterConfig;
 
-pub use connection::{Connection, Permit};
+pub use connection::Connection;
 pub use registry::{Clusters, Link};
 
 const CHECK_WHEN_READY: Duration = Duration::from_secs(30);
@@ -50,15 +51,15 @@ struct Context {
 
 /// The clusters, and the future that keeps them current.
 pub(super) fn controller(
-    Shared { kubernetes, pace, shutdown }: Shared,
+    Shared { kubernetes, pace, shard, shutdown }: Shared,
     logins: Logins,
     waker: Waker,
 ) -> (Arc<Clusters>, impl Future<Output = ()>) {
     let (store, writer) = reflector::store();
-    let clusters = Arc::new(Clusters::new(store.clone(), logins, pace, waker));
+    let clusters = Arc::new(Clusters::new(store.clone(), logins, pace, shard, waker));
 
     let pruned = clusters.clone();
-    let events = Kubernetes::watch(Api::<Cached>::all(kubernetes.client.clone()))
+    let events = Kubernetes::watch(Api::<Cached>::all(kubernetes.client.clone()), &Shard::All)
         .reflect(writer)
         .inspect(move |event| {
             if matches!(event, Ok(watcher::Event::Delete(_) | watcher::Event::InitDone)) {
@@ -88,7 +89,7 @@ async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action
 
     let old = cluster.status.0.clone().unwrap_or_default();
     let new = health::status(&old, &health, cluster.metadata.generation, &conditions::now());
-    if new != old {
+    if new != old && context.clusters.shard.owns(&cluster.metadata) {
         log_health(&cluster.name_any(), health.obstacle.as_ref());
         let patch = Patch::Merge(status_patch(cluster.resource_version(), &old, &new));
         let api = Api::<Cached>::all(context.kubernetes.client.clone());

@@ -13,7 +13,7 @@ use super::{Cached, Connection};
 use crate::api::cluster::{Namespace, YarnClusterSpec};
 use crate::api::quota::Sizing;
 use crate::controller::obstacle::Obstacle;
-use crate::controller::{Pace, Waker, conditions};
+use crate::controller::{Pace, Shard, Waker, conditions, shard};
 use crate::hadoop::kerberos::Logins;
 use crate::submit::{Cluster, ClusterConfig};
 
@@ -43,6 +43,7 @@ pub struct Clusters {
     entries: Mutex<HashMap<String, Entry>>,
     logins: Logins,
     pace: Pace,
+    pub(super) shard: Shard,
     waker: Waker,
     listeners: Mutex<Vec<mpsc::UnboundedSender<()>>>,
 }
@@ -56,8 +57,22 @@ struct Entry {
 }
 
 impl Clusters {
-    pub(super) fn new(store: Store<Cached>, logins: Logins, pace: Pace, waker: Waker) -> Self {
-        Self { store, entries: Mutex::default(), logins, pace, waker, listeners: Mutex::default() }
+    pub(super) fn new(
+        store: Store<Cached>,
+        logins: Logins,
+        pace: Pace,
+        shard: Shard,
+        waker: Waker,
+    ) -> Self {
+        Self {
+            store,
+            entries: Mutex::default(),
+            logins,
+            pace,
+            shard,
+            waker,
+            listeners: Mutex::default(),
+        }
     }
 
     /// Waits for the first list of YarnClusters.
@@ -80,6 +95,12 @@ impl Clusters {
             Some(Err(obstacle)) => Link::Broken(obstacle),
             Some(Ok(connection)) => Link::Connected(connection),
         }
+    }
+
+    /// The shard that gets what has no label and runs on that cluster, unless it is this one.
+    pub fn other_shard(&self, name: Option<&str>) -> Option<String> {
+        let cluster = (self.shard == Shard::Unlabelled).then(|| self.find(name).ok())??;
+        shard::label_of(&cluster.metadata).map(str::to_owned)
     }
 
     /// An item whenever [`Clusters::sizing_for`] may have changed.

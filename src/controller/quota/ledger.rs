@@ -17,6 +17,7 @@ use super::Cached;
 use super::line::{Line, Member, Quota, Standing, Verdict, line_up};
 use crate::api::application::Allocation;
 use crate::api::quota::Usage;
+use crate::controller::Shard;
 use crate::controller::application::Application;
 use crate::controller::obstacle::Obstacle;
 
@@ -27,6 +28,7 @@ pub struct Ledger {
     pub(super) applications: Store<Application>,
     /// Cancelled once the quotas have been listed.
     pub(super) listed: CancellationToken,
+    pub(super) shard: Shard,
     /// By the job's uid.
     requests: Mutex<HashMap<Option<String>, Standing>>,
     changes: mpsc::UnboundedSender<ObjectRef<Cached>>,
@@ -36,11 +38,13 @@ impl Ledger {
     pub(super) fn new(
         quotas: Store<Cached>,
         applications: Store<Application>,
+        shard: Shard,
         changes: mpsc::UnboundedSender<ObjectRef<Cached>>,
     ) -> Self {
         Self {
             quotas,
             applications,
+            shard,
             changes,
             listed: CancellationToken::new(),
             requests: Mutex::default(),
@@ -64,6 +68,21 @@ impl Ledger {
             ))),
         };
         cached.iter().map(read).collect()
+    }
+
+    /// Totals hold only if one operator sees all of the namespace's jobs.
+    pub fn check_shard(&self, job: &Application) -> Result<(), Obstacle> {
+        let is_anothers = |quota: &Arc<Cached>| {
+            let has_totals = quota.spec.0.as_ref().is_ok_and(|spec| spec.totals() != [None; 3]);
+            has_totals && !self.shard.owns(&quota.metadata)
+        };
+        match self.cached_in(job.meta().namespace.as_deref()).into_iter().find(is_anothers) {
+            None => Ok(()),
+            Some(quota) => Err(Obstacle::quota_unknown(&format!(
+                "another operator keeps the totals of SparkQuota {}; give it and the job the same label sparkyarn.io/shard",
+                quota.name_any()
+            ))),
+        }
     }
 
     /// After [`Verdict::Go`], the job counts as holding `allocation`. Otherwise it is woken later.

@@ -17,12 +17,12 @@ use kube::{Api, Resource, ResourceExt};
 use parking_lot::Mutex;
 use serde::Deserialize;
 
-use super::Shared;
 use super::cluster::Clusters;
 use super::conditions::{self, Editor};
 use super::kubernetes::{KubernetesError, status_patch};
 use super::obstacle::Obstacle;
 use super::scope::Scope;
+use super::{Shard, Shared};
 use crate::api::Lenient;
 use crate::api::quota::{SparkQuota, SparkQuotaSpec, SparkQuotaStatus, Usage};
 pub(super) use ledger::Ledger;
@@ -69,9 +69,14 @@ pub(super) fn controller(
     scope: Scope,
 ) -> (Arc<Ledger>, impl Future<Output = ()>) {
     let ((store, writer), (changes, wakes)) = (reflector::store(), mpsc::unbounded());
-    let ledger = Arc::new(Ledger::new(store.clone(), scope.applications.clone(), changes));
+    let ledger = Arc::new(Ledger::new(
+        store.clone(),
+        scope.applications.clone(),
+        shared.shard.clone(),
+        changes,
+    ));
     let (events, shutdown) =
-        (shared.kubernetes.watch_in::<Cached>(&scope), shared.shutdown.clone());
+        (shared.kubernetes.watch_in::<Cached>(&scope, &Shard::All), shared.shutdown.clone());
     let context = Arc::new(Context {
         shared,
         clusters,
@@ -104,13 +109,20 @@ impl Ledger {
             let used = self.line(cached.metadata.namespace.as_deref(), &[]).used;
             Some(Reading { namespace: cached.namespace()?, quota, used })
         };
-        self.quotas.state().into_iter().filter_map(read).collect()
+        self.quotas
+            .state_filter(|quota| self.shard.owns(&quota.metadata))
+            .into_iter()
+            .filter_map(read)
+            .collect()
     }
 }
 
 async fn reconcile(quota: Arc<Cached>, context: Arc<Context>) -> Result<Action, KubernetesError> {
     if !context.scope.is_listed() {
         // The list wakes every quota.
+        return Ok(Action::await_change());
+    }
+    if !context.shared.shard.owns(&quota.metadata) {
         return Ok(Action::await_change());
     }
     let (ledger, namespace) = (&context.ledger, quota.metadata.namespace.as_deref());

@@ -25,8 +25,9 @@ use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
 
 use super::application::Application;
+use super::cluster::Clusters;
 use super::kubernetes::{Kubernetes, KubernetesError, status_patch};
-use super::{Scope, Shared};
+use super::{Scope, Shared, shard};
 use crate::api::Lenient;
 use crate::api::schedule::{
     ScheduledSparkApplication, ScheduledSparkApplicationSpec, ScheduledSparkApplicationStatus,
@@ -53,6 +54,7 @@ struct Cached {
 
 struct Context {
     kubernetes: Arc<Kubernetes>,
+    clusters: Arc<Clusters>,
     scope: Scope,
 }
 
@@ -68,14 +70,15 @@ impl Waker {
 }
 
 pub(super) fn controller(
-    Shared { kubernetes, shutdown, .. }: Shared,
+    Shared { kubernetes, shard, shutdown, .. }: Shared,
+    clusters: Arc<Clusters>,
     scope: Scope,
 ) -> (Waker, impl Future<Output = ()>) {
     let ((store, writer), (waker, wakes)) = (reflector::store(), mpsc::unbounded());
-    let events = kubernetes.watch_in::<Cached>(&scope).reflect(writer);
+    let events = kubernetes.watch_in::<Cached>(&scope, &shard).reflect(writer);
     let running = Controller::for_stream(events.applied_objects(), store)
         .reconcile_on(wakes)
-        .run(reconcile, retry, Arc::new(Context { kubernetes, scope }))
+        .run(reconcile, retry, Arc::new(Context { kubernetes, clusters, scope }))
         .take_until(shutdown.cancelled_owned());
     (Waker(waker), running.for_each(|_| async {}))
 }
@@ -128,6 +131,11 @@ async fn reconcile(
         Api::<Cached>::namespaced(kubernetes.client.clone(), &namespace),
         Api::<Application>::namespaced(kubernetes.client.clone(), &namespace),
     );
+    let cluster = schedule.spec.0.as_ref().ok().and_then(|spec| spec.template.cluster.as_deref());
+    if let Some(other) = context.clusters.other_shard(cluster) {
+        shard::hand_over(kubernetes, &schedules, &schedule.metadata, &other).await?;
+        return Ok(Action::await_change());
+    }
     let is_child = |job: &Application| {
         owner_of(job.meta()).is_some_and(|owner| Some(&owner.uid) == schedule.metadata.uid.as_ref())
     };

@@ -247,4 +247,14 @@ mod tests {
         }
         assert!(refused > 0);
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        let file = Keytab::example_file(&[("etl/host@A", 3), ("etl/host@A", 2)]);
+        for sample in [tar_of(&[("user.keytab", &file)]), file] {
+            crate::mutation::withstands_bytes(&sample, |content| {
+                Keytab::read(content, None).is_ok()
+            });
+        }
+    }
 }

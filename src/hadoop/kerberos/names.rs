@@ -126,4 +126,12 @@ mod tests {
             assert!(user(rules, "etl@HADOOP").unwrap_err().contains(KEY), "{rules}");
         }
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        crate::mutation::withstands("RULE:[2:$1@$0](.*@A)s/@.*//g/L\nDEFAULT", |rules| {
+            short_name(&Site::of(&[("hadoop.security.auth_to_local", rules)]), "A", "etl/host@A")
+                .is_ok()
+        });
+    }
 }

@@ -117,4 +117,10 @@ mod tests {
         );
         assert!(realms.check_known("OTHER").unwrap_err().contains("only HADOOP, CORP"));
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        let file = "[libdefaults]\ndefault_realm = A\n[realms]\nA = {\n kdc = a:88\n}\n[domain_realm]\n.a = A\n";
+        crate::mutation::withstands(file, |text| Realms::parse(text).is_ok());
+    }
 }

@@ -196,4 +196,11 @@ mod tests {
         assert_eq!(unframe(b"Can not find logs for container", 10), None);
         assert_eq!(unframe(b"LogLength:5\nLogContents:\nab", 10), None);
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        crate::mutation::withstands_bytes(b"LogLength:2\nLogContents:\nab\nEnd", |body| {
+            unframe(body, 10).is_some()
+        });
+    }
 }

@@ -8,6 +8,8 @@ mod layout;
 mod live;
 mod reader;
 mod tail;
+#[cfg(test)]
+mod tests;
 mod tfile;
 
 use std::collections::BTreeMap;

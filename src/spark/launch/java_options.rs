@@ -122,4 +122,9 @@ mod tests {
         assert_eq!(words, ["-Da=x y", "-Db=\"q\"", "-Dc=\\d", ""]);
         assert_eq!(split("-Da='open"), None);
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        crate::mutation::withstands(r#"-Da="b \" c" -Dd='e f' g\ h"#, |text| split(text).is_some());
+    }
 }

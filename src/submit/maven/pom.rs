@@ -284,4 +284,19 @@ mod tests {
         let moved = "<distributionManagement><relocation><groupId>h</groupId></relocation></distributionManagement>";
         assert_eq!(versions(&[moved]), ["h:child:7"]);
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        let file = "<project><parent><groupId>g</groupId><artifactId>p</artifactId><version>1</version></parent>
+    <artifactId>a</artifactId><properties><v>${w}.${w}</v><w>${project.version}</w></properties>
+    <dependencies><dependency><groupId>g</groupId><artifactId>b</artifactId><version>${v}</version>
+    <exclusions><exclusion><groupId>*</groupId></exclusion></exclusions></dependency></dependencies></project>";
+        let own = Coordinate {
+            module: Module { group: "g".into(), artifact: "a".into() },
+            version: "1".into(),
+        };
+        crate::mutation::withstands_bytes(file.as_bytes(), |content| {
+            Pom::parse(content).map(|pom| Pom::effective(&own, &[pom])).is_ok()
+        });
+    }
 }

@@ -156,4 +156,11 @@ mod tests {
             assert_eq!(pick(wanted, &available), expected, "{wanted}");
         }
     }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        crate::mutation::withstands("[1.0-rc1,2.0)", |text| {
+            pick(text, &["1.5".to_owned(), text.to_owned()]).is_some()
+        });
+    }
 }

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::process::Command;
 
-use sandbox::{Daemon, Port, checkout, shell};
+use sandbox::{Daemon, OwnOperator, Port, checkout, shell};
 use serde_json::{Value, json};
 
-use super::{OwnOperator, run_spark_pi};
+use super::run_spark_pi;
 use crate::support::*;
 
 const CHART: &str = "charts/spark-yarn-operator";
@@ -65,13 +65,11 @@ fn start_as_deployed() -> OwnOperator {
     sandbox().log_in_operator(text(&pod["serviceAccountName"])).unwrap();
     // As if the last one had been stopped in order.
     sandbox().kubectl(&["delete", "lease", NAME, "-n", NAME, "--ignore-not-found"]).unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_spark-yarn-operator"));
-    command.env_clear().env("KUBECONFIG", sandbox().path("operator-kubeconfig"));
+    let mut command = sandbox().as_operator(env!("CARGO_BIN_EXE_spark-yarn-operator"));
     command.args(pod["containers"][0]["args"].as_array().unwrap().iter().map(text));
     command.arg(format!("--logs-address=127.0.0.1:{}", sandbox().port(Port::OperatorLogs)));
-    OwnOperator::start(
-        command.arg(format!("--http-address=127.0.0.1:{}", sandbox().port(Port::OperatorHttp))),
-    )
+    command.arg(format!("--http-address=127.0.0.1:{}", sandbox().port(Port::OperatorHttp)));
+    sandbox().spawn_operator("own-operator", &mut command).unwrap()
 }
 
 fn may(user: &str, verb: &str, what: &str, namespace: &str) -> bool {
@@ -149,6 +147,19 @@ fn it_lints_with_every_option_and_refuses_unknown_values() {
 }
 
 #[test]
+fn each_shard_gets_a_deployment_and_a_lease_of_its_own() {
+    let all = resources(&helm(&["template", "any", CHART], &json!({"shards": ["eu"]})).unwrap());
+    let leases = &all[&format!("Role/{NAME}")]["rules"][1]["resourceNames"];
+    for (number, (ending, shard)) in [("", "unlabelled"), ("-eu", "eu")].into_iter().enumerate() {
+        let spec = &all[&format!("Deployment/{NAME}{ending}")]["spec"];
+        let arguments = spec["template"]["spec"]["containers"][0]["args"].as_array().unwrap();
+        assert!(arguments.contains(&json!(format!("--shard={shard}"))));
+        assert_eq!(spec["selector"]["matchLabels"]["sparkyarn.io/shard"], shard);
+        assert_eq!(leases[number], format!("{NAME}{ending}"));
+    }
+}
+
+#[test]
 fn jobs_outlive_an_upgrade_and_a_removal_and_run_in_both_modes() {
     let mut exclusive = exclusive();
     let mut values = json!({"yarnClusters": {"sandbox": TestCluster::read("sandbox")["spec"]}});
@@ -170,7 +181,7 @@ fn jobs_outlive_an_upgrade_and_a_removal_and_run_in_both_modes() {
     let waiting = Job::apply("outlasting", parked(json!({})));
     let id = waiting.in_state("SUBMITTED")["sparkApplicationId"].take();
     let lines: Vec<Value> =
-        OwnOperator::log().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        operator.log().unwrap().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let completed = lines.iter().find(|line| line["reason"] == "Completed").unwrap();
     assert_eq!(
         [&completed["span"]["resource"], &completed["span"]["application"]],

@@ -6,7 +6,7 @@ use std::process::Command;
 use sandbox::{Daemon, checkout, shell};
 use serde_json::json;
 
-use super::{OwnOperator, run_spark_pi};
+use super::run_spark_pi;
 use crate::support::*;
 
 #[test]
@@ -25,7 +25,9 @@ fn the_operator_works_in_the_root_of_the_image() {
     let mut confined = Command::new("unshare");
     confined.env_clear().env("KUBECONFIG", "/kubeconfig");
     confined.args(["--map-user=65532", "--keep-caps", "--root"]).arg(root.path());
-    let _operator = OwnOperator::start(confined.args(["/spark-yarn-operator", "run"]));
+    let _operator = sandbox()
+        .spawn_operator("own-operator", confined.args(["/spark-yarn-operator", "run"]))
+        .unwrap();
     Job::apply("from-an-empty-root", parked(json!({}))).in_state("SUBMITTED");
 }
 
@@ -78,7 +80,7 @@ fn cargo_installs_from_git_and_from_the_package() {
             &definitions,
         )
         .unwrap();
-        let _operator = OwnOperator::start(program().arg("run"));
+        let _operator = sandbox().spawn_operator("own-operator", program().arg("run")).unwrap();
         run_spark_pi(&format!("pi-from-{name}"));
     }
 }

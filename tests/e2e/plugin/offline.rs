@@ -32,6 +32,7 @@ fn each_form_of_a_job_gives_the_same_manifest_however_it_was_saved() {
     ];
     let folder = tempfile::tempdir().unwrap();
     for save in ways {
+        let is_guessed = save("é".into()).len() == 1;
         for name in ["nightly.properties", "nightly.sh", "livy.json", "kubeflow.yaml"] {
             std::fs::write(folder.path().join(name), save(input(name))).unwrap();
         }
@@ -44,6 +45,7 @@ fn each_form_of_a_job_gives_the_same_manifest_however_it_was_saved() {
                     && !outcome.stderr.contains("hunter2"),
                 "{outcome:#?}"
             );
+            assert_eq!(outcome.stderr.contains("read as Latin-1"), is_guessed);
             assert_eq!(outcome.ok(), EXPECTED, "{name}");
         }
     }
@@ -79,6 +81,8 @@ fn a_slip_in_a_file_is_named_with_its_place_and_its_fix() {
             input("kubeflow.yaml").replace("mainClass", "mainclass"),
             ["line 12", "did you mean mainClass"],
         ),
+        ("convert", input("livy.json").replace(": 20", ": 2.5"), ["line 9", "whole number"]),
+        ("plan", format!("```yaml\n{EXPECTED}```"), ["Markdown", "remove"]),
         ("plan", EXPECTED.replace("instances", "instanses"), ["line 23", "did you mean instances"]),
         (
             "plan",

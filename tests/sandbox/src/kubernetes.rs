@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use reqwest::blocking::Response;
+use reqwest::blocking::{Client, RequestBuilder, Response};
 use reqwest::{Method, StatusCode};
 use serde_json::Value;
 
@@ -68,15 +68,22 @@ impl Sandbox {
 
     /// A PATCH is a merge patch.
     pub fn kubernetes_send(&self, method: Method, path: &str, body: &Value) -> Result<()> {
+        self.kubernetes_send_with(http::client()?, method, path, body)
+    }
+
+    pub fn kubernetes_send_with(
+        &self,
+        client: &Client,
+        method: Method,
+        path: &str,
+        body: &Value,
+    ) -> Result<()> {
         let kind = if method == Method::PATCH {
             "application/merge-patch+json"
         } else {
             "application/json"
         };
-        let request = http::client()?
-            .request(method, format!("https://127.0.0.1:{}{path}", self.port(Port::Apiserver)));
-        request
-            .bearer_auth(&self.admin_token)
+        self.kubernetes_request(client, method, path)
             .header("Content-Type", kind)
             .body(body.to_string())
             .send()?
@@ -84,11 +91,20 @@ impl Sandbox {
         Ok(())
     }
 
-    fn kubernetes_get(&self, path: &str) -> Result<Response> {
+    pub fn kubernetes_request(
+        &self,
+        client: &Client,
+        method: Method,
+        path: &str,
+    ) -> RequestBuilder {
         let url = format!("https://127.0.0.1:{}{path}", self.port(Port::Apiserver));
+        client.request(method, url).bearer_auth(&self.admin_token)
+    }
+
+    fn kubernetes_get(&self, path: &str) -> Result<Response> {
         // An API server that has just started says so until its caches are filled.
         wait::until("the API server's caches", Duration::from_secs(60), || {
-            let response = http::client()?.get(&url).bearer_auth(&self.admin_token).send()?;
+            let response = self.kubernetes_request(http::client()?, Method::GET, path).send()?;
             Ok(Some(response).filter(|response| response.status() != StatusCode::TOO_MANY_REQUESTS))
         })
     }

@@ -14,6 +14,7 @@ mod http;
 mod kerberos;
 mod kubelet;
 mod kubernetes;
+mod own_operator;
 mod pod_logs;
 mod ports;
 mod process;
@@ -37,6 +38,7 @@ pub use daemon::Daemon;
 pub use failover::{NAME_NODES, RESOURCE_MANAGERS};
 pub use hdfs::unix_user;
 pub use kerberos::REALM;
+pub use own_operator::OwnOperator;
 pub use ports::Port;
 pub use tools::{HADOOP_VERSION, SPARK_VERSION, prepare};
 
