@@ -268,7 +268,7 @@ fn a_driver_that_leaves_its_grant_is_killed() {
         );
         assert_eq!(job.status()["applicationState"]["reason"], reason);
         assert_eq!(pod(&job).unwrap()["status"]["phase"], "Failed");
-assert_ne!(job.in_yarn()[0]["finishedTime"], 0);
+        assert_ne!(job.in_yarn()[0]["finishedTime"], 0);
     }
 }
 
