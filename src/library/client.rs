@@ -1,14 +1,17 @@
 use std::fmt;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use super::{Config, Error, ErrorKind, Job, LogFile, Run, Spark, State};
 use crate::hadoop::logs::{self, Reader};
 use crate::hadoop::yarn::{self, Report, Submission};
 use crate::hadoop::{self, Identity};
 use crate::spark::diagnosis;
-use crate::submit::{self, Cluster, Prepared, Sighting, StartError, Submitter, place_of};
+use crate::submit::{
+    self, AGGREGATION_WAIT, Cluster, Containers, Prepared, Sighting, StartError, Submitter,
+    place_of,
+};
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -122,6 +125,7 @@ impl Client {
     }
 
     /// Copies a log of the last attempt's driver to `output`, in constant memory, and returns `output`.
+    /// Just after the end of the run, it waits up to 30 s for YARN to collect the logs.
     pub async fn driver_log<W: Write + Send + 'static>(
         &self,
         run: &Run,
@@ -129,7 +133,7 @@ impl Client {
         mut output: W,
     ) -> Result<W, Error> {
         let (Self { cluster, user }, run) = (self.clone(), run.in_yarn()?);
-        let containers = cluster.containers(&run).await.map_err(Error::of_hadoop)?;
+        let containers = self.settled_containers(&run).await.map_err(Error::of_hadoop)?;
         let copying = tokio::task::spawn_blocking(move || {
             let name = if file == LogFile::Stdout { "stdout" } else { "stderr" };
             let mut copy = Copy {
@@ -153,6 +157,17 @@ impl Client {
             copy.is_found.then_some(output).ok_or_else(missing)
         });
         copying.await.map_err(|error| Error::new(ErrorKind::Unavailable, error))?
+    }
+
+    async fn settled_containers(&self, run: &submit::Run) -> hadoop::Result<Containers> {
+        let began = Instant::now();
+        loop {
+            let containers = self.cluster.containers(run).await?;
+            if !containers.awaits_aggregation || began.elapsed() >= AGGREGATION_WAIT {
+                return Ok(containers);
+            }
+            tokio::time::sleep(POLL_INTERVAL).await;
+        }
     }
 
     async fn failure(&self, run: &submit::Run, report: &Report) -> hadoop::Result<State> {

@@ -51,7 +51,7 @@ pub use publish::SparkHome;
 pub use remote::{ObjectStore, Sources};
 pub use start::{Prepared, Reservation, StartError};
 pub use watch::{Health, Watch};
-pub use whole_logs::{Containers, place_of};
+pub use whole_logs::{AGGREGATION_WAIT, Containers, place_of};
 
 /// Every application that we submit has this tag, so that one list finds them all.
 const COMMON_TAG: &str = RESERVED_TAG_PREFIX;

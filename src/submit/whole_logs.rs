@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
+use std::time::Duration;
 
 use tokio::runtime::Handle;
 
@@ -10,6 +11,8 @@ use crate::hadoop::logs::{AggregatedLogs, LogError, LogFile, Reader};
 use crate::hadoop::yarn::Aggregation;
 use crate::hadoop::{self, Identity};
 
+/// How long a reader waits for an ended run's logs to reach HDFS. On the way, they may be in neither place.
+pub const AGGREGATION_WAIT: Duration = Duration::from_secs(30);
 const LAUNCH_SCRIPT: &str = "launch_container.sh";
 const MAX_SCRIPT_BYTES: u64 = 4 << 20;
 

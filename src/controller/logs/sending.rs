@@ -12,10 +12,9 @@ use super::access::Opened;
 use crate::api::log_request::{Frame, Query};
 use crate::hadoop::logs::{LogFile, Reader, Tail};
 use crate::spark::Masks;
-use crate::submit::{Containers, place_of};
+use crate::submit::{AGGREGATION_WAIT, Containers, place_of};
 
 const PAUSE: Duration = Duration::from_secs(1);
-const AGGREGATION_WAIT: Duration = Duration::from_secs(30);
 const PIECE_BYTES: u64 = 256 * 1024;
 /// How far back `--tail` looks.
 const TAIL_WINDOW_BYTES: u64 = 8 << 20;

@@ -88,7 +88,10 @@ impl NodeLogs {
                     .with(|request| request.header("Accept", "text/plain").timeout(WHOLE_DEADLINE));
                 let response = runtime.block_on(http::send(SERVICE, request, &ANSWERS))?;
                 if response.status() != StatusCode::OK {
-                    break;
+                    // Passing over it would show a log that has just moved to HDFS as empty.
+                    let detail =
+                        format!("{container}/{} moved while it was read; ask again", file.name);
+                    return Err(Error::Unavailable { service: SERVICE, detail }.into());
                 }
                 let pieces = StreamReader::new(
                     response.bytes_stream().map_err(|error| io::Error::other(error.without_url())),
@@ -195,6 +198,39 @@ mod tests {
     fn an_apology_or_a_short_reply_is_no_log() {
         assert_eq!(unframe(b"Can not find logs for container", 10), None);
         assert_eq!(unframe(b"LogLength:5\nLogContents:\nab", 10), None);
+    }
+
+    struct Everything;
+
+    impl Reader for Everything {
+        fn wants(&mut self, _: &str) -> bool {
+            true
+        }
+
+        fn start(&mut self, _: &LogFile) -> Option<u64> {
+            Some(0)
+        }
+
+        fn take(&mut self, _: &LogFile, _: &mut dyn Read) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_log_that_goes_after_it_was_listed_is_not_taken_for_empty() {
+        let server = tiny_http::Server::http("127.0.0.1:0").unwrap();
+        let node = server.server_addr().to_string();
+        std::thread::spawn(move || {
+            for (code, body) in [(200, r#"{"fileName": "stdout", "fileSize": "9"}"#), (404, "")] {
+                let reply = tiny_http::Response::from_string(body).with_status_code(code);
+                server.recv().unwrap().respond(reply).unwrap();
+            }
+        });
+        let runtime = tokio::runtime::Runtime::new().unwrap();
+        let _entered = runtime.enter();
+        let logs = NodeLogs::new(Http::new(&Default::default(), false).unwrap(), "http");
+        let read = logs.read_whole(&Identity::named("etl"), &node, "container", &mut Everything);
+        assert!(read.unwrap_err().to_string().contains("container/stdout moved"));
     }
 
     #[test]
