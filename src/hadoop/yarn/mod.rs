@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
 use futures::TryFutureExt;
-use reqwest::header::DATE;
+use reqwest::header::{ACCEPT, DATE};
 use reqwest::{Method, StatusCode};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -20,7 +20,7 @@ use url::Url;
 use super::failover::Failover;
 use super::http::{self, Request};
 use super::{Error, Http, Result, Service};
-use crate::hadoop::Identity;
+use crate::hadoop::{Identity, xml};
 
 pub use id::ApplicationId;
 pub use overview::{Active, Capacity, Queue};
@@ -230,8 +230,27 @@ impl Yarn {
         match self.get::<Value>(user, &path, &[]).await {
             Ok(reply) => Ok(reply["diagnosticsInfo"].as_str().unwrap_or_default().to_owned()),
             Err(Error::Refused { .. }) => Ok(String::new()),
-            Err(error) => Err(error),
+            // Hadoop 3.5.0 fails to write this one reply as JSON.
+            Err(error) => self.diagnostics_in_xml(user, &path).await.map_err(|_| error),
         }
+    }
+
+    async fn diagnostics_in_xml(&self, user: &Identity, path: &[&str]) -> Result<String> {
+        let attempt = |base| {
+            let request = self.request(Method::GET, base, path, user, &[]);
+            let request = request.with(|request| request.header(ACCEPT, "application/xml"));
+            http::send(SERVICE, request, &[StatusCode::OK])
+        };
+        let response = self.resource_managers.call(attempt).await?;
+        let body =
+            response.bytes().await.map_err(|error| Error::from_transport(SERVICE, &error))?;
+        // It quotes the job's output, whose control characters XML does not allow.
+        let text = String::from_utf8_lossy(&body)
+            .replace(|sign: char| sign.is_control() && !matches!(sign, '\n' | '\t'), "");
+        let diagnostics = xml::parse(&text).ok().and_then(|document| {
+            xml::child(document.root_element(), "diagnosticsInfo").map(xml::text_of)
+        });
+        Ok(diagnostics.unwrap_or_default())
     }
 
     /// Asks for the application to be killed. It has ended only when its report says so.
