@@ -1,33 +1,11 @@
 //! The operator against the sandbox's real Kubernetes, HDFS, YARN and Spark. Run by `make test`.
 
-mod bad_input;
-mod causes;
-mod client_mode;
-mod clusters;
-mod dependencies;
-mod differential;
-mod gitops;
-mod grants;
 mod install;
-mod launch;
+mod jobs;
 mod lifecycle;
-mod logs;
 mod matrix;
-mod model;
-mod monitoring;
-mod outages;
-mod packages;
 mod plugin;
-mod policies;
-mod quotas;
-mod recovery;
-mod replicas;
-mod runs;
-mod samples;
-mod schedules;
-mod secrets;
+mod resilience;
 mod secure;
-mod shards;
-mod sources;
-mod stored;
 mod support;
+mod tenancy;

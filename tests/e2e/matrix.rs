@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::differential::compare;
+use crate::jobs::differential::compare;
 use crate::support::*;
 
 /// A jar, a Python script, SQL and a failure, each with its final logs.
@@ -96,7 +96,8 @@ fn airflows_hook_and_sensor_see_a_success_and_a_failure() {
         json!({"conn_type": "kubernetes", "extra": {"kube_config_path": kubeconfig}}).to_string(),
     );
     let printed =
-        Outcome::of(python.arg(sandbox::checkout().join("tests/e2e/jobs/airflow_tasks.py"))).ok();
+        Outcome::of(python.arg(sandbox::checkout().join("tests/e2e/programs/airflow_tasks.py")))
+            .ok();
     let outcomes =
         Vec::from_iter(printed.lines().filter_map(|line| line.strip_prefix("outcome: ")));
     assert_eq!(outcomes, ["None True", "AirflowException AirflowException"], "{printed}");

@@ -1,5 +1,5 @@
 //! What a ResourceManager remembers and forgets. The simulation runs on it, and
-//! `tests/e2e/model.rs` holds it to the real one.
+//! `tests/e2e/resilience/model.rs` holds it to the real one.
 
 /// The epoch of the ResourceManager that issued it, and a number.
 pub type Id = (i64, u32);

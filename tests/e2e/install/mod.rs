@@ -1,7 +1,9 @@
 //! Installing the operator: with Helm, with kustomize, with Cargo, and as an image.
 
 mod chart;
+mod monitoring;
 mod programs;
+mod stored;
 
 use crate::support::*;
 

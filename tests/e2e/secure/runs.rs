@@ -6,7 +6,7 @@ use sandbox::{NAME_NODES, Port};
 use serde_json::{Value, json};
 
 use super::{by_keytab, logged_user};
-use crate::samples::apply_sample;
+use crate::jobs::samples::apply_sample;
 use crate::support::*;
 
 fn token_expiry(status: &Value) -> SystemTime {

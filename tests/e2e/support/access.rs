@@ -9,7 +9,7 @@ static USE: RwLock<()> = RwLock::new(());
 static SANDBOX: LazyLock<Sandbox> = LazyLock::new(|| {
     let dir = std::env::var_os("SANDBOX_DIR").expect("these tests need a sandbox; run `make test`");
     let sandbox = Sandbox::open(dir.as_ref()).unwrap();
-    let jobs = checkout().join("tests/e2e/jobs");
+    let jobs = checkout().join("tests/e2e/programs");
     let jar =
         sandbox.build_jar(&jobs.join("Probe.java"), "probe", "io.sparkyarn.tests.Probe").unwrap();
     for file in [jar, jobs.join("probe.py")] {

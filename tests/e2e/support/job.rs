@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{PATIENCE, eventually, merged, sandbox, text};
 
-/// A spec for `jobs/Probe.java`, with one small attempt, and `changes` on top.
+/// A spec for `programs/Probe.java`, with one small attempt, and `changes` on top.
 pub fn probe(arguments: &[&str], changes: Value) -> Value {
     let spec = json!({
         "mainApplicationFile": "hdfs:///apps/tests/probe.jar",
@@ -20,7 +20,7 @@ pub fn probe(arguments: &[&str], changes: Value) -> Value {
     merged(spec, changes)
 }
 
-/// The same for `jobs/probe.py`.
+/// The same for `programs/probe.py`.
 pub fn python_probe(arguments: &[&str], changes: Value) -> Value {
     let script = json!({"mainApplicationFile": "hdfs:///apps/tests/probe.py", "mainClass": null});
     merged(probe(arguments, script), changes)
@@ -46,9 +46,9 @@ pub fn known_from_before(spec: Value) -> Job {
     job
 }
 
-/// The text of a file in `jobs/`.
+/// The text of a file in `programs/`.
 pub fn job_source(name: &str) -> String {
-    std::fs::read_to_string(sandbox::checkout().join("tests/e2e/jobs").join(name)).unwrap()
+    std::fs::read_to_string(sandbox::checkout().join("tests/e2e/programs").join(name)).unwrap()
 }
 
 /// Each case is the probe with `base` and then its own changes, its reason, and two phrases of its

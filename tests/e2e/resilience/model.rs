@@ -1,6 +1,6 @@
 //! The simulation's model of a ResourceManager gives the real one's answers.
 
-#[path = "../model/yarn.rs"]
+#[path = "../../model/yarn.rs"]
 #[expect(dead_code, reason = "only the simulation runs jobs to their end")]
 mod yarn;
 

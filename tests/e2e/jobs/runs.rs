@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::samples::apply_sample;
+use crate::jobs::samples::apply_sample;
 use crate::support::*;
 
 fn assert_prints_pi(status: &Value) {

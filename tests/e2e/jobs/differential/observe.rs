@@ -24,7 +24,7 @@ pub fn launches(ids: &[String], folder: &Path) -> Vec<Facts> {
     .unwrap();
 
     let mut dump = sandbox().client("hadoop-java");
-    dump.arg(sandbox::checkout().join("tests/e2e/differential/Submissions.java"));
+    dump.arg(sandbox::checkout().join("tests/e2e/jobs/differential/Submissions.java"));
     dump.arg(sandbox().path("data/resourcemanager/FSRMStateRoot/RMAppRoot")).arg(folder).args(ids);
     let printed = sandbox::shell::run(&mut dump).unwrap();
     assert_eq!(printed.lines().count(), ids.len());

@@ -1,0 +1,5 @@
+//! A resource over time: retries, edits, suspension, schedules and GitOps.
+
+mod applications;
+mod gitops;
+mod schedules;

@@ -1,0 +1,7 @@
+//! What a namespace may use and see: clusters, grants, quotas, admission policies and Secrets.
+
+mod clusters;
+mod grants;
+mod policies;
+mod quotas;
+mod secrets;
