@@ -5,6 +5,7 @@
 //! happen in between: the other operator's steps, a crash, an edit, a failover.
 //!
 //! `SIMULATION_SEEDS=0..1000000` picks other histories, and a single number replays one and tells it.
+//! With `SIMULATION_DIGEST=1`, the test prints a digest of all statuses, to compare across a refactoring.
 
 mod checks;
 mod operator;
@@ -22,6 +23,7 @@ use std::rc::Rc;
 use std::task::{Context, Waker};
 
 use parking_lot::Mutex;
+use sha2::{Digest, Sha256};
 use universe::{Flaw, Universe};
 
 const TURNS_WITH_FAULTS: usize = 250;
@@ -85,6 +87,16 @@ fn history(seed: u64, flaw: Flaw, is_told: bool) -> Result<Universe, String> {
     }
 }
 
+/// A digest of every status that was written, in order. It hashes their JSON, so it is the same after
+/// any change to the code that keeps the behaviour.
+fn digest_of_statuses(universe: &Universe) -> Vec<u8> {
+    let mut hasher = Sha256::new();
+    for version in &universe.versions {
+        hasher.update(serde_json::to_vec(&version.status).unwrap());
+    }
+    hasher.finalize().to_vec()
+}
+
 fn seeds() -> Range<u64> {
     let Ok(given) = std::env::var("SIMULATION_SEEDS") else { return 0..10_000 };
     let number =
@@ -101,8 +113,16 @@ fn no_history_breaks_a_guarantee() {
     let threads = std::thread::available_parallelism().unwrap().get();
     let seen = Mutex::new(BTreeSet::new());
     let violations = Mutex::new(BTreeMap::new());
+    let wants_digest = std::env::var_os("SIMULATION_DIGEST").is_some();
+    let digests = Mutex::new(BTreeMap::new());
     let run = |seed| match history(seed, Flaw::None, count == 1) {
-        Ok(universe) => seen.lock().extend(universe.seen),
+        Ok(universe) => {
+            if wants_digest {
+                let digest = digest_of_statuses(&universe);
+                digests.lock().insert(seed, digest);
+            }
+            seen.lock().extend(universe.seen);
+        }
         Err(violation) => drop(violations.lock().entry(violation).or_insert(seed)),
     };
     std::thread::scope(|scope| {
@@ -111,6 +131,10 @@ fn no_history_breaks_a_guarantee() {
             scope.spawn(move || share.for_each(run));
         }
     });
+    if wants_digest {
+        let all: Vec<u8> = digests.into_inner().into_values().flatten().collect();
+        println!("digest of {count} histories: {}", hex::encode(Sha256::digest(all)));
+    }
     let violations = violations.into_inner();
     assert!(violations.is_empty(), "replay each with SIMULATION_SEEDS=<its seed>: {violations:#?}");
     // Histories that never get anywhere would break nothing either.
