@@ -7,5 +7,6 @@ mod matrix;
 mod plugin;
 mod resilience;
 mod secure;
+mod slow_list;
 mod support;
 mod tenancy;
