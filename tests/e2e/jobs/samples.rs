@@ -1,31 +1,38 @@
-//! Every file in `config/samples`. Those for Pi and the schedule are run by the tests of their topics.
+//! The files in `config/samples`. Those that are not run here are run by the tests of their topics.
+
+use std::path::Path;
 
 use crate::support::*;
 
-const RUN_BY_TESTS: [&str; 8] = [
-    "client-mode",
-    "dynamic-allocation",
-    "pyspark-pi",
-    "python-from-git",
-    "scheduled",
-    "sparkpi-kerberos",
-    "sparkpi",
-    "sql",
-];
-
 pub fn apply_sample(name: &str) -> Job {
-    assert!(RUN_BY_TESTS.contains(&name));
     sandbox().kubectl(&["apply", "-f", &format!("config/samples/{name}.yaml")]).unwrap();
     Job { namespace: "default", name: name.to_owned() }
 }
 
+/// The text of all Rust files in and below `folder`.
+fn rust_sources(folder: &Path) -> String {
+    let mut sources = String::new();
+    for entry in std::fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            sources += &rust_sources(&path);
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
+            sources += &std::fs::read_to_string(path).unwrap();
+        }
+    }
+    sources
+}
+
 #[test]
-fn no_sample_is_without_a_test() {
-    let entries = std::fs::read_dir(sandbox::checkout().join("config/samples")).unwrap();
-    let mut files: Vec<String> =
-        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-    files.sort();
-    assert_eq!(files, RUN_BY_TESTS.map(|name| format!("{name}.yaml")));
+fn every_sample_is_named_in_the_code_of_a_test() {
+    let tests = rust_sources(&sandbox::checkout().join("tests/e2e"));
+    for entry in std::fs::read_dir(sandbox::checkout().join("config/samples")).unwrap() {
+        let path = entry.unwrap().path();
+        let name = path.file_stem().unwrap().display();
+        let is_applied = tests.contains(&format!(r#"apply_sample("{name}")"#));
+        let is_read = tests.contains(&format!(r#""config/samples/{name}.yaml""#));
+        assert!(is_applied || is_read, "no test uses config/samples/{name}.yaml");
+    }
 }
 
 #[test]
