@@ -22,16 +22,19 @@ pub fn sandbox() -> &'static Sandbox {
     &SANDBOX
 }
 
+/// Locks the sandbox for a test that can run beside others.
 pub fn shared() -> RwLockReadGuard<'static, ()> {
     USE.read().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Locks the sandbox for a test that must run alone.
 pub fn exclusive() -> Exclusive {
     let lock = USE.write().unwrap_or_else(PoisonError::into_inner);
     Exclusive { _lock: lock, reconfigured: Vec::new(), is_wiped: false }
 }
 
-/// Puts the sandbox back as it was, even after a failure.
+/// When dropped, even by a failing test, this restores Hadoop's settings and starts every daemon
+/// that the test stopped.
 pub struct Exclusive {
     _lock: RwLockWriteGuard<'static, ()>,
     reconfigured: Vec<Daemon>,
@@ -49,19 +52,19 @@ impl Exclusive {
         }
         sandbox().start(daemons).unwrap();
         if sandbox().is_secure() {
-            // A pair comes back on standby.
+            // Both masters of an HA pair may now be on standby. Starting the rest elects one.
             sandbox().start(&sandbox().infrastructure()).unwrap();
         }
     }
 
-    /// Restarts the ResourceManager without what it knew.
+    /// Restarts the ResourceManager with an empty state store, so it forgets all applications.
     pub fn wipe_resource_manager(&mut self) {
         sandbox().kill(Daemon::ResourceManager).unwrap();
         std::fs::remove_dir_all(sandbox().path("data/resourcemanager")).unwrap();
         sandbox().start(&[Daemon::ResourceManager, Daemon::NodeManager]).unwrap();
     }
 
-    /// Leaves an API server that has never heard of the operator.
+    /// Stops the operator and restarts Kubernetes with an empty etcd, so without our CRDs and roles.
     pub fn wipe_kubernetes(&mut self) {
         self.is_wiped = true;
         empty_kubernetes().unwrap();

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Job, eventually, merged, sandbox, text};
 
-/// Deleted when dropped.
+/// Dropping this handle deletes all the jobs.
 pub struct Burst {
     namespace: &'static str,
     name: &'static str,
@@ -30,7 +30,7 @@ impl Burst {
         list["items"].as_array_mut().unwrap().iter_mut().map(|job| job["status"].take()).collect()
     }
 
-    /// How many have this state or this reason.
+    /// Counts the jobs whose state or reason is `word`, and asserts that no job has failed.
     pub fn count(&self, word: &str) -> usize {
         let states =
             self.statuses().into_iter().map(|mut status| status["applicationState"].take());
@@ -47,7 +47,8 @@ impl Burst {
         });
     }
 
-    /// YARN has one application for each job, under the id in its status, and no other.
+    /// Asserts that YARN has exactly one application for each job, with the id in the job's status
+    /// and owned by `user`.
     #[track_caller]
     pub fn assert_each_once_as(&self, user: &str) {
         let reports = self.in_yarn();
@@ -92,7 +93,7 @@ impl Burst {
 impl Drop for Burst {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            // The first failure is the one to tell.
+            // An error is ignored, because a second panic would hide why the test failed.
             let _ = self.begin_deletion();
         } else {
             self.delete();

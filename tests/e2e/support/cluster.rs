@@ -32,7 +32,7 @@ pub struct TestCluster {
 impl TestCluster {
     /// The default cluster's spec, with `changes` on top.
     pub fn apply(name: &str, changes: Value) -> Self {
-        // Leaked, so that tests can copy it freely.
+        // The name is leaked to make it a `&'static str`, which tests can copy freely.
         let cluster = Self { name: name.to_owned().leak() };
         cluster.update(changes);
         cluster
@@ -76,7 +76,7 @@ impl TestCluster {
 
 impl Drop for TestCluster {
     fn drop(&mut self) {
-        // A name that is left over harms no other test.
+        // A failure is ignored, because no other test uses a YarnCluster of this name.
         let _ = sandbox().kubectl(&["delete", "yarncluster", self.name]);
     }
 }

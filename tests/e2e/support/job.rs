@@ -20,7 +20,7 @@ pub fn probe(arguments: &[&str], changes: Value) -> Value {
     merged(spec, changes)
 }
 
-/// The same for `programs/probe.py`.
+/// Like [`probe`], but runs `programs/probe.py`.
 pub fn python_probe(arguments: &[&str], changes: Value) -> Value {
     let script = json!({"mainApplicationFile": "hdfs:///apps/tests/probe.py", "mainClass": null});
     merged(probe(arguments, script), changes)
@@ -31,13 +31,15 @@ pub fn parked(changes: Value) -> Value {
     probe(&["succeed"], merged(json!({"queue": "parked"}), changes))
 }
 
-/// Where a run of the sandbox's usual user is staged.
+/// The staging directory on HDFS of user `spark`'s application `id`.
 pub fn staging_of(id: &str) -> String {
     format!("/user/spark/.sparkStaging/{id}")
 }
 
-/// A waiting job that is older than any id that is issued from now on. That YARN still knows it is
-/// the proof that a restart kept its state, as on any cluster that is in use.
+/// Submits a job, and waits until it is older than any application id that is issued from now on.
+///
+/// The operator concludes that a restarted ResourceManager kept its state only if it still lists
+/// such an older application. A cluster that is in use always has one, but a new sandbox does not.
 pub fn known_from_before(spec: Value) -> Job {
     let job = Job::apply("known-from-before", spec);
     let received =
@@ -51,8 +53,10 @@ pub fn job_source(name: &str) -> String {
     std::fs::read_to_string(sandbox::checkout().join("tests/e2e/programs").join(name)).unwrap()
 }
 
-/// Each case is the probe with `base` and then its own changes, its reason, and two phrases of its
-/// message. None may get as far as having an id.
+/// Asserts that each case ends as SUBMISSION_FAILED before it gets an application id.
+///
+/// A case consists of changes to the probe's spec, which are applied on top of `base`, the expected
+/// reason, and two phrases that the error message must contain.
 #[track_caller]
 pub fn assert_all_refused<const N: usize>(
     name: &str,
@@ -67,13 +71,13 @@ pub fn assert_all_refused<const N: usize>(
     }
 }
 
-/// The condition of that type if it is true, else null.
+/// Returns the condition of type `kind` if its status is `True`, and JSON null otherwise.
 pub fn condition<'a>(status: &'a Value, kind: &str) -> &'a Value {
     let mut conditions = status["conditions"].as_array().into_iter().flatten();
     conditions.find(|c| c["type"] == kind && c["status"] == "True").unwrap_or(&Value::Null)
 }
 
-/// A file that a waiting probe looks for.
+/// A file that a probe polls for. The test creates it to let the probe continue.
 pub struct Signal(PathBuf);
 
 impl Signal {
@@ -90,7 +94,8 @@ impl Signal {
     }
 }
 
-/// Deleted when dropped, so that a failed test leaves nothing running.
+/// A handle on a SparkApplication. Dropping it deletes the resource, so that a failed test leaves
+/// nothing running.
 pub struct Job {
     pub namespace: &'static str,
     pub name: String,
@@ -143,7 +148,8 @@ impl Job {
         text(&self.status()["sparkApplicationId"]).to_owned()
     }
 
-    /// The first status for which `holds`. It fails at once if the job finishes without.
+    /// Waits for a status of the current generation that satisfies `holds`, and returns it. The test
+    /// fails at once if the job finishes without reaching such a status.
     pub fn until(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
         let mut status = Value::Null;
         let waited = sandbox::wait::until(what, PATIENCE, || {
@@ -173,6 +179,7 @@ impl Job {
         })
     }
 
+    /// Waits until the `Degraded` condition has `reason`.
     pub fn held_by(&self, reason: &str) -> Value {
         self.until(reason, |status| condition(status, "Degraded")["reason"] == reason)
     }
@@ -184,7 +191,8 @@ impl Job {
         })
     }
 
-    /// The status at the moment when `Finished` is true, which must be in `state` for `reason`.
+    /// Waits for the `Finished` condition and returns the status. Asserts that the job ended in
+    /// `state` for `reason`, that its conditions agree, and that its staging directory is gone.
     #[track_caller]
     pub fn ends(&self, state: &str, reason: &str) -> Value {
         let status = self.until("Finished", |status| !condition(status, "Finished").is_null());
@@ -212,7 +220,7 @@ impl Job {
         list["apps"]["app"].as_array().cloned().unwrap_or_default()
     }
 
-    /// The reasons of its events in order, once the one for `last` is there.
+    /// Waits for an event with the reason `last`, and returns the reasons of all the job's events.
     pub fn events_up_to(&self, last: &str) -> Vec<String> {
         let uid = self.resource()["metadata"]["uid"].take();
         let path = format!(
@@ -237,8 +245,8 @@ impl Job {
 
 impl Drop for Job {
     fn drop(&mut self) {
-        // A passing test waits, while its YarnCluster still exists. A failed one may have left
-        // the operator stopped.
+        // A passing test waits for the deletion, because the finalizer needs the YarnCluster that
+        // the test deletes next. A failed test does not wait, as it may have stopped the operator.
         let wait = if std::thread::panicking() { "--wait=false" } else { "--timeout=200s" };
         let deleted = self.kubectl("delete", &["--ignore-not-found", wait]);
         if !std::thread::panicking() {

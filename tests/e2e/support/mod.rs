@@ -1,3 +1,5 @@
+//! What the tests share: handles on resources, stand-in servers, and waits for conditions.
+
 mod access;
 mod burst;
 mod cluster;
@@ -32,9 +34,11 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-/// Generous, because three tests share two cores. Only a failing test waits this long.
+/// The timeout of every wait. It is long because three tests share two cores, and only a failing
+/// test uses it up.
 const PATIENCE: Duration = Duration::from_secs(240);
 
+/// Polls `check` until it returns a value, and fails the test after [`PATIENCE`].
 pub fn eventually<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
     sandbox::wait::until(what, PATIENCE, || Ok(check())).unwrap()
 }

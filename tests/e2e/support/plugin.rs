@@ -15,14 +15,14 @@ pub struct Outcome {
     pub stderr: String,
 }
 
-/// With nothing of the machine's own, and `kubeconfig`'s user.
+/// A command that runs the plugin as the user of `kubeconfig`, with no other environment variable.
 pub fn plugin_for(kubeconfig: &Path, words: &[&str]) -> Command {
     let mut command = Command::new(PLUGIN);
     command.env_clear().env("KUBECONFIG", kubeconfig).args(words);
     command
 }
 
-/// As the administrator.
+/// A command that runs the plugin as the API server's administrator.
 pub fn plugin(words: &[&str]) -> Command {
     plugin_for(&sandbox().path("kubeconfig"), words)
 }

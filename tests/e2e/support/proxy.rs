@@ -10,7 +10,7 @@ use super::{eventually, sandbox};
 
 const SUBMISSION: &str = "POST /ws/v1/cluster/apps?";
 
-/// What happens to the next submission. The operator then waits for an answer that never comes.
+/// Which half of the next submission the proxy drops. In both cases the operator gets no reply.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Trap {
     LoseRequest,
@@ -53,7 +53,7 @@ impl Proxy {
         self.requests_since(0).iter().filter(|line| line.starts_with(SUBMISSION)).count()
     }
 
-    /// The first line of each request, from number `first` on.
+    /// The HTTP request lines that the proxy has seen, without the first `first` of them.
     pub fn requests_since(&self, first: usize) -> Vec<String> {
         self.state.lock().unwrap().request_lines[first..].to_vec()
     }

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::yarn_log;
 
-/// What the probe's `record` mode printed: kind, name and value.
+/// The lines that the probe printed in its `record` mode, each as a kind, a name and a value.
 pub struct Record(Vec<(String, String, String)>);
 
 impl Record {

@@ -47,7 +47,7 @@ impl S3 {
 
 impl Drop for S3 {
     fn drop(&mut self) {
-        // It may have exited already.
+        // These calls fail only if the server has already exited.
         let _ = self.server.kill();
         let _ = self.server.wait();
     }

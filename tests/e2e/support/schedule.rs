@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{eventually, sandbox};
 
-/// Deleted with its jobs when dropped.
+/// Dropping this handle deletes the schedule and its jobs.
 pub struct Schedule {
     pub namespace: &'static str,
     pub name: &'static str,
@@ -35,7 +35,7 @@ impl Schedule {
             .unwrap();
     }
 
-    /// The resource, once its current status `holds`.
+    /// Waits for a status of the current generation that satisfies `holds`, and returns the resource.
     pub fn until(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
         eventually(what, || {
             let resource = self.get(&format!("scheduledsparkapplications/{}", self.name));
@@ -49,7 +49,7 @@ impl Schedule {
         self.until(reason, |status| status["conditions"][0]["reason"] == reason)
     }
 
-    /// Oldest first.
+    /// The SparkApplications that the schedule has created, oldest first.
     pub fn jobs(&self) -> Vec<Value> {
         let list = self
             .get(&format!("sparkapplications?labelSelector=sparkyarn.io/schedule%3D{}", self.name));
@@ -77,7 +77,7 @@ impl Drop for Schedule {
     fn drop(&mut self) {
         let selector = format!("--selector=sparkyarn.io/schedule={}", self.name);
         for what in [["scheduledsparkapp", self.name], ["sparkapp", &selector]] {
-            // What is left over harms no other test.
+            // A failure is ignored, because no other test uses these names.
             let _ = sandbox().kubectl(
                 &[
                     &["delete", "-n", self.namespace, "--ignore-not-found", "--timeout=60s"],

@@ -19,7 +19,7 @@ impl Tenant {
         Self { name, _cluster: cluster }
     }
 
-    /// A parked job on its cluster.
+    /// The spec of a parked job on this tenant's YarnCluster, with `changes` on top.
     pub fn spec(&self, changes: Value) -> Value {
         parked(merged(json!({"cluster": self.name}), changes))
     }
@@ -36,7 +36,7 @@ impl Tenant {
         self.quota_until("it to be seen", |_| true);
     }
 
-    /// The quota's status, once it is current and `holds`.
+    /// Waits for a status of the quota's current generation that satisfies `holds`, and returns it.
     pub fn quota_until(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
         let path = format!("/apis/sparkyarn.io/v1/namespaces/{}/sparkquotas/team", self.name);
         eventually(what, || {
@@ -48,7 +48,7 @@ impl Tenant {
         })
     }
 
-    /// What the API server has against creating a manifest in this namespace.
+    /// Creates `manifest` in this namespace as a dry run, and returns the API server's error, if any.
     pub fn objection(&self, manifest: &Value) -> Option<Value> {
         let mut kubectl = sandbox().client("kubectl");
         kubectl.args(["create", "--dry-run=server", "-n", self.name, "-f", "-"]);

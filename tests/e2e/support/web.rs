@@ -34,7 +34,7 @@ impl Web {
             for mut request in server.incoming_requests() {
                 let (seen, answer) = (Seen::of(&mut request), answer.clone());
                 requests.lock().unwrap().push(seen.clone());
-                // The operator hangs up on a file that it already has.
+                // Sending may fail: the operator closes the connection if it has the file cached.
                 std::thread::spawn(move || request.respond(answer(&seen)));
             }
         });
@@ -89,7 +89,7 @@ pub fn content(bytes: impl Into<Vec<u8>>) -> ResponseBox {
     Response::from_data(bytes).boxed()
 }
 
-/// Of a length that is not announced.
+/// A response without a `Content-Length` header.
 pub fn stream(bytes: impl Read + Send + 'static) -> ResponseBox {
     Response::new(200.into(), Vec::new(), bytes, None, None).boxed()
 }

@@ -1,4 +1,4 @@
-//! Hadoop's own client, as the oracle.
+//! Runs Hadoop's `yarn` command, whose output the tests compare with the operator's.
 
 use serde_json::Value;
 
