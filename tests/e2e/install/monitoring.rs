@@ -1,7 +1,5 @@
 //! The metrics, the alerts and the dashboard, before the real Prometheus.
 
-use std::process::Command;
-
 use sandbox::{Daemon, Port, checkout, shell};
 use serde_json::{Value, json};
 
@@ -66,7 +64,8 @@ fn prometheus_follows_a_run_and_every_query_of_the_dashboard_has_data() {
         eventually(&expression, || query(&expression).first().map(drop));
     }
     let metrics = get(Port::OperatorHttp, "/metrics", &[]);
-    shell::run_with_input(Command::new("promtool").args(["check", "metrics"]), &metrics).unwrap();
+    shell::run_with_input(sandbox().promtool().unwrap().args(["check", "metrics"]), &metrics)
+        .unwrap();
     assert!(!metrics.contains("application_"), "an id is in a label");
     sandbox().kill(Daemon::Prometheus).unwrap();
 }
@@ -74,7 +73,7 @@ fn prometheus_follows_a_run_and_every_query_of_the_dashboard_has_data() {
 #[test]
 fn each_alert_fires_when_it_should_and_has_a_remedy() {
     let tests = checkout().join("tests/monitoring/alerts.yaml");
-    shell::run(Command::new("promtool").args(["test", "rules"]).arg(&tests)).unwrap();
+    shell::run(sandbox().promtool().unwrap().args(["test", "rules"]).arg(&tests)).unwrap();
     let read = |path| std::fs::read_to_string(path).unwrap();
     let rules: Value =
         serde_saphyr::from_str(&read(checkout().join(FILES).join("alerts.yaml"))).unwrap();

@@ -69,7 +69,7 @@ pub fn create(sandbox: &Sandbox) -> Result<()> {
         config::write_private(&keys.join(format!("{name}.key")), &key.serialize_pem())?;
     }
 
-    let mut pack = Command::new("openssl");
+    let mut pack = Command::new(tools::OPENSSL.program("openssl")?);
     pack.args([
         "pkcs12",
         "-export",
@@ -80,10 +80,7 @@ pub fn create(sandbox: &Sandbox) -> Result<()> {
         "-out",
         "server.p12",
     ]);
-    tools::require(
-        "OpenSSL",
-        pack.args(["-passout", &format!("pass:{PASSWORD}")]).current_dir(&keys),
-    )?;
+    shell::run(pack.args(["-passout", &format!("pass:{PASSWORD}")]).current_dir(&keys))?;
     let mut trust = Command::new(sandbox.tools.java_home.join("bin/keytool"));
     trust.args(["-importcert", "-noprompt", "-file", "ca.crt", "-keystore", "trust.p12"]);
     shell::run(trust.args(["-storepass", PASSWORD]).current_dir(&keys)).map(drop)

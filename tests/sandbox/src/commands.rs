@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::{Daemon, Port, Sandbox, shell};
+use crate::{Daemon, Port, Sandbox, shell, tools};
 
 /// The JVMs here are too short-lived to repay the optimizing compiler, and spend most of their time
 /// loading classes.
@@ -159,7 +159,7 @@ impl Sandbox {
             self.path("conf/prometheus.yaml"),
             crate::config::render(self, "prometheus.yaml")?,
         )?;
-        let mut command = Command::new("prometheus");
+        let mut command = Command::new(tools::PROMETHEUS.program("prometheus")?);
         command
             .current_dir(&self.dir)
             .args(["--config.file=conf/prometheus.yaml", "--storage.tsdb.path=data/prometheus"]);
@@ -168,7 +168,7 @@ impl Sandbox {
     }
 
     fn controller_manager(&self) -> Result<Command> {
-        let mut command = self.isolated(&crate::tools::controller_manager()?);
+        let mut command = self.isolated(&tools::controller_manager()?);
         command.args([
             "--kubeconfig=kubeconfig",
             "--controllers=garbagecollector,namespace,clusterrole-aggregation",
@@ -209,8 +209,9 @@ impl Sandbox {
             &profile,
             fs::read_to_string(self.path("conf/hadoop/kdc.conf"))?.replace(&own, &skewed),
         )?;
-        let mut command = self.kerberos_tool("faketime");
-        command.env("KRB5_KDC_PROFILE", profile).args(["-f", "+1h", "krb5kdc", "-n"]);
+        let mut command = self.kdc();
+        // `-T` shifts the KDC's clock by that many seconds.
+        command.env("KRB5_KDC_PROFILE", profile).args(["-T", "3600"]);
         Ok(command)
     }
 }

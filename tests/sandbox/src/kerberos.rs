@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::os::unix::fs::symlink;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::{Mutex, PoisonError};
@@ -11,7 +12,8 @@ use rskrb5::client::{BlockingNegotiateClient, Principal};
 use rskrb5::config::Config;
 use rskrb5::keytab::Keytab;
 
-use crate::{Sandbox, config, kubernetes, shell, tools};
+use crate::tools::KERBEROS;
+use crate::{Sandbox, config, kubernetes, shell};
 
 pub const REALM: &str = "SANDBOX.TEST";
 /// HDFS's superuser, and one of YARN's administrators.
@@ -24,9 +26,10 @@ const SHORT_LIVED: [&str; 4] = ["operator", "spark", "etl", "risk"];
 pub type Logins = Mutex<HashMap<String, BlockingNegotiateClient>>;
 
 pub fn create_realm(sandbox: &Sandbox) -> Result<()> {
+    link_programs(sandbox)?;
     let mut create = sandbox.kerberos_tool("kdb5_util");
     create.args(["create", "-s", "-P", &kubernetes::random_token()?]);
-    tools::require("MIT Kerberos (krb5-kdc, krb5-admin-server and krb5-user)", &mut create)?;
+    shell::run(&mut create)?;
     for service in SERVICES {
         sandbox.kadmin(&["addprinc", "-randkey", service])?;
         sandbox.kadmin(&["ktadd", "-k", "keys/services.keytab", service])?;
@@ -38,6 +41,18 @@ pub fn create_realm(sandbox: &Sandbox) -> Result<()> {
         sandbox.add_principal(user, &["-maxlife", "60s"])?;
     }
     config::write_private(&sandbox.path("keys/cookie-secret"), &kubernetes::random_token()?)
+}
+
+/// Links MIT's programs into the sandbox's `bin`, where a shell that sourced `env` finds them too.
+fn link_programs(sandbox: &Sandbox) -> Result<()> {
+    for name in KERBEROS.programs {
+        symlink(KERBEROS.program(name)?, sandbox.path("bin").join(name))?;
+    }
+    if let Some(libraries) = KERBEROS.unpacked_libraries()? {
+        // `conf/secure/kdc.conf` names this link as `db_module_dir`.
+        symlink(libraries.join("krb5/plugins/kdb"), sandbox.path("kdb-plugins"))?;
+    }
+    Ok(())
 }
 
 impl Sandbox {
@@ -90,10 +105,8 @@ impl Sandbox {
 
     /// One of MIT's programs, which sees only this sandbox's realm.
     pub(crate) fn kerberos_tool(&self, program: &str) -> Command {
-        let mut command = Command::new(program);
-        command
-            .env_clear()
-            .env("PATH", "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin");
+        let mut command = Command::new(self.path("bin").join(program));
+        command.env_clear();
         command.env("KRB5_CONFIG", self.path("conf/hadoop/krb5.conf"));
         command.env("KRB5_KDC_PROFILE", self.path("conf/hadoop/kdc.conf"));
         command.current_dir(&self.dir);

@@ -40,7 +40,7 @@ pub use hdfs::unix_user;
 pub use kerberos::REALM;
 pub use own_operator::OwnOperator;
 pub use ports::Port;
-pub use tools::{HADOOP_VERSION, SPARK_VERSION, prepare};
+pub use tools::{HADOOP_VERSION, Linter, SPARK_VERSION, prepare};
 
 const STATE_FILE: &str = "sandbox.json";
 

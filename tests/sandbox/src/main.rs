@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand};
-use sandbox::{Choices, Daemon, Sandbox};
+use sandbox::{Choices, Daemon, Linter, Sandbox};
 
 /// Real Kubernetes, HDFS, YARN and Spark on loopback.
 #[derive(Parser)]
@@ -28,6 +28,8 @@ enum Action {
     Demo,
     /// Build the programs that only tests need, so that no test waits for that.
     Prepare,
+    /// Fetch a linter, and print the path of its program.
+    Linter { linter: Linter },
     /// Start one process.
     Start { daemon: Daemon },
     /// Stop one process in order.
@@ -62,6 +64,10 @@ fn run(Arguments { dir, choices, action }: Arguments) -> Result<()> {
             Ok(())
         }
         Action::Prepare => sandbox::prepare(),
+        Action::Linter { linter } => {
+            println!("{}", linter.program()?.display());
+            Ok(())
+        }
         Action::Down => Sandbox::down(&dir),
         Action::Demo => sandbox::demo::run(&Sandbox::up(&dir, programs, &choices)?, &dir),
         Action::Start { daemon } => Sandbox::open(&dir)?.start(&[daemon]),

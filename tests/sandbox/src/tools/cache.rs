@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
+use super::variable;
+
 const PROGRESS_PAUSE: Duration = Duration::from_secs(30);
 
 pub struct Cache {
@@ -24,7 +26,6 @@ pub struct Entry<'a> {
 
 impl Cache {
     pub fn open() -> Result<Self> {
-        let variable = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty());
         let user_cache = variable("XDG_CACHE_HOME")
             .map(PathBuf::from)
             .or_else(|| Some(std::env::home_dir()?.join(".cache")));
@@ -45,14 +46,16 @@ impl Cache {
             eprintln!("Waiting for another sandbox to fetch {}", entry.name);
             lock.lock()?;
         }
-        if !folder.exists() {
-            let partial = self.root.join(format!("{}.partial", entry.name));
-            if partial.exists() {
-                fs::remove_dir_all(&partial)?;
+        // The folder is filled in place and not renamed, because some tools record their own path.
+        let incomplete = self.root.join(format!("{}.incomplete", entry.name));
+        if incomplete.exists() || !folder.exists() {
+            File::create(&incomplete)?;
+            if folder.exists() {
+                fs::remove_dir_all(&folder)?;
             }
-            fs::create_dir(&partial)?;
-            with_progress(entry.progress, || fill(&partial))?;
-            fs::rename(partial, &folder)?;
+            fs::create_dir(&folder)?;
+            with_progress(entry.progress, || fill(&folder))?;
+            fs::remove_file(incomplete)?;
         }
         Ok(folder)
     }

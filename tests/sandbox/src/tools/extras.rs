@@ -7,7 +7,7 @@ use std::process::Command;
 use anyhow::Result;
 
 use super::cache::{self, Cache, Entry};
-use super::{MAVEN_PLUGIN, spark};
+use super::{MAVEN_PLUGIN, PROMETHEUS, spark};
 use crate::{Sandbox, shell, sources};
 
 impl Sandbox {
@@ -52,6 +52,11 @@ impl Sandbox {
         Ok(command)
     }
 
+    /// Prometheus' checker of metrics and alert rules.
+    pub fn promtool(&self) -> Result<Command> {
+        Ok(Command::new(PROMETHEUS.program("promtool")?))
+    }
+
     /// The command of an S3 server, which takes `--host` and `--port`.
     pub fn moto(&self) -> Result<Command> {
         let mut command = self.python_with("moto")?;
@@ -61,15 +66,7 @@ impl Sandbox {
 
     /// A Python with the packages of `tools/<tool>.txt`.
     pub fn python_with(&self, tool: &str) -> Result<Command> {
-        let pins = sources().join(format!("tools/{tool}.txt"));
-        // Their compiled parts suit one Python.
-        let python = cache::sha256(self.tools.python_dir.as_os_str().as_encoded_bytes());
-        let name = format!("{}-{python:.8}", cache::name_for(tool, &pins)?);
-        let entry = Entry { name, progress: &format!("Downloading {tool} (once; about 1 min)") };
-        let folder = Cache::open()?.get(entry, |folder| {
-            shell::run(super::pip("install")?.arg("--target").arg(folder).arg("-r").arg(&pins))
-                .map(drop)
-        })?;
+        let folder = super::python_packages(tool)?;
         let mut command = Command::new(self.tools.python_dir.join("python3"));
         command.env_clear().env("PYTHONPATH", folder);
         Ok(command)

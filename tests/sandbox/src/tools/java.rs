@@ -11,7 +11,7 @@ use crate::{Sandbox, shell};
 const TOOLCHAIN: &str = "a JDK, version 17";
 
 pub fn home() -> Result<PathBuf> {
-    let java = match std::env::var_os("JAVA_HOME").filter(|home| !home.is_empty()) {
+    let java = match super::variable("JAVA_HOME") {
         Some(home) => Path::new(&home).join("bin/java"),
         None => PathBuf::from("java"),
     };

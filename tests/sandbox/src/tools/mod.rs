@@ -1,22 +1,30 @@
-//! Fetches and builds the sandbox's programs, at pinned versions, into a cache.
+//! Fetches and builds the sandbox's programs into a cache, without root.
 
 mod cache;
+mod conda;
+mod debian;
 mod extras;
 mod hadoop;
 mod java;
 mod kubernetes;
+mod linters;
+mod native;
+mod search;
 mod spark;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::shell;
+use crate::{shell, sources};
 
 pub use hadoop::{HADOOP_VERSION, native_library};
 pub use kubernetes::controller_manager;
+pub use linters::Linter;
+pub use native::{KERBEROS, OPENSSL, PROMETHEUS};
 pub use spark::SPARK_VERSION;
 
 const MAVEN_PLUGIN: &str = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1";
@@ -54,11 +62,30 @@ pub fn prepare() -> Result<()> {
     kubernetes::health_judge().map(drop)
 }
 
+/// The value of an environment variable. An empty one counts as unset.
+fn variable(name: &str) -> Option<OsString> {
+    std::env::var_os(name).filter(|value| !value.is_empty())
+}
+
 /// Asks the interpreter itself, because a version manager's shim does not work in a container.
 fn python_dir() -> Result<PathBuf> {
     let script = "import os, sys; print(os.path.dirname(sys.executable))";
     let folder = require("Python 3.8 or later", Command::new("python3").args(["-c", script]))?;
     Ok(folder.trim().into())
+}
+
+/// A folder with the Python packages that `tools/<tool>.txt` pins.
+fn python_packages(tool: &str) -> Result<PathBuf> {
+    let pins = sources().join(format!("tools/{tool}.txt"));
+    // Compiled extensions work only with the Python that installed them.
+    let python = cache::sha256(python_dir()?.as_os_str().as_encoded_bytes());
+    let entry = cache::Entry {
+        name: format!("{}-{python:.8}", cache::name_for(tool, &pins)?),
+        progress: &format!("Downloading {tool} (once; up to a minute)"),
+    };
+    cache::Cache::open()?.get(entry, |folder| {
+        shell::run(pip("install")?.arg("--target").arg(folder).arg("-r").arg(&pins)).map(drop)
+    })
 }
 
 fn pip(action: &str) -> Result<Command> {
@@ -76,7 +103,7 @@ fn maven(folder: &Path) -> Result<Command> {
 }
 
 /// Runs a toolchain's cheapest command, to name the toolchain if it is missing.
-pub fn require(toolchain: &str, command: &mut Command) -> Result<String> {
+fn require(toolchain: &str, command: &mut Command) -> Result<String> {
     shell::run(command).with_context(|| missing(toolchain))
 }
 
