@@ -1,4 +1,5 @@
-//! Kubernetes' programs, from `KUBEBUILDER_ASSETS` or the Go modules that `tools/kubernetes` pins.
+//! Kubernetes' programs, from the first of these: the folder in `KUBEBUILDER_ASSETS`, conda-forge,
+//! or a build of the Go modules that `tools/kubernetes` pins.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,11 +8,21 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use super::cache::{self, Cache, Entry};
+use super::{conda, variable};
 use crate::{shell, sources};
 
+/// This is the oldest Kubernetes that docs/install.md allows, and `tools/kubernetes` pins the newest.
+const CONDA_PACKAGES: [&str; 4] = [
+    "kubernetes-server=1.33.4",
+    "kubernetes-client=1.33.4",
+    "etcd=3.4.16",
+    "kubernetes-helm=4.2.0",
+];
+
+/// Returns a folder with `etcd`, `kube-apiserver` and `kubectl`.
 pub fn fetch(cache: &Cache) -> Result<PathBuf> {
-    if let Some(assets) = assets() {
-        return prebuilt(&assets);
+    if let Some(folder) = prebuilt(cache)? {
+        return Ok(folder);
     }
     let module = sources().join("tools/kubernetes");
     let entry = Entry {
@@ -59,24 +70,54 @@ pub fn controller_manager() -> Result<PathBuf> {
 
 /// For a program that the demo does without, so `KUBEBUILDER_ASSETS` need not have it.
 fn prebuilt_or_built(program: &str, package: &str, progress: &str) -> Result<PathBuf> {
-    if let Some(path) = assets().map(|assets| assets.join(program)).filter(|path| path.is_file()) {
-        return Ok(std::path::absolute(path)?);
+    let cache = Cache::open()?;
+    if let Some(folder) = prebuilt(&cache)?
+        && folder.join(program).is_file()
+    {
+        return Ok(folder.join(program));
     }
     let module = sources().join("tools/kubernetes");
     let entry = Entry { name: cache::name_for(program, &module.join("go.mod"))?, progress };
-    let folder = Cache::open()?.get(entry, |folder| build(&module, folder, &[package]))?;
+    let folder = cache.get(entry, |folder| build(&module, folder, &[package]))?;
     Ok(folder.join(program))
 }
 
-fn assets() -> Option<PathBuf> {
-    std::env::var_os("KUBEBUILDER_ASSETS").filter(|path| !path.is_empty()).map(PathBuf::from)
+/// The folder with programs that need no build, if there is a source of them.
+fn prebuilt(cache: &Cache) -> Result<Option<PathBuf>> {
+    if let Some(assets) = variable("KUBEBUILDER_ASSETS") {
+        return checked_assets(Path::new(&assets)).map(Some);
+    }
+    if variable("SANDBOX_BUILD_KUBERNETES").is_some() || conda::client().is_none() {
+        return Ok(None);
+    }
+    match install_from_conda(cache) {
+        Ok(folder) => Ok(Some(folder)),
+        // conda-forge does not have these versions for every architecture.
+        Err(error) => {
+            eprintln!(
+                "Kubernetes could not be installed from conda-forge, so Go builds it: {error:#}"
+            );
+            Ok(None)
+        }
+    }
 }
 
-fn prebuilt(assets: &Path) -> Result<PathBuf> {
+fn install_from_conda(cache: &Cache) -> Result<PathBuf> {
+    let pins = cache::sha256(CONDA_PACKAGES.join(" ").as_bytes());
+    let entry = Entry {
+        name: format!("conda-kubernetes-{pins:.12}"),
+        progress: "Downloading Kubernetes from conda-forge (once; under a minute)",
+    };
+    let folder =
+        cache.get(entry, |folder| conda::install(&CONDA_PACKAGES, &folder.join("conda")))?;
+    Ok(folder.join("conda/bin"))
+}
+
+fn checked_assets(assets: &Path) -> Result<PathBuf> {
     for program in ["etcd", "kube-apiserver", "kubectl"] {
         ensure!(
             assets.join(program).is_file(),
-            "KUBEBUILDER_ASSETS ({}) has no {program}; add it, or unset the variable to build it",
+            "KUBEBUILDER_ASSETS ({}) has no {program}; add it, or unset the variable",
             assets.display()
         );
     }
@@ -84,7 +125,7 @@ fn prebuilt(assets: &Path) -> Result<PathBuf> {
 }
 
 fn build(module: &Path, folder: &Path, packages: &[&str]) -> Result<()> {
-    let toolchain = "Go 1.26 or later (or KUBEBUILDER_ASSETS)";
+    let toolchain = "Go 1.26 or later (for the demo, micromamba, mamba or conda will also do)";
     let go = || {
         let mut command = Command::new("go");
         command.current_dir(module);
