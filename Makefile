@@ -66,11 +66,12 @@ bench: build ## Measure speed and memory (about 75 min, after a release build); 
 	@trap '$(PROGRAMS)/sandbox --dir target/bench-sandbox down' EXIT; trap 'exit 130' HUP INT TERM; \
 	SANDBOX_PROGRAMS=$(PROGRAMS) $(CARGO) bench --bench performance -- $(ONLY)
 
-lint: ## Check formatting and run the linters
+lint: build ## Check formatting, run the linters, and compile the library without Kubernetes
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets --test e2e -- --deny warnings
-	shellcheck .ci/run packaging/assemble-root tests/sandbox/conf/env tests/sandbox/conf/bin/*
-	ruff check --no-cache benches tests
+	$(CARGO) clippy --package spark-yarn-operator --lib --no-default-features -- --deny warnings
+	"$$($(PROGRAMS)/sandbox linter shellcheck)" .ci/run packaging/assemble-root tests/sandbox/conf/env tests/sandbox/conf/bin/*
+	"$$($(PROGRAMS)/sandbox linter ruff)" check --no-cache benches tests
 	cd tests/sandbox/tools/kubernetes && test -z "$$(gofmt -l health)" && \
 	CGO_ENABLED=0 go vet -gcflags=all=-dwarf=false ./health
 
