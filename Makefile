@@ -60,11 +60,11 @@ test-matrix: build ## Run the core jobs on each version of Hadoop and Spark (abo
 	$(call in_sandbox,test-sandbox,--hadoop 3.5.0,matrix::runs)
 
 simulate: ## Run a million simulated histories
-	SIMULATION_SEEDS=0..1000000 $(CARGO) test --release --lib no_history_breaks
+	SIMULATION_SEEDS=0..1000000 $(CARGO) test --profile release-lto --lib no_history_breaks
 
 bench: build ## Measure speed and memory (about 75 min, after a release build); ONLY=name picks some measurements
 	@trap '$(PROGRAMS)/sandbox --dir target/bench-sandbox down' EXIT; trap 'exit 130' HUP INT TERM; \
-	SANDBOX_PROGRAMS=$(PROGRAMS) $(CARGO) bench --bench performance -- $(ONLY)
+	SANDBOX_PROGRAMS=$(PROGRAMS) $(CARGO) bench --profile release-lto --bench performance -- $(ONLY)
 
 lint: build ## Check formatting, run the linters, and compile the library without Kubernetes
 	$(CARGO) fmt --all --check

@@ -40,7 +40,7 @@ jobs:
           buildah build --layers --target build --tag builder .
           buildah build --layers --tag operator .
           container=$(buildah from builder)
-          buildah run "$container" cargo install --locked --path . --root /programs
+          buildah run "$container" cargo install --locked --profile release-lto --path . --root /programs
           buildah run "$container" tar -cz -C /programs/bin . >"spark-yarn-operator-linux-$ARCH.tar.gz"
       - name: Push the image
         env:
