@@ -15,10 +15,9 @@ jobs:
     runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
-        with: {go-version-file: tests/sandbox/tools/kubernetes/go.mod}
-      - uses: actions/setup-java@v4
-        with: {distribution: temurin, java-version: 17}
+        # The upgrade test builds an earlier commit.
+        with: {fetch-depth: 0}
+      - uses: ./.github/actions/toolchains
       - name: The tag is the version
         run: grep -qx "version = \"${GITHUB_REF_NAME#v}\"" Cargo.toml
       - run: .ci/run && make test-slow
