@@ -44,8 +44,10 @@ mod hadoop;
 
 mod metrics;
 
+mod text;
+
 #[cfg(test)]
-mod mutation;
+mod fuzz;
 
 pub use library::{Client, Config, Error, ErrorKind, Job, LogFile, Run, Spark, Staged, State};
 #[cfg(feature = "kubernetes")]

@@ -1,7 +1,7 @@
 //! Finding the keytab among a Secret's keys.
 
 use super::Data;
-use crate::hadoop::kerberos::Keytab;
+use crate::hadoop::auth::kerberos::Keytab;
 
 const ENDINGS: [&str; 4] = ["keytab", ".tar", ".tar.gz", ".tgz"];
 

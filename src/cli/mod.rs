@@ -2,10 +2,10 @@
 
 mod commands;
 mod completion;
+mod conversion;
 mod output;
-mod reading;
+mod parse;
 mod session;
-mod translation;
 
 use std::ffi::OsString;
 use std::path::Path;

@@ -1,16 +1,6 @@
 //! Editing a list of conditions so that nothing changes unless something is different.
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, Time};
-use k8s_openapi::jiff::Timestamp;
-
-/// In whole seconds, which is all that Kubernetes stores: a finer time would never equal its copy.
-pub fn time_of(millis: i64) -> Option<Time> {
-    Timestamp::from_second(millis / 1000).ok().filter(|_| millis > 0).map(Time)
-}
-
-pub fn now() -> Time {
-    time_of(Timestamp::now().as_millisecond()).unwrap_or(Time(Timestamp::UNIX_EPOCH))
-}
 
 pub fn find<'a>(conditions: &'a [Condition], kind: &str) -> Option<&'a Condition> {
     conditions.iter().find(|condition| condition.type_ == kind)

@@ -12,7 +12,7 @@ use prometheus_client::registry::Registry;
 
 use super::cluster::Clusters;
 use super::quota::{Ledger, Reading};
-use super::scope::Scope;
+use super::runtime::scope::Scope;
 use crate::api::application::State;
 use crate::metrics::{Labels, labels};
 use crate::spark::units::MIB;

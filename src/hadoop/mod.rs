@@ -1,31 +1,19 @@
 //! YARN and HDFS over HTTP, the site's configuration, and YARN's log formats. Knows no Spark.
 
-pub mod addresses;
-mod calls;
-mod denial;
+pub mod auth;
+pub mod conf;
 mod error;
-mod failover;
-pub mod glob;
+pub mod hdfs;
 mod http;
-mod identity;
-pub mod kerberos;
 pub mod logs;
-mod path;
-pub mod ranged;
-pub mod site;
-mod storage;
-pub mod text;
-mod tls;
-mod token;
-pub mod webhdfs;
-pub mod xml;
+pub mod metrics;
 pub mod yarn;
 
-pub use denial::Denial;
+pub use auth::identity::Identity;
+pub use auth::token::Token;
+pub use error::denial::Denial;
 pub use error::{Error, Result, Service, describe_transport};
+pub use hdfs::path::{HdfsPath, encode_for_uri};
+pub use hdfs::storage::{Storage, StorageError};
+pub use http::tls::Tls;
 pub use http::{Http, USER_AGENT};
-pub use identity::Identity;
-pub use path::{HdfsPath, encode_for_uri};
-pub use storage::{Storage, StorageError};
-pub use tls::Tls;
-pub use token::Token;

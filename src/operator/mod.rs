@@ -1,6 +1,8 @@
 //! The `spark-yarn-operator` program: its command line, logging and shutdown.
 
 mod endpoints;
+mod leadership;
+mod log_server;
 mod publish_spark;
 mod serve;
 

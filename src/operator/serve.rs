@@ -13,10 +13,12 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use super::endpoints::Endpoints;
-use crate::controller::leadership::Candidate;
-use crate::controller::logs::LogServer;
-use crate::controller::{self, Gauges, Pace, Shard};
-use crate::hadoop::kerberos::Logins;
+use super::leadership::Candidate;
+use super::log_server::LogServer;
+use crate::controller::runtime::Pace;
+use crate::controller::runtime::shard::Shard;
+use crate::controller::{self, Gauges};
+use crate::hadoop::auth::kerberos::Logins;
 
 /// Steps under way get this long to end. Stopping at any point is safe; this only saves recovery.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::hadoop::text::clip;
+use crate::text::clip;
 
 const MAX_MESSAGE_BYTES: usize = 900;
 const MAX_SUBJECT_BYTES: usize = 500;

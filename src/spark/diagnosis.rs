@@ -1,7 +1,7 @@
 //! Turns YARN's diagnostics and the driver's output into one cause.
 
 use super::{Cause, Reason};
-use crate::hadoop::text::{after, first_line};
+use crate::text::{after, first_line};
 
 const MAX_QUOTE_BYTES: usize = 500;
 /// YARN appends the end of the container's stderr after this; what precedes it is YARN's own.

@@ -123,7 +123,7 @@ mod tests {
 
     #[test]
     fn damaged_input_does_no_harm() {
-        crate::mutation::withstands(
+        crate::fuzz::withstands(
             "# c\nspark.a = 1\\\n  2\nb:\\u00e9\\ud83d\\ude00\r\nc\\ d e",
             |text| parse(text).is_ok(),
         );

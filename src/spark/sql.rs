@@ -227,6 +227,6 @@ mod tests {
     fn damaged_input_does_no_harm() {
         let variables = BTreeMap::from([("day".to_owned(), "1".to_owned())]);
         let script = "-- a;\nSELECT 'a\\';', `b;`, r'\\' /* c /* d; */ */ FROM t;\nSET x=${day};";
-        crate::mutation::withstands(script, |text| statements(text, &variables).is_ok());
+        crate::fuzz::withstands(script, |text| statements(text, &variables).is_ok());
     }
 }

@@ -89,10 +89,10 @@ mod tests {
 
     #[test]
     fn damaged_input_does_no_harm() {
-        crate::mutation::withstands("1536mb", |text| {
+        crate::fuzz::withstands("1536mb", |text| {
             parse_size(text, 1 << 20).is_some() & spark_reads_size(text)
         });
-        crate::mutation::withstands("1.5Gi", |text| parse_size(text, 1).is_some());
-        crate::mutation::withstands("90min", |text| parse_duration_ms(text).is_some());
+        crate::fuzz::withstands("1.5Gi", |text| parse_size(text, 1).is_some());
+        crate::fuzz::withstands("90min", |text| parse_duration_ms(text).is_some());
     }
 }

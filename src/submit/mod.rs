@@ -1,57 +1,41 @@
 //! Stages, submits, watches and kills Spark jobs on one YARN cluster, and reads their logs.
 //! Knows no Kubernetes.
 
-mod access;
-mod attempts;
-mod cache;
-mod checks;
-mod client;
-mod digest;
-mod facts;
+mod cluster;
 mod files;
-mod local;
-mod logs;
-mod lookup;
-mod main_file;
-mod maven;
-mod publish;
-mod remote;
-mod staging;
+mod health;
 mod start;
-mod sweep;
-mod tokens;
-mod visibility;
-mod watch;
-mod whole_logs;
+mod track;
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use url::Url;
 
-use crate::hadoop::kerberos::Logins;
+use crate::hadoop::auth::kerberos::Logins;
+use crate::hadoop::conf::addresses;
+use crate::hadoop::conf::site::{Site, SiteError, SiteFiles};
+use crate::hadoop::hdfs::webhdfs::HdfsFile;
 use crate::hadoop::logs::{Layout, NodeLogs};
-use crate::hadoop::site::{Site, SiteError, SiteFiles};
-use crate::hadoop::webhdfs::HdfsFile;
 use crate::hadoop::yarn::{ApplicationId, Report, Yarn};
-use crate::hadoop::{self, Http, Identity, Storage, StorageError, addresses};
+use crate::hadoop::{self, Http, Identity, Storage, StorageError};
 use crate::spark::launch::RESERVED_TAG_PREFIX;
 use crate::spark::{Cause, Reason};
 
-pub use access::{Access, Proof, wrong_owner};
-pub use attempts::{Attempt, EVIDENCE_BYTES, diagnose};
-pub use checks::Sample;
-pub use facts::Facts;
+pub use cluster::credentials::{Access, Proof, wrong_owner};
+pub use cluster::info::Facts;
+pub use cluster::local::{LocalAccess, site_files};
 pub use files::has_remote_files;
-pub use local::{LocalAccess, site_files};
-pub use logs::{DriverContainer, DriverLogs, StoredLogs};
-pub use lookup::Sighting;
-#[cfg(test)]
-pub use lookup::{Witness, find};
-pub use publish::SparkHome;
-pub use remote::{ObjectStore, Sources};
+pub use files::publish::SparkHome;
+pub use files::remote::{ObjectStore, Sources};
+pub use health::Sample;
 pub use start::{Prepared, Reservation, StartError};
-pub use watch::{Health, Watch};
-pub use whole_logs::{AGGREGATION_WAIT, Containers, place_of};
+pub use track::attempts::{Attempt, EVIDENCE_BYTES, diagnose};
+pub use track::lookup::Sighting;
+#[cfg(test)]
+pub use track::lookup::{Witness, find};
+pub use track::tails::{DriverContainer, DriverLogs, StoredLogs};
+pub use track::watch::{Health, Watch};
+pub use track::whole_logs::{AGGREGATION_WAIT, Containers, place_of};
 
 /// Every application that we submit has this tag, so that one list finds them all.
 const COMMON_TAG: &str = RESERVED_TAG_PREFIX;
@@ -88,7 +72,7 @@ pub enum ConfigError {
     NoKerberos,
     #[error(
         "with Kerberos, yarn-site.xml must set {}, who renews the jobs' tokens",
-        tokens::RENEWER
+        start::tokens::RENEWER
     )]
     NoRenewer,
     #[error("a token does not tell whose it is; set spec.operatorUser")]
@@ -104,16 +88,16 @@ pub struct Cluster {
     site: Site,
     observer: Identity,
     logins: Logins,
-    recognized: access::Recognized,
+    recognized: cluster::credentials::Recognized,
     storage: Storage,
     yarn: Yarn,
     node_logs: NodeLogs,
     log_layout: Layout,
-    facts: facts::Cache,
-    open_directories: visibility::OpenDirectories,
-    remote: remote::Remote,
-    cache: cache::Cache,
-    maven_files: maven::SmallFiles,
+    facts: cluster::info::Cache,
+    open_directories: files::public_files::OpenDirectories,
+    remote: files::remote::Remote,
+    cache: files::cache::Cache,
+    maven_files: files::maven::SmallFiles,
 }
 
 /// Whose job it is.
@@ -154,7 +138,8 @@ impl Cluster {
         let site = Site::parse(&config.site_files)?;
         let Access { tls, proof, gateways } = &config.access;
         let observer = proof.identity(config.observer.as_deref(), &site, logins)?;
-        if access::is_kerberized(&site) && site.get(tokens::RENEWER).is_none() {
+        if cluster::credentials::is_kerberized(&site) && site.get(start::tokens::RENEWER).is_none()
+        {
             return Err(ConfigError::NoRenewer);
         }
         let http = Http::new(tls, !gateways.is_empty()).map_err(ConfigError::Tls)?;
@@ -174,13 +159,13 @@ impl Cluster {
             yarn: Yarn::new(http.clone(), resource_managers),
             node_logs: NodeLogs::new(http.clone(), addresses::node_manager_scheme(&site)),
             log_layout: Layout::of(&site),
-            facts: facts::Cache::default(),
-            open_directories: visibility::OpenDirectories::default(),
-            remote: remote::Remote::new(config.sources.clone()),
-            cache: cache::Cache::default(),
-            maven_files: maven::SmallFiles::default(),
+            facts: cluster::info::Cache::default(),
+            open_directories: files::public_files::OpenDirectories::default(),
+            remote: files::remote::Remote::new(config.sources.clone()),
+            cache: files::cache::Cache::default(),
+            maven_files: files::maven::SmallFiles::default(),
             logins: logins.clone(),
-            recognized: access::Recognized::default(),
+            recognized: cluster::credentials::Recognized::default(),
             observer,
             config,
             site,

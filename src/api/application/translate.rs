@@ -3,10 +3,11 @@
 use super::inputs::{Input, Inputs, Unmet};
 use super::spec::{Language, SparkApplicationSpec};
 use crate::api::cluster::Layers;
-use crate::hadoop::{text, xml};
+use crate::hadoop::conf::xml;
 use crate::spark::files::without_ending;
 use crate::spark::launch::check_secrets;
 use crate::spark::{Bundled, Cause, Credential, Job, Program, Provenance, Setting, Settings};
+use crate::text;
 
 /// Linux allows a whole command about twice as much.
 const MAX_ARGUMENT_BYTES: usize = 1 << 20;

@@ -10,7 +10,8 @@ use super::translate::parse_urls;
 use crate::api::Data;
 use crate::api::keytab::keytab_in;
 use crate::api::rules::{self, NAMESPACE_NAME, OBJECT_NAME};
-use crate::hadoop::{self, kerberos};
+use crate::hadoop;
+use crate::hadoop::auth::kerberos;
 use crate::submit::{Access, Proof};
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use url::Url;
 
 use super::spec::{self, YarnClusterSpec};
-use crate::hadoop::site::SiteFiles;
+use crate::hadoop::conf::site::SiteFiles;
 use crate::spark::launch::check_search_path;
 use crate::spark::{Cause, Distribution, Provenance, Setting, Settings, Version};
 use crate::submit::ClusterConfig;

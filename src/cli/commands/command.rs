@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 use kube::ResourceExt;
 
+use crate::cli::conversion::command_line;
 use crate::cli::output;
-use crate::cli::reading::Source;
+use crate::cli::parse::Source;
 use crate::cli::session::Target;
-use crate::cli::translation::command_line;
 
 #[derive(clap::Args)]
 pub struct Arguments {

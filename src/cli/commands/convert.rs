@@ -8,13 +8,13 @@ use serde_json::{Value, json};
 
 use super::submit::is_local;
 use crate::cli::LINK_NAMES;
+use crate::cli::conversion::fields::KEYTAB;
+use crate::cli::conversion::secrets::Extraction;
+use crate::cli::conversion::{kubeflow, livy, manifest, put};
 use crate::cli::output::{self, Format};
-use crate::cli::reading::flags::{Flags, Submission};
-use crate::cli::reading::{Source, script};
+use crate::cli::parse::flags::{Flags, Submission};
+use crate::cli::parse::{Source, script};
 use crate::cli::session::{API_VERSION, Target};
-use crate::cli::translation::fields::KEYTAB;
-use crate::cli::translation::secrets::Extraction;
-use crate::cli::translation::{kubeflow, livy, manifest, put};
 
 #[derive(clap::Args)]
 #[command(

@@ -3,42 +3,13 @@
 //! A pass observes, lets [`decide::decide`] choose a step, and has [`protocol`] perform it. Its write
 //! comes back through the watch and brings on the next pass.
 
-mod acting;
-mod adjust;
-mod admission;
-mod cached;
-mod client;
-mod deadlines;
 mod decide;
-mod dispatch;
-mod events;
-mod expiry;
-mod finish;
-mod follow;
-mod limits;
-mod masking;
-mod memo;
-mod mirror;
-mod observe;
-mod overrun;
-mod pass;
-mod prepare;
+mod model;
 mod protocol;
-mod record;
-mod retry;
-mod setback;
+mod reconciler;
+mod status;
 #[cfg(test)]
-mod simulation;
-mod standing;
-mod start;
-#[cfg(test)]
-mod stored;
-mod succession;
-mod summary;
-mod tails;
-mod tally;
-mod wish;
-mod world;
+mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -48,44 +19,15 @@ use kube::runtime::reflector::ObjectRef;
 use kube::runtime::{WatchStreamExt, watcher};
 use tokio_util::sync::CancellationToken;
 
-use super::cluster::Clusters;
-use super::kubernetes::{Kubernetes, KubernetesError};
-use super::quota::Ledger;
-use super::turns::Turns;
-use super::{ApplicationRef, Inbox, Pace, Scope, Shard, Shared, schedule};
+use super::runtime::cached::Application;
+use super::runtime::dispatch;
+use super::runtime::kubernetes::KubernetesError;
+use super::runtime::scope::{ApplicationRef, Inbox, Scope};
+use super::schedule;
 
-pub(super) use cached::Application;
-pub(super) use wish::{TRACKING_ANNOTATION, TRACKING_LABELS};
+pub(super) use reconciler::Context;
 
-/// Holds a deleted resource until its run has ended and its files are gone.
-const FINALIZER: &str = "sparkyarn.io/cleanup";
-const METADATA_WRITES_PER_NAMESPACE: usize = 4;
 const RETRY_KUBERNETES: Duration = Duration::from_secs(3);
-
-pub(super) struct Context {
-    kubernetes: Arc<Kubernetes>,
-    clusters: Arc<Clusters>,
-    ledger: Arc<Ledger>,
-    pace: Pace,
-    shard: Shard,
-    memos: memo::Memos,
-    /// Every job of a burst needs its finalizer at once, ahead of all other writes.
-    metadata_writes: Turns,
-}
-
-impl Context {
-    pub fn new(shared: &Shared, clusters: Arc<Clusters>, ledger: Arc<Ledger>) -> Self {
-        Self {
-            kubernetes: shared.kubernetes.clone(),
-            clusters,
-            ledger,
-            pace: shared.pace,
-            shard: shared.shard.clone(),
-            memos: memo::Memos::default(),
-            metadata_writes: Turns::new(METADATA_WRITES_PER_NAMESPACE),
-        }
-    }
-}
 
 pub(super) async fn run(
     context: Context,
@@ -115,7 +57,7 @@ pub(super) async fn run(
         let (cache, context) = (scope.applications.clone(), context.clone());
         async move {
             // Boxed only now, because a restart queues a pass for every job at once.
-            let result = Box::pin(pass::reconcile(cache.get(&job)?, context)).await;
+            let result = Box::pin(reconciler::reconcile(cache.get(&job)?, context)).await;
             result.unwrap_or_else(|error| Some(retry(&job, &error)))
         }
     };

@@ -7,9 +7,10 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::time::MissedTickBehavior;
 
-use super::lanes::Lanes;
+use super::limits::Lanes;
 use crate::api::cluster::YarnClusterSpec;
-use crate::controller::{ApplicationRef, Pace, Waker};
+use crate::controller::runtime::Pace;
+use crate::controller::runtime::scope::{ApplicationRef, Waker};
 use crate::hadoop::{Denial, Identity};
 use crate::submit::{Cluster, Watch};
 

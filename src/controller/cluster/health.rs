@@ -7,12 +7,12 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::Connection;
 use crate::api::cluster::{Amount, Link, LinkName, LinkState, Queue, YarnClusterStatus};
+use crate::controller::blocker::Obstacle;
 use crate::controller::conditions::Editor;
-use crate::controller::obstacle::Obstacle;
-use crate::hadoop::text::clip;
 use crate::hadoop::yarn::Container;
 use crate::hadoop::{self, Denial};
 use crate::submit::{Facts, Sample, StartError};
+use crate::text::clip;
 
 const MAX_QUEUES: usize = 1000;
 /// Each costs a call to the NameNode in every check.

@@ -2,7 +2,7 @@
 
 mod connection;
 mod health;
-mod lanes;
+mod limits;
 mod registry;
 
 use std::sync::Arc;
@@ -16,15 +16,17 @@ use kube::runtime::{Controller, WatchStreamExt, reflector, watcher};
 use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
 
-use super::kubernetes::{Kubernetes, KubernetesError, status_patch};
-use super::obstacle::Obstacle;
-use super::{Shard, Shared, Waker, conditions};
+use super::blocker::Obstacle;
+use super::runtime::Shared;
+use super::runtime::kubernetes::{Kubernetes, KubernetesError, status_patch};
+use super::runtime::scope::Waker;
+use super::runtime::shard::Shard;
 use crate::api::Lenient;
 use crate::api::cluster::{
     ConfigMapReference, SecretReference, Secrets, YarnCluster, YarnClusterSpec, YarnClusterStatus,
 };
-
-use crate::hadoop::kerberos::Logins;
+use crate::controller::runtime::clock;
+use crate::hadoop::auth::kerberos::Logins;
 use crate::submit::ClusterConfig;
 
 pub use connection::Connection;
@@ -36,7 +38,7 @@ const CHECK_WHEN_NOT_READY: Duration = Duration::from_secs(5);
 /// A YarnCluster as it is cached.
 #[derive(Clone, Debug, Deserialize, Resource)]
 #[resource(inherit = YarnCluster)]
-pub(super) struct Cached {
+pub struct Cached {
     metadata: ObjectMeta,
     #[serde(default)]
     pub spec: Lenient<YarnClusterSpec>,
@@ -88,7 +90,7 @@ async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action
     context.clusters.note_change();
 
     let old = cluster.status.0.clone().unwrap_or_default();
-    let new = health::status(&old, &health, cluster.metadata.generation, &conditions::now());
+    let new = health::status(&old, &health, cluster.metadata.generation, &clock::now());
     if new != old && context.clusters.shard.owns(&cluster.metadata) {
         log_health(&cluster.name_any(), health.obstacle.as_ref());
         let patch = Patch::Merge(status_patch(cluster.resource_version(), &old, &new));
@@ -120,7 +122,7 @@ fn retry(_: Arc<Cached>, error: &KubernetesError, _: Arc<Context>) -> Action {
 }
 
 /// The inner error is the platform team's to fix. After the outer one, the connection stays as it is.
-pub(super) async fn config(
+pub async fn config(
     kubernetes: &Kubernetes,
     spec: &YarnClusterSpec,
 ) -> Result<Result<ClusterConfig, String>, KubernetesError> {

@@ -12,9 +12,12 @@ use tokio_util::task::AbortOnDropHandle;
 use super::{Cached, Connection};
 use crate::api::cluster::{Namespace, YarnClusterSpec};
 use crate::api::quota::Sizing;
-use crate::controller::obstacle::Obstacle;
-use crate::controller::{Pace, Shard, Waker, conditions, shard};
-use crate::hadoop::kerberos::Logins;
+use crate::controller::blocker::Obstacle;
+use crate::controller::conditions;
+use crate::controller::runtime::Pace;
+use crate::controller::runtime::scope::Waker;
+use crate::controller::runtime::shard::{self, Shard};
+use crate::hadoop::auth::kerberos::Logins;
 use crate::submit::{Cluster, ClusterConfig};
 
 /// A job's way to its cluster. Every job is woken when it changes.

@@ -14,12 +14,12 @@ use parking_lot::Mutex;
 use tokio_util::sync::CancellationToken;
 
 use super::Cached;
-use super::line::{Line, Member, Quota, Standing, Verdict, line_up};
+use super::queue::{Line, Member, Quota, Standing, Verdict, line_up};
 use crate::api::application::Allocation;
 use crate::api::quota::Usage;
-use crate::controller::Shard;
-use crate::controller::application::Application;
-use crate::controller::obstacle::Obstacle;
+use crate::controller::blocker::Obstacle;
+use crate::controller::runtime::cached::Application;
+use crate::controller::runtime::shard::Shard;
 
 const FIRST_LIST_DEADLINE: Duration = Duration::from_secs(10);
 

@@ -1,7 +1,8 @@
 //! Keeps each SparkQuota's status, and wakes the jobs whose turn has come.
 
 mod ledger;
-mod line;
+mod member;
+mod queue;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -17,17 +18,19 @@ use kube::{Api, Resource, ResourceExt};
 use parking_lot::Mutex;
 use serde::Deserialize;
 
+use super::blocker::Obstacle;
 use super::cluster::Clusters;
-use super::conditions::{self, Editor};
-use super::kubernetes::{KubernetesError, status_patch};
-use super::obstacle::Obstacle;
-use super::scope::Scope;
-use super::{Shard, Shared};
+use super::conditions::Editor;
+use super::runtime::Shared;
+use super::runtime::kubernetes::{KubernetesError, status_patch};
+use super::runtime::scope::Scope;
+use super::runtime::shard::Shard;
 use crate::api::Lenient;
 use crate::api::quota::{SparkQuota, SparkQuotaSpec, SparkQuotaStatus, Usage};
+use crate::controller::runtime::clock;
 pub(super) use ledger::Ledger;
-use line::Line;
-pub(super) use line::{Member, Place, Quota, Standing, Verdict};
+use queue::Line;
+pub(super) use queue::{Member, Place, Quota, Standing, Verdict};
 
 const MAX_NAMES: usize = 100;
 /// A burst of changes costs one count and one write.
@@ -182,7 +185,7 @@ fn status(
     generation: Option<i64>,
 ) -> SparkQuotaStatus {
     let mut status = SparkQuotaStatus { observed_generation: generation, ..old.clone() };
-    let mut conditions = Editor { conditions: &mut status.conditions, now: &conditions::now() };
+    let mut conditions = Editor { conditions: &mut status.conditions, now: &clock::now() };
     match line {
         Ok(line) => {
             conditions.set(

@@ -217,7 +217,7 @@ mod tests {
     #[test]
     fn damaged_input_does_no_harm() {
         for schedule in ["CRON_TZ=Europe/Berlin */15 2-4 1,15 JAN-MAR ?", "@every 1h30m"] {
-            crate::mutation::withstands(schedule, |text| {
+            crate::fuzz::withstands(schedule, |text| {
                 Calendar::parse(text, None)
                     .is_ok_and(|calendar| calendar.after(1_800_000_000).is_some())
             });

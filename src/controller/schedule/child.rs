@@ -4,9 +4,8 @@ use kube::api::ObjectMeta;
 use kube::{Resource, ResourceExt};
 use serde_json::{Value, json};
 
-use crate::api::application::{SparkApplication, SparkApplicationSpec};
+use crate::api::application::{SparkApplication, SparkApplicationSpec, TRACKING_LABELS};
 use crate::api::yaml::without_nulls;
-use crate::controller::application::TRACKING_LABELS;
 
 pub const SCHEDULE_LABEL: &str = "sparkyarn.io/schedule";
 const TIME_SETTING: &str = "spark.sparkyarn.scheduledTime";

@@ -24,15 +24,16 @@ use kube::runtime::{Controller, WatchStreamExt};
 use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
 
-use super::application::Application;
 use super::cluster::Clusters;
-use super::kubernetes::{Kubernetes, KubernetesError, status_patch};
-use super::{Scope, Shared, shard};
+use super::runtime::cached::Application;
+use super::runtime::kubernetes::{Kubernetes, KubernetesError, status_patch};
+use super::runtime::scope::Scope;
+use super::runtime::{Shared, shard};
 use crate::api::Lenient;
 use crate::api::schedule::{
     ScheduledSparkApplication, ScheduledSparkApplicationSpec, ScheduledSparkApplicationStatus,
 };
-use crate::hadoop::text::clip;
+use crate::text::clip;
 use plan::{Child, Plan, Situation};
 
 const RETRY: Duration = Duration::from_secs(3);

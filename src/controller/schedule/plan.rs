@@ -8,7 +8,8 @@ use crate::api::schedule::{
     ConcurrencyPolicy, ScheduleState, ScheduledSparkApplicationSpec as Spec,
     ScheduledSparkApplicationStatus as Status,
 };
-use crate::controller::conditions::{Editor, time_of};
+use crate::controller::conditions::Editor;
+use crate::controller::time::time_of;
 
 pub struct Child {
     pub name: String,

@@ -7,11 +7,10 @@ use std::ops::Range;
 use super::binary::Source;
 use super::layout::{NodeFile, node_file};
 use super::{Layout, LogError, Reader, Tails, Wanted, indexed, tfile};
-use crate::hadoop::Identity;
-use crate::hadoop::Storage;
-use crate::hadoop::ranged::RangedFile;
-use crate::hadoop::webhdfs::{FileStatus, HdfsFile};
+use crate::hadoop::hdfs::ranged::RangedFile;
+use crate::hadoop::hdfs::webhdfs::{FileStatus, HdfsFile};
 use crate::hadoop::yarn::ApplicationId;
+use crate::hadoop::{Identity, Storage};
 
 /// One application's aggregated files, as they were when listed.
 pub struct AggregatedLogs {

@@ -1,6 +1,6 @@
 //! Where on HDFS the NodeManagers put an application's logs.
 
-use crate::hadoop::site::Site;
+use crate::hadoop::conf::site::Site;
 use crate::hadoop::yarn::ApplicationId;
 
 const BUCKETS: u32 = 10_000;

@@ -13,9 +13,8 @@ use url::Url;
 
 use super::reader::hand_over;
 use super::{LogError, LogFile, Reader, Tail, Tails, Wanted};
-use crate::hadoop::Identity;
-use crate::hadoop::text::after;
-use crate::hadoop::{Error, Http, Result, Service, http};
+use crate::hadoop::{Error, Http, Identity, Result, Service, http};
+use crate::text::after;
 
 const SERVICE: Service = Service::NodeManager;
 /// Short, because a node that hangs is common and its logs can wait.
@@ -235,7 +234,7 @@ mod tests {
 
     #[test]
     fn damaged_input_does_no_harm() {
-        crate::mutation::withstands_bytes(b"LogLength:2\nLogContents:\nab\nEnd", |body| {
+        crate::fuzz::withstands_bytes(b"LogLength:2\nLogContents:\nab\nEnd", |body| {
             unframe(body, 10).is_some()
         });
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::binary::Source;
 use super::{LogFile, Reader, Tails, Wanted, indexed, tfile};
-use crate::mutation::withstands_bytes;
+use crate::fuzz::withstands_bytes;
 
 impl Source for &[u8] {
     fn length(&self) -> u64 {

@@ -17,10 +17,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::failover::Failover;
+use super::conf::xml;
+use super::http::failover::Failover;
 use super::http::{self, Request};
-use super::{Error, Http, Result, Service};
-use crate::hadoop::{Identity, xml};
+use super::{Error, Http, Identity, Result, Service};
 
 pub use id::ApplicationId;
 pub use overview::{Active, Capacity, Queue};

@@ -1,7 +1,7 @@
 //! One name from a job, and the link that its file gets.
 
 use super::{LIBRARIES_LINK, MAIN_JAR_LINK, PYTHON_FOLDER, Place, Role, Shipped, without_ending};
-use crate::hadoop::glob::Pattern;
+use crate::hadoop::hdfs::glob::Pattern;
 use crate::spark::launch::{check_file_name, check_search_path};
 use crate::spark::{Bundled, Cause, Job, Provenance, Reason, Setting};
 

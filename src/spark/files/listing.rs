@@ -1,7 +1,7 @@
 //! Which files a job and its distribution name.
 
 use super::{Entry, MAX_FILES, Role};
-use crate::hadoop::glob;
+use crate::hadoop::hdfs::glob;
 use crate::spark::{Cause, Distribution, Job, Program, Provenance, Setting};
 
 /// Each list has a key for spark-submit and one for its YARN client. Both count, the latter first.

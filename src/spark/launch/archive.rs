@@ -7,8 +7,8 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::Main;
+use crate::hadoop::conf::site::{Site, SiteFiles};
 use crate::hadoop::encode_for_uri;
-use crate::hadoop::site::{Site, SiteFiles};
 use crate::hadoop::yarn::LocalResource;
 use crate::spark::files::Role;
 use crate::spark::properties::{self, Properties};

@@ -1,7 +1,7 @@
 //! The settings that the driver gets.
 
 use super::{Ingredients, environment};
-use crate::hadoop::site::Site;
+use crate::hadoop::conf::site::Site;
 use crate::spark::files::{Files, KEYTAB_LINK, LISTS, Place, Role};
 use crate::spark::properties::Properties;
 use crate::spark::{Program, Settings};

@@ -125,6 +125,6 @@ mod tests {
 
     #[test]
     fn damaged_input_does_no_harm() {
-        crate::mutation::withstands(r#"-Da="b \" c" -Dd='e f' g\ h"#, |text| split(text).is_some());
+        crate::fuzz::withstands(r#"-Da="b \" c" -Dd='e f' g\ h"#, |text| split(text).is_some());
     }
 }

@@ -23,7 +23,7 @@ use super::properties::Properties;
 use super::resources::Resources;
 use super::sql::Statement;
 use super::{Cause, Distribution, Job, Provenance, Setting, Version};
-use crate::hadoop::site::{Site, SiteFiles};
+use crate::hadoop::conf::site::{Site, SiteFiles};
 use crate::hadoop::yarn::{ApplicationId, LocalResource, Submission};
 
 pub use request::{Policy, RESERVED_TAG_PREFIX, queue_of};

@@ -1,7 +1,7 @@
 //! The class path and Python's path. They go through YARN, which fills in the node's variables.
 
 use super::{CONF_LINK, Ingredients, archive, shell};
-use crate::hadoop::site::Site;
+use crate::hadoop::conf::site::Site;
 use crate::spark::files::{
     Files, LIBRARIES_LINK, MAIN_JAR_LINK, PYTHON_FOLDER, Place, Role, Shipped,
 };

@@ -1,6 +1,6 @@
 //! What a job asks of YARN's scheduler: name, queue, priority, tags, attempts and access.
 
-use crate::hadoop::site::Site;
+use crate::hadoop::conf::site::Site;
 use crate::spark::units::parse_duration_ms;
 use crate::spark::{Cause, Settings};
 

@@ -7,13 +7,13 @@ use anyhow::{Context, Result, anyhow, ensure};
 use base64::prelude::*;
 use serde_json::{Value, json};
 
+use crate::cli::conversion::{manifest, put, secrets, tidied};
 use crate::cli::output::{self, Format};
-use crate::cli::reading::Source;
+use crate::cli::parse::Source;
 use crate::cli::session::Target;
-use crate::cli::translation::{manifest, put, secrets, tidied};
-use crate::hadoop::kerberos::Realms;
-use crate::hadoop::site::{Site, SiteFiles};
-use crate::hadoop::{addresses, xml};
+use crate::hadoop::auth::kerberos::Realms;
+use crate::hadoop::conf::site::{Site, SiteFiles};
+use crate::hadoop::conf::{addresses, xml};
 use crate::submit::{SparkHome, site_files};
 
 /// What a job needs. The others, such as `ssl-server.xml`, are the servers' and may hold their secrets.

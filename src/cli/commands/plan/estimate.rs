@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::api::application::{Allocation, Inputs, Unmet};
 use crate::api::cluster::{Amount, Layers, Namespace, YarnCluster, is_same_queue};
 use crate::api::quota::{Placement, SparkQuota, Usage};
-use crate::cli::reading::JobManifest;
+use crate::cli::parse::JobManifest;
 use crate::hadoop::yarn::{Container, Rounding};
 use crate::spark::resources::{Request, Resources};
 use crate::spark::{Cause, Demand, Job, Version};

@@ -14,7 +14,7 @@ use crate::api::application::{Input, Inputs};
 use crate::api::cluster::YarnCluster;
 use crate::api::quota::SparkQuota;
 use crate::cli::output::{self, Format, row};
-use crate::cli::reading::{JobManifest, Source};
+use crate::cli::parse::{JobManifest, Source};
 use crate::cli::session::{Session, Target};
 use crate::spark::units::{MIB, parse_size};
 use estimate::{Estimate, Sized, Surroundings, amount};

@@ -11,14 +11,13 @@ use base64::prelude::*;
 use serde_json::{Value, json};
 
 use super::{control, status};
-use crate::api::Data;
-use crate::api::yaml;
+use crate::api::{Data, yaml};
+use crate::cli::conversion::fields::{APP_NAME, KEYTAB};
+use crate::cli::conversion::secrets::Extraction;
+use crate::cli::conversion::{append, manifest, put, tidied};
 use crate::cli::output::{self, DryRun, Writing};
-use crate::cli::reading::flags::{Flags, Submission};
+use crate::cli::parse::flags::{Flags, Submission};
 use crate::cli::session::{Session, Target};
-use crate::cli::translation::fields::{APP_NAME, KEYTAB};
-use crate::cli::translation::secrets::Extraction;
-use crate::cli::translation::{append, manifest, put, tidied};
 use shipping::Shipment;
 pub use shipping::is_local;
 

@@ -8,10 +8,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
 use crate::api::Data;
+use crate::cli::conversion::fields::{KEYTAB, PRINCIPAL};
 use crate::cli::output;
-use crate::cli::reading::flags::Submission;
-use crate::cli::translation::fields::{KEYTAB, PRINCIPAL};
-use crate::hadoop::glob::{self, Pattern};
+use crate::cli::parse::flags::Submission;
+use crate::hadoop::hdfs::glob::{self, Pattern};
 use crate::spark::files::{LISTS, split_list};
 use crate::submit::{LocalAccess, Submitter};
 

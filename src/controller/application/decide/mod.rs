@@ -1,0 +1,399 @@
+//! Chooses the next step from the status, the spec and what was observed. No I/O, and no clock.
+
+pub mod pod;
+
+use std::sync::Arc;
+
+use super::model::deadlines;
+use super::model::desired::Wish;
+use super::model::observed::{Observed, Reach};
+use super::status::{self, Successor};
+use crate::api::application::{
+    DeletionPolicy, SparkApplicationStatus as Status, State, Stop, UpdatePolicy, Withdrawal,
+};
+use crate::controller::blocker::Obstacle;
+use crate::hadoop::yarn::{self, Report};
+use crate::submit::Sighting;
+use pod::PodStep;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// Write nothing, and wait to be woken.
+    Wait,
+    /// Say what is in the way, and keep the last known state.
+    Hold(Obstacle),
+    /// Nothing is left to do but bring the status in line with the spec.
+    Rest,
+    AddFinalizer,
+    RemoveFinalizer,
+    /// Take a new id and submit.
+    Start,
+    /// The starting deadline has passed before there was anything to stop.
+    GiveUp,
+    /// It was killed before there was anything to stop.
+    Cancel,
+    /// Submit under the recorded id, which YARN has provably never received.
+    SendAgain,
+    /// Keep any further request from being sent under the recorded id.
+    BeginWithdrawal,
+    /// Remove the files that a request which is still on its way would need.
+    Withdraw,
+    /// Give up an id under which nothing can run any more.
+    Release,
+    /// Mirror YARN's report into the status.
+    Follow(Arc<Report>),
+    /// Stop the run for an edit, if the edit is valid.
+    Replace(Option<Arc<Report>>),
+    /// Give the run the spec's queue and priority.
+    Move,
+    /// Tell YARN when the run must end.
+    SetDeadline,
+    /// Record why the run is about to be killed.
+    Stop(Stop),
+    Kill,
+    /// The run has ended, and belonged to another user than was meant.
+    Misowned(Arc<Report>),
+    /// The run may have started, and its outcome cannot be known.
+    Lose,
+    /// The recorded id is somebody else's.
+    Disown,
+    /// Collect the logs, remove the staged files and declare the outcome.
+    Finish,
+    RemoveStaging,
+    /// Begin the next run if the spec is valid.
+    CheckAndRerun,
+    Rerun,
+    Pod(PodStep),
+    DropLogs,
+    DeleteResource,
+}
+
+/// Whether YARN may have a run for this job that is not known to have ended.
+pub fn needs_sighting(status: &Status) -> bool {
+    let may_be_sent = status.submission.as_ref().is_some_and(|submission| submission.sends > 0);
+    match status.state() {
+        State::Pending => may_be_sent,
+        State::Submitted | State::Running => true,
+        State::Invalidating | State::Suspending => status.termination_time.is_none(),
+        _ => false,
+    }
+}
+
+/// Whether the logs or files of the recorded run are yet to be touched, although it is not followed.
+pub fn needs_proof(status: &Status) -> bool {
+    status.submission.is_some()
+        && status.spark_application_id.is_some()
+        && !needs_sighting(status)
+        && (!status.has_ended() || status.is_cleanup_pending())
+}
+
+pub fn decide(status: &Status, wish: &Wish, observed: &Observed) -> Step {
+    if let Some(driver) = &observed.driver {
+        return pod::decide(status, wish, observed, driver);
+    }
+    if needs_sighting(status) {
+        if wish.is_deleted && wish.lifecycle.deletion_policy == Some(DeletionPolicy::Orphan) {
+            return release_resource(observed);
+        }
+        return match &observed.sighting {
+            None => once_open(&observed.yarn, Step::Wait),
+            Some(Sighting::Foreign) => Step::Disown,
+            Some(Sighting::Found(report)) => with_report(status, wish, observed, report),
+            Some(Sighting::NeverReceived) if status.state() == State::Pending => {
+                unreceived(status, wish, observed)
+            }
+            Some(_) if wish.is_deleted => let_go(status, observed),
+            // Its request may be on its way, and would run with nobody to follow it.
+            Some(_) if status.state() == State::Pending => {
+                once_withdrawn(status, Step::Lose).unwrap_or(Step::BeginWithdrawal)
+            }
+            Some(_) => Step::Lose,
+        };
+    }
+    if observed.sighting == Some(Sighting::Foreign) {
+        return Step::Disown;
+    }
+    if wish.is_deleted {
+        return let_go(status, observed);
+    }
+    let settled = status::revised(status, wish, &observed.now, |_| {});
+    if settled.state() != status.state() || settled.runs != status.runs {
+        return Step::Rest;
+    }
+    match status.state() {
+        _ if status.has_ended() && !status.is_cleanup_pending() => {
+            after_run(status, wish, observed)
+        }
+        State::Suspended if !status.has_ended() => idle(observed),
+        State::Pending if status.submission.is_some() => {
+            once_open(&observed.cluster, Step::Release)
+        }
+        State::Pending | State::Queued if wish.kills(status) => Step::Cancel,
+        State::Pending | State::Queued
+            if has_passed(deadlines::starting(status, wish), observed) =>
+        {
+            Step::GiveUp
+        }
+        // The finalizer comes first, so that no run can exist without it.
+        State::Pending | State::Queued if !observed.has_finalizer => {
+            once_open(&observed.yarn, Step::AddFinalizer)
+        }
+        State::Pending | State::Queued => once_open(&observed.yarn, Step::Start),
+        _ => once_open(&observed.cluster, Step::Finish),
+    }
+}
+
+fn with_report(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<Report>) -> Step {
+    let is_unconfirmed = status.state() == State::Pending;
+    let is_misowned =
+        is_unconfirmed && !report.user.is_empty() && status.user.as_ref() != Some(&report.user);
+    let is_stopping =
+        status.submission.as_ref().is_some_and(|submission| submission.stop.is_some());
+    if report.state.has_ended() && is_misowned {
+        Step::Misowned(report.clone())
+    } else if !observed.has_finalizer && !wish.is_deleted {
+        // Somebody removed it, or the resource was restored without it.
+        Step::AddFinalizer
+    } else if report.state.has_ended() {
+        Step::Follow(report.clone())
+    } else if is_misowned || is_stopping || wish.is_deleted {
+        Step::Kill
+    } else if !report.state.is_saved() {
+        // A restart would still make YARN drop it, so it must stay unconfirmed.
+        Step::Wait
+    } else if is_unconfirmed {
+        Step::Follow(report.clone())
+    } else {
+        while_live(status, wish, observed, Some(report), report.launch_time > 0)
+            .unwrap_or(Step::Follow(report.clone()))
+    }
+}
+
+/// What the spec asks of a live run, if anything. In client mode, there may be no `report` yet.
+pub fn while_live(
+    status: &Status,
+    wish: &Wish,
+    observed: &Observed,
+    report: Option<&Report>,
+    has_started: bool,
+) -> Option<Step> {
+    let deadline = deadlines::active(status, wish);
+    let told = status.submission.as_ref().and_then(|submission| submission.deadline.as_ref());
+    let is_accepted =
+        |report: &Report| report.state.is_saved() && report.state != yarn::State::Submitted;
+    let takes_changes = wish.launch.is_some() && report.is_some_and(is_accepted);
+    let restarts = wish.lifecycle.update_policy.unwrap_or_default() == UpdatePolicy::Restart;
+    Some(if wish.kills(status) {
+        Step::Stop(Stop::Request)
+    } else if wish.lifecycle.is_suspended() {
+        Step::Stop(Stop::Suspension)
+    } else if has_passed(deadline, observed) {
+        Step::Stop(Stop::ActiveDeadline)
+    } else if !has_started && has_passed(deadlines::starting(status, wish), observed) {
+        Step::Stop(Stop::StartingDeadline)
+    } else if takes_changes && deadline != told.map(|time| time.0) {
+        Step::SetDeadline
+    } else if restarts && wish.is_edited(status) && status::invalid_edit(status, wish).is_none() {
+        Step::Replace(report.filter(|_| status.driver_info.is_none()).cloned().map(Arc::new))
+    } else if takes_changes && wish.is_moved(status) && status::refused_edit(status, wish).is_none()
+    {
+        Step::Move
+    } else {
+        return None;
+    })
+}
+
+/// A request may still be on its way. It is either repeated as it was, or made harmless.
+fn unreceived(status: &Status, wish: &Wish, observed: &Observed) -> Step {
+    let is_unwanted = wish.is_deleted
+        || wish.kills(status)
+        || wish.lifecycle.is_suspended()
+        || wish.is_edited(status)
+        || wish.is_moved(status)
+        || wish.has_new_token(status)
+        || has_passed(deadlines::starting(status, wish), observed);
+    match once_withdrawn(status, Step::Release) {
+        Some(step) => step,
+        None if is_unwanted => Step::BeginWithdrawal,
+        None if !observed.has_finalizer => Step::AddFinalizer,
+        None => Step::SendAgain,
+    }
+}
+
+/// The next step of a withdrawal that has begun, and `last` after it.
+fn once_withdrawn(status: &Status, last: Step) -> Option<Step> {
+    Some(match status.submission.as_ref()?.withdrawal? {
+        Withdrawal::Begun => Step::Withdraw,
+        // YARN has been asked again since the files went, in case a request arrived just before.
+        Withdrawal::Done => last,
+    })
+}
+
+/// The last run has ended, and nothing of it is left to clean up.
+fn after_run(status: &Status, wish: &Wish, observed: &Observed) -> Step {
+    let has_tails = status.logs.as_ref().is_some_and(|logs| logs.driver.is_some());
+    match status::successor(status, wish).filter(|_| !wish.lifecycle.is_suspended()) {
+        Some(Successor::Request) => Step::CheckAndRerun,
+        Some(Successor::Retry(time)) if time > observed.now.0 => Step::Rest,
+        Some(_) => Step::Rerun,
+        None if observed.has_finalizer
+            || !has_passed(deadlines::time_to_live(status, wish), observed) =>
+        {
+            idle(observed)
+        }
+        None if !wish.is_tracked => Step::DeleteResource,
+        None if has_tails => Step::DropLogs,
+        None => Step::Rest,
+    }
+}
+
+/// Without its finalizer, a job can be deleted even when the operator is gone.
+fn idle(observed: &Observed) -> Step {
+    if observed.has_finalizer { Step::RemoveFinalizer } else { Step::Rest }
+}
+
+/// For a deleted resource without a live run.
+fn let_go(status: &Status, observed: &Observed) -> Step {
+    if status.is_cleanup_pending() {
+        once_open(&observed.cluster, Step::RemoveStaging)
+    } else {
+        release_resource(observed)
+    }
+}
+
+fn release_resource(observed: &Observed) -> Step {
+    if observed.has_finalizer { Step::RemoveFinalizer } else { Step::Wait }
+}
+
+fn has_passed(time: Option<k8s_openapi::jiff::Timestamp>, observed: &Observed) -> bool {
+    time.is_some_and(|time| time <= observed.now.0)
+}
+
+fn once_open(reach: &Reach, step: Step) -> Step {
+    match reach {
+        Reach::Unknown => Step::Wait,
+        Reach::Blocked(obstacle) => Step::Hold(obstacle.clone()),
+        Reach::Open => step,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::api::application::SparkApplicationSpec;
+    use crate::controller::time::time_of;
+
+    fn wish(spec: Value) -> Wish {
+        let spec: SparkApplicationSpec = serde_json::from_value(spec).unwrap();
+        Wish { generation: 2, ..Wish::of(&Default::default(), Some(&spec)) }
+    }
+
+    /// Of a run of the empty spec that YARN received at second 1.
+    fn status(state: &str) -> Status {
+        let submission = json!({"generation": 2, "sends": 1, "stagingDirectory": ""});
+        let status = json!({"applicationState": {"state": state, "reason": ""}, "submission": submission, "submissionTime": time_of(1000)});
+        status::revised(
+            &serde_json::from_value(status).unwrap(),
+            &wish(json!({})),
+            &time_of(1000).unwrap(),
+            |_| {},
+        )
+    }
+
+    /// At second 100.
+    fn seeing(sighting: Option<Sighting>) -> Observed {
+        Observed {
+            driver: None,
+            now: time_of(100_000).unwrap(),
+            has_finalizer: true,
+            cluster: Reach::Open,
+            yarn: Reach::Open,
+            sighting,
+        }
+    }
+
+    #[test]
+    fn each_kind_of_edit_has_its_step_for_a_live_run() {
+        let report = Arc::new(Report::example(yarn::State::Accepted));
+        let (follow, replace) = (Step::Follow(report.clone()), Step::Replace(Some(report.clone())));
+        let cases = [
+            (
+                json!({"timeToLiveSeconds": 0, "restartPolicy": {"type": "Always"}, "rerunToken": "1"}),
+                follow.clone(),
+            ),
+            (json!({"arguments": ["new"]}), replace),
+            (json!({"arguments": ["new"], "updatePolicy": "AfterCompletion"}), follow),
+            (json!({"queue": "other"}), Step::Move),
+            (json!({"suspend": true}), Step::Stop(Stop::Suspension)),
+            (json!({"activeDeadlineSeconds": 100}), Step::SetDeadline),
+            (json!({"activeDeadlineSeconds": 99}), Step::Stop(Stop::ActiveDeadline)),
+            (json!({"startingDeadlineSeconds": 9}), Step::Stop(Stop::StartingDeadline)),
+        ];
+        for (spec, expected) in cases {
+            assert_eq!(
+                decide(
+                    &status("SUBMITTED"),
+                    &wish(spec.clone()),
+                    &seeing(Some(Sighting::Found(report.clone())))
+                ),
+                expected,
+                "{spec}"
+            );
+        }
+    }
+
+    #[test]
+    fn an_outage_only_holds_a_job_that_may_be_running() {
+        let outage = Obstacle::cluster_not_found("away");
+        let observed = Observed { yarn: Reach::Blocked(outage.clone()), ..seeing(None) };
+        let pressing =
+            wish(json!({"suspend": true, "arguments": ["new"], "startingDeadlineSeconds": 1}));
+        for state in ["PENDING", "SUBMITTED", "RUNNING", "INVALIDATING", "SUSPENDING"] {
+            for is_deleted in [false, true] {
+                assert_eq!(
+                    decide(&status(state), &Wish { is_deleted, ..pressing.clone() }, &observed),
+                    Step::Hold(outage.clone())
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_request_is_sent_again_only_with_proof_and_only_as_it_was() {
+        let step =
+            |spec, sighting| decide(&status("PENDING"), &wish(spec), &seeing(Some(sighting)));
+        assert_eq!(step(json!({}), Sighting::NeverReceived), Step::SendAgain);
+        assert_eq!(
+            step(json!({"arguments": ["new"]}), Sighting::NeverReceived),
+            Step::BeginWithdrawal
+        );
+        assert_eq!(step(json!({}), Sighting::Foreign), Step::Disown);
+    }
+
+    #[test]
+    fn a_run_is_lost_only_once_its_request_can_no_longer_start() {
+        let step = |state, withdrawal| {
+            let mut status = status(state);
+            status.submission.as_mut().unwrap().withdrawal = withdrawal;
+            decide(&status, &wish(json!({})), &seeing(Some(Sighting::Forgotten)))
+        };
+        assert_eq!(step("PENDING", None), Step::BeginWithdrawal);
+        assert_eq!(step("PENDING", Some(Withdrawal::Begun)), Step::Withdraw);
+        assert_eq!(step("PENDING", Some(Withdrawal::Done)), Step::Lose);
+        assert_eq!(step("RUNNING", None), Step::Lose);
+    }
+
+    #[test]
+    fn only_a_job_that_no_tool_would_create_again_is_deleted_for_its_age() {
+        let step = |seconds: i64, is_tracked| {
+            let wish = Wish { is_tracked, ..wish(json!({"timeToLiveSeconds": seconds})) };
+            decide(&status("COMPLETED"), &wish, &Observed { has_finalizer: false, ..seeing(None) })
+        };
+        assert_eq!(
+            [step(99, false), step(100, false), step(99, true)],
+            [Step::DeleteResource, Step::Rest, Step::Rest]
+        );
+    }
+}

@@ -1,0 +1,99 @@
+//! One event for each transition. They follow from the status, so none is sent twice; one may be
+//! missing if the operator stops between the two writes.
+
+use k8s_openapi::api::events::v1 as api;
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::MicroTime;
+use k8s_openapi::jiff::Timestamp;
+use kube::api::{ObjectMeta, PostParams};
+use kube::{Api, Resource, ResourceExt};
+
+use crate::api::application::{SparkApplicationStatus as Status, State};
+use crate::controller::application::status::conditions::{
+    ATTEMPTS_CAPPED, EDIT_IGNORED, OVERRUN, SETTINGS_ENFORCED,
+};
+use crate::controller::blocker::DEGRADED;
+use crate::controller::conditions;
+use crate::controller::runtime::cached::Application;
+use crate::controller::runtime::kubernetes::Kubernetes;
+use crate::text::clip;
+
+const REPORTER: &str = "spark-yarn-operator";
+/// The API server's limit.
+const MAX_NOTE_BYTES: usize = 1024;
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Event {
+    is_warning: bool,
+    reason: String,
+    note: String,
+}
+
+pub fn between(old: &Status, new: &Status) -> Vec<Event> {
+    let mut events = Vec::new();
+    for kind in [DEGRADED, ATTEMPTS_CAPPED, SETTINGS_ENFORCED, EDIT_IGNORED, OVERRUN] {
+        let before = conditions::find(&old.conditions, kind).map(|condition| &condition.reason);
+        if let Some(condition) =
+            conditions::find(&new.conditions, kind).filter(|now| Some(&now.reason) != before)
+        {
+            let reason = if kind == DEGRADED { &condition.reason } else { kind };
+            events.push(Event {
+                is_warning: true,
+                reason: reason.to_owned(),
+                note: condition.message.clone(),
+            });
+        }
+    }
+
+    // The last attempt's failure is the job's, and is told as that.
+    let retried = new.attempts.split_last().map_or(&[][..], |(_, earlier)| earlier);
+    for attempt in retried {
+        let was_known = old
+            .attempts
+            .iter()
+            .any(|known| known.number == attempt.number && known.cause.is_some());
+        if let Some(cause) = attempt.cause.as_ref().filter(|_| !was_known) {
+            let note =
+                format!("attempt {} failed ({}): {}", attempt.number, cause.reason, cause.message);
+            events.push(Event { is_warning: true, reason: "AttemptFailed".into(), note });
+        }
+    }
+
+    if let Some(current) = new.application_state.as_ref().filter(|_| new.state() != old.state()) {
+        let note = match (current.state, &new.spark_application_id) {
+            (State::Submitted, Some(id)) => format!("YARN accepted {id}; {}", current.text()),
+            _ => current.text().to_owned(),
+        };
+        events.push(Event {
+            is_warning: current.state.is_failure(),
+            reason: format!("{:?}", current.state),
+            note,
+        });
+    }
+    events
+}
+
+/// Also logs the event. Failing to send it fails nothing else.
+pub async fn publish(kubernetes: &Kubernetes, application: &Application, event: Event) {
+    let namespace = application.namespace().unwrap_or_default();
+    tracing::info!(reason = event.reason, "{}", event.note);
+
+    let now = Timestamp::now();
+    // By name alone, a resource's events sort in the order in which they happened.
+    let event_name = format!("{}.{:x}", application.uid().unwrap_or_default(), now.as_nanosecond());
+    let event = api::Event {
+        metadata: ObjectMeta { name: Some(event_name), ..ObjectMeta::default() },
+        regarding: Some(application.object_ref(&())),
+        event_time: Some(MicroTime(now)),
+        type_: Some(if event.is_warning { "Warning" } else { "Normal" }.into()),
+        action: Some("Reconcile".into()),
+        reason: Some(event.reason),
+        note: Some(clip(&event.note, MAX_NOTE_BYTES)),
+        reporting_controller: Some(REPORTER.into()),
+        reporting_instance: Some(REPORTER.into()),
+        ..api::Event::default()
+    };
+    let events = Api::<api::Event>::namespaced(kubernetes.client.clone(), &namespace);
+    if let Err(error) = kubernetes.call(events.create(&PostParams::default(), &event)).await {
+        tracing::warn!(%error, "cannot record an event");
+    }
+}

@@ -1,0 +1,23 @@
+//! Deleting a finished job whose time to live has passed.
+
+use kube::ResourceExt;
+use kube::api::{DeleteParams, Preconditions};
+
+use super::Pass;
+use crate::controller::application::protocol::error::Outcome;
+use crate::controller::schedule;
+
+impl Pass {
+    pub async fn expire(&mut self) -> Outcome {
+        let kubernetes = &self.context.kubernetes;
+        if schedule::would_create_again(kubernetes, &self.application.metadata).await? {
+            return Ok(Some(self.context.pace.poll_interval));
+        }
+        // So that a new `rerunToken` that has just arrived is not lost.
+        let preconditions =
+            Preconditions { resource_version: self.version.clone(), uid: self.application.uid() };
+        let parameters = DeleteParams::background().preconditions(preconditions);
+        kubernetes.call(self.api().delete(&self.application.name_any(), &parameters)).await?;
+        Ok(None)
+    }
+}

@@ -1,0 +1,112 @@
+//! Keeping a job's secret values out of its status.
+
+use std::sync::Arc;
+
+use super::Pass;
+use super::scratch::Masking;
+use crate::api::application::{Logs, SparkApplicationStatus};
+use crate::controller::application::protocol::error::Setback;
+use crate::controller::application::status::logs;
+use crate::controller::cluster::Connection;
+use crate::spark::Masks;
+use crate::submit::DriverLogs;
+
+const WITHHELD: &str =
+    "withheld, because the job's secret values cannot be read from HDFS to be masked";
+
+/// How to show a driver's logs.
+pub struct TailRules {
+    pub max_bytes: usize,
+    masks: Arc<Masks>,
+}
+
+impl TailRules {
+    pub fn masked(&self, logs: &DriverLogs) -> DriverLogs {
+        DriverLogs { stdout: self.masks.tail(&logs.stdout), stderr: self.masks.tail(&logs.stderr) }
+    }
+}
+
+impl Masking {
+    /// Covers each message that can quote the job, unless it is the same in `before`.
+    pub fn apply(&self, before: &SparkApplicationStatus, status: &mut SparkApplicationStatus) {
+        let mut written: Vec<&str> = before
+            .attempts
+            .iter()
+            .filter_map(|attempt| Some(attempt.cause.as_ref()?.message.as_str()))
+            .collect();
+        written.extend(
+            before.application_state.as_ref().and_then(|state| state.error_message.as_deref()),
+        );
+
+        // Without an attempt, nothing of the job has run.
+        let quotes_job = !status.attempts.is_empty();
+        let failure = status
+            .application_state
+            .as_mut()
+            .and_then(|state| state.error_message.as_mut())
+            .filter(|_| quotes_job);
+        let causes = status
+            .attempts
+            .iter_mut()
+            .filter_map(|attempt| Some(&mut attempt.cause.as_mut()?.message));
+        for message in causes.chain(failure).filter(|message| !written.contains(&message.as_str()))
+        {
+            *message = match self {
+                Self::Known(masks) => masks.message(message),
+                Self::Unknown => WITHHELD.to_owned(),
+            };
+        }
+    }
+}
+
+impl Pass {
+    /// Must come before anything that the job wrote goes into the status.
+    ///
+    /// An outcome waits for the masks only as long as for logs, because YARN forgets it in time.
+    pub async fn load_masks(
+        &mut self,
+        connection: &Connection,
+        has_ended: bool,
+    ) -> Result<(), Setback> {
+        let has_masks =
+            self.status.submission.as_ref().is_some_and(|submission| submission.has_masks);
+        if !has_masks || self.memo.masking.is_some() {
+            return Ok(());
+        }
+        let masks = match self.read_masks(connection).await {
+            Err(Setback::Obstacle(_))
+                if has_ended
+                    && (self.wish.is_deleted
+                        || self.waited_for_logs() >= self.context.pace.final_log_wait) =>
+            {
+                None
+            }
+            other => other?,
+        };
+        self.memo.masking =
+            Some(masks.map_or(Masking::Unknown, |masks| Masking::Known(Arc::new(masks))));
+        Ok(())
+    }
+
+    async fn read_masks(&mut self, connection: &Connection) -> Result<Option<Masks>, Setback> {
+        if self.status.driver_info.is_some() {
+            return self.masks_of_pod().await;
+        }
+        let (run, user) = (self.yarn_run()?, self.run_user(connection).await?);
+        let directory =
+            self.status.submission.as_ref().map_or("", |submission| &submission.staging_directory);
+        let _lane = connection.lanes.calls.acquire().await;
+        Ok(connection.cluster.masks(&run, &user, directory).await?)
+    }
+
+    /// The error is what the status says in place of tails.
+    pub fn tail_rules(&self, connection: &Connection) -> Result<TailRules, Logs> {
+        let max_bytes =
+            connection.spec.tail_bytes().ok_or_else(|| logs::switched_off(&self.status))?;
+        match &self.memo.masking {
+            None => Ok(TailRules { max_bytes, masks: Arc::default() }),
+            Some(Masking::Known(masks)) => Ok(TailRules { max_bytes, masks: masks.clone() }),
+            Some(Masking::Unknown) => Err(logs::unavailable(WITHHELD)),
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! One pass over one job, and its writes to the API server.
+
+mod authorize;
+mod cleanup;
+mod context;
+mod events;
+mod expiry;
+mod masking;
+mod metrics;
+mod monitor;
+mod observe;
+mod pod;
+mod prepare;
+mod quota;
+mod run_user;
+mod scratch;
+mod submit;
+mod update;
+mod world;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use k8s_openapi::jiff::Timestamp;
+use kube::api::{Patch, PatchParams};
+use kube::{Api, ResourceExt};
+use serde_json::json;
+use tracing::Instrument;
+
+use super::model::deadlines;
+use super::model::desired::Wish;
+use super::protocol;
+use super::protocol::error::Setback;
+use super::status::{self, conditions};
+use crate::api::application::{FINALIZER, SparkApplicationStatus};
+use crate::controller::blocker::{Obstacle, is_outage};
+use crate::controller::cluster::{Connection, Link};
+use crate::controller::runtime::cached::{Application, Receipt};
+use crate::controller::runtime::clock;
+use crate::controller::runtime::kubernetes::{KubernetesError, status_patch};
+use crate::controller::runtime::shard;
+use crate::submit::Run;
+use scratch::Memo;
+
+pub use context::Context;
+
+pub struct Pass {
+    pub context: Arc<Context>,
+    pub application: Arc<Application>,
+    /// As it is on the server, but for the tails.
+    pub status: SparkApplicationStatus,
+    pub wish: Wish,
+    pub link: Link,
+    pub memo: Memo,
+    /// The version that `status` belongs to. Every write is conditional on it.
+    pub version: Option<String>,
+}
+
+/// Returns after how long to come back unless woken sooner.
+pub async fn reconcile(
+    application: Arc<Application>,
+    context: Arc<Context>,
+) -> Result<Option<Duration>, KubernetesError> {
+    let status = match &application.status.0 {
+        Ok(status) => status.clone(),
+        Err(error) => {
+            // It may record a run, so starting afresh could run the job twice.
+            tracing::error!(
+                name = application.name_any(),
+                error,
+                "cannot read the status; leaving the resource alone"
+            );
+            return Ok(None);
+        }
+    };
+    let memo = context.memos.take(&application);
+    let spec = application.spec.0.as_ref().ok();
+    let wish = Wish::of(&application.metadata, spec);
+    // A run stays with its cluster, whatever becomes of the spec or of the default.
+    let cluster = status.cluster.as_deref().or(spec.and_then(|spec| spec.cluster.as_deref()));
+    if let Some(other) = context.clusters.other_shard(cluster) {
+        let (kubernetes, namespace) =
+            (&context.kubernetes, application.namespace().unwrap_or_default());
+        let api = Api::<Receipt>::namespaced(kubernetes.client.clone(), &namespace);
+        let _turn = context.metadata_writes.take(&namespace).await;
+        shard::hand_over(kubernetes, &api, &application.metadata, &other).await?;
+        return Ok(None);
+    }
+    let link = context.clusters.link(cluster);
+    let mut pass = Pass {
+        version: application.resource_version(),
+        context,
+        application,
+        status,
+        wish,
+        link,
+        memo,
+    };
+    let began = Timestamp::now();
+    let span = pass.span();
+    let result = pass.run().instrument(span).await;
+    pass.context.memos.put(&pass.application, pass.memo);
+    let due = deadlines::next(&pass.status, &pass.wish, began);
+    let until_due = due
+        .map(|time| Duration::try_from(Timestamp::now().duration_until(time)).unwrap_or_default());
+    Ok(result?.into_iter().chain(until_due).min())
+}
+
+impl Pass {
+    async fn run(&mut self) -> Result<Option<Duration>, KubernetesError> {
+        if self
+            .version
+            .as_ref()
+            .is_some_and(|version| self.memo.replaced_versions.contains(version))
+        {
+            return Ok(None);
+        }
+        self.memo.replaced_versions.clear();
+        if !self.application.wants_to_start() {
+            self.context.ledger.forget(&self.application);
+        }
+        if let Some(pause) = self.memo.pause_left(self.generation(), Instant::now()) {
+            return Ok(Some(pause));
+        }
+
+        match protocol::step(self).await {
+            Ok(again) => Ok(again),
+            Err(Setback::NotItsTurn) => Ok(None),
+            Err(Setback::Kubernetes(error)) => Err(error),
+            Err(Setback::Obstacle(obstacle)) => {
+                let pause = self.memo.back_off(self.generation(), Instant::now());
+                let wish = self.wish.clone();
+                self.write_status(|status| {
+                    conditions::hold(status, &obstacle, &wish, &clock::now())
+                })
+                .await?;
+                if self.status.submission.is_none() && !is_outage(obstacle.reason) {
+                    self.context.ledger.forget(&self.application);
+                }
+                Ok(Some(pause))
+            }
+        }
+    }
+
+    /// Puts the resource and its run on every line of the log, at any level.
+    fn span(&self) -> tracing::Span {
+        let (metadata, application) =
+            (&self.application.metadata, &self.status.spark_application_id);
+        tracing::error_span!(
+            "job",
+            namespace = metadata.namespace,
+            resource = metadata.name,
+            application
+        )
+    }
+
+    /// The run that the status records.
+    pub fn yarn_run(&self) -> Result<Run, Obstacle> {
+        let id = self.status.spark_application_id.as_ref().and_then(|id| id.parse().ok());
+        let (id, user) = id.zip(self.status.user.clone()).ok_or_else(Obstacle::status_damaged)?;
+        Ok(Run { id, user, owner: self.owner() })
+    }
+
+    /// A resource that is deleted and created again has a new uid, and so never adopts the old run.
+    pub fn owner(&self) -> String {
+        self.application.uid().unwrap_or_default()
+    }
+
+    pub fn generation(&self) -> Option<i64> {
+        self.application.metadata.generation
+    }
+
+    /// The cluster of the run. No step that needs it is chosen without it.
+    pub fn connection(&self) -> Result<Arc<Connection>, Obstacle> {
+        self.link.clone().into_connection()
+    }
+
+    /// Writes a change, if it changes anything, and then its events.
+    pub async fn write_status(
+        &mut self,
+        change: impl FnOnce(&mut SparkApplicationStatus),
+    ) -> Result<(), KubernetesError> {
+        let mut next = status::revised(&self.status, &self.wish, &clock::now(), |next| {
+            change(next);
+            if let Some(masking) = &self.memo.masking {
+                masking.apply(&self.status, next);
+            }
+        });
+        if next == self.status {
+            return Ok(());
+        }
+
+        let patch = Patch::Merge(status_patch(self.version.clone(), &self.status, &next));
+        let (api, name) = (self.api(), self.application.name_any());
+        let written = self
+            .context
+            .kubernetes
+            .call(api.patch_status(&name, &PatchParams::default(), &patch))
+            .await?;
+        self.note_version(&written);
+        next.drop_tails();
+        if next.submission.is_none() {
+            self.memo.forget_run();
+        }
+        let previous = std::mem::replace(&mut self.status, next);
+        if previous.spark_application_id.is_none()
+            && let Some(id) = &self.status.spark_application_id
+        {
+            tracing::Span::current().record("application", id);
+        }
+        metrics::between(
+            &self.application.namespace().unwrap_or_default(),
+            &previous,
+            &self.status,
+        );
+        for event in events::between(&previous, &self.status) {
+            events::publish(&self.context.kubernetes, &self.application, event).await;
+        }
+        Ok(())
+    }
+
+    pub async fn patch_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError> {
+        let _turn = self
+            .context
+            .metadata_writes
+            .take(&self.application.namespace().unwrap_or_default())
+            .await;
+        let mut finalizers = self.application.finalizers().to_vec();
+        finalizers.retain(|name| name != FINALIZER);
+        finalizers.extend(wanted.then(|| FINALIZER.to_owned()));
+        let patch = Patch::Merge(
+            json!({"metadata": {"resourceVersion": self.version, "finalizers": finalizers}}),
+        );
+        let (api, name) = (self.api(), self.application.name_any());
+        let written =
+            self.context.kubernetes.call(api.patch(&name, &PatchParams::default(), &patch)).await?;
+        self.note_version(&written);
+        if self.wish.is_deleted {
+            // The resource may be gone already, and then nothing would drop its memo.
+            self.memo = Memo::default();
+        }
+        Ok(())
+    }
+
+    fn note_version(&mut self, written: &Receipt) {
+        // A write that changed nothing on the server keeps its version.
+        if written.resource_version() != self.version {
+            self.memo.replaced_versions.extend(self.version.take());
+            self.version = written.resource_version();
+        }
+    }
+
+    pub fn api(&self) -> Api<Receipt> {
+        Api::namespaced(
+            self.context.kubernetes.client.clone(),
+            &self.application.namespace().unwrap_or_default(),
+        )
+    }
+}

@@ -1,0 +1,170 @@
+//! From a resource to a job that is ready to be staged.
+
+use kube::ResourceExt;
+
+use super::Pass;
+use super::authorize::Admission;
+use crate::api::Data;
+use crate::api::application::{
+    Allocation, Input, Inputs, Kerberos, SparkApplicationSpec, Translation,
+};
+use crate::controller::application::protocol::error::Refusal;
+use crate::controller::application::status::submission;
+use crate::controller::blocker::Obstacle;
+use crate::controller::cluster::Connection;
+use crate::controller::runtime::namespace_limiter::Permit;
+use crate::spark::{Cause, Job, OwnKeytab, Program, Reason, Setting};
+use crate::submit::{Prepared, Submitter, has_remote_files};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Submit,
+    /// The status still describes an earlier run.
+    Check,
+}
+
+pub struct Ready {
+    pub prepared: Prepared,
+    /// The keys of the job's settings that the cluster's enforced ones replaced.
+    pub overridden: Vec<String>,
+    pub kerberos: Option<Kerberos>,
+    pub allocation: Allocation,
+    /// Its place among the cluster's submissions.
+    _lane: Permit,
+}
+
+impl Pass {
+    pub async fn prepare(
+        &mut self,
+        connection: &Connection,
+        purpose: Purpose,
+    ) -> Result<Box<Ready>, Refusal> {
+        let application = self.application.clone();
+        let spec = application.spec.0.as_ref().map_err(|error| {
+            Cause::invalid("spec", format!("the operator cannot read it ({error}); correct it, or install the CRDs of the operator's version"))
+        })?;
+        // Boxed, so that the thousands that may wait for the lane hold little memory.
+        let admission = Box::pin(self.admit(connection, spec)).await?;
+        let lane = connection.lanes.start(&admission.namespace.name).await;
+        Box::pin(self.prepare_in_lane(connection, spec, admission, purpose, lane)).await
+    }
+
+    async fn prepare_in_lane(
+        &mut self,
+        connection: &Connection,
+        spec: &SparkApplicationSpec,
+        admission: Admission,
+        purpose: Purpose,
+        mut lane: Permit,
+    ) -> Result<Box<Ready>, Refusal> {
+        if spec.is_client() {
+            self.blueprint(connection, spec)?;
+        }
+        let distribution = connection.spec.distribution(spec.spark_version.as_deref())?;
+        let mut inputs = Inputs::default();
+        for input in spec.inputs() {
+            inputs.0.extend(self.read(&input).await?.map(|data| (input, data)));
+        }
+        let Translation { mut job, overridden } = spec.to_job(
+            &self.application.name_any(),
+            &inputs,
+            connection.spec.layers(distribution)?,
+        )?;
+        let has_metastore = connection.cluster.has_site_file("hive-site.xml")
+            || job.conf_files.contains_key("hive-site.xml");
+        if matches!(job.program, Program::Sql { .. }) && has_metastore {
+            job.settings.default_to(
+                "spark.sql.catalogImplementation",
+                Setting::new("hive", "hive-site.xml"),
+            );
+        }
+
+        let who = self.submitter(connection, spec, admission, purpose, &mut job)?;
+        let kerberos = spec.kerberos.clone();
+        let distribution = distribution.to_spark();
+        let allocation = self.allocate(connection, &job, distribution.version, purpose).await?;
+        let prepared = if has_remote_files(&job, &distribution) {
+            // A download can take an hour, and must hold up neither plain jobs nor other tenants.
+            drop(lane);
+            if purpose == Purpose::Submit {
+                self.write_status(submission::fetching).await?;
+            }
+            let downloads = connection.lanes.downloads.take(&who.tenant).await;
+            let prepared = connection.cluster.prepare(&job, &distribution, &who).await?;
+            drop(downloads);
+            lane = connection.lanes.start(&who.tenant).await;
+            prepared
+        } else {
+            connection.cluster.prepare(&job, &distribution, &who).await?
+        };
+        Ok(Box::new(Ready { prepared, overridden, kerberos, allocation, _lane: lane }))
+    }
+
+    /// Applies the namespace's grant, and gives the job its queue and its keytab.
+    fn submitter(
+        &self,
+        connection: &Connection,
+        spec: &SparkApplicationSpec,
+        Admission { namespace, own_login }: Admission,
+        purpose: Purpose,
+        job: &mut Job,
+    ) -> Result<Submitter, Cause> {
+        // A request that is sent again must be the same user's as the one that may still arrive.
+        let recorded = self.status.user.as_deref().filter(|_| purpose == Purpose::Submit);
+        let wanted = match &own_login {
+            Some(own) if recorded.is_some_and(|user| user != own.name()) => {
+                return Err(Cause::invalid(
+                    "spec.kerberos",
+                    "its user changed in the middle of the submission; edit the spec to try again",
+                ));
+            }
+            Some(own) => Some(Setting::new(own.name(), "spec.kerberos")),
+            None => recorded
+                .or(spec.proxy_user.as_deref())
+                .map(|user| Setting::new(user, "spec.proxyUser")),
+        };
+        let grant = connection.spec.grant(
+            &namespace,
+            wanted.as_ref(),
+            job.settings.get("spark.yarn.queue"),
+        )?;
+        job.settings.default_to(
+            "spark.yarn.queue",
+            Setting::new(grant.queue, "the cluster's default queue"),
+        );
+
+        if let Some((own, login)) = own_login.as_ref().and_then(|own| Some((own, own.login()?))) {
+            let content = login
+                .keytab()
+                .to_file()
+                .map_err(|problem| Cause::invalid("spec.kerberos", problem))?;
+            job.keytab = Some(OwnKeytab { principal: login.keytab().principal(), content });
+            connection.lend_for_sweep(own);
+        }
+        let user = own_login.unwrap_or_else(|| connection.cluster.impersonate(&grant.user));
+        Ok(Submitter { user, tenant: namespace.name, owner: self.owner() })
+    }
+
+    /// From the job's own namespace.
+    pub async fn read(&self, input: &Input) -> Result<Option<Data>, Refusal> {
+        let (kubernetes, namespace) =
+            (&self.context.kubernetes, self.application.namespace().unwrap_or_default());
+        let found = match input {
+            Input::ConfigMap(name) => kubernetes.config_map(&namespace, name).await,
+            Input::Secret(name) if self.context.clusters.uses_secret(&namespace, name) => {
+                let message = format!(
+                    "{input} holds a YarnCluster's own credentials, which no job gets; use another"
+                );
+                return Err(Cause::new(Reason::NotGranted, message).into());
+            }
+            Input::Secret(name) => kubernetes.secret(&namespace, name).await,
+        };
+        found.map_err(|error| match error.is_forbidden() {
+            true => Obstacle::reference_not_found(&format!(
+                "the operator may not read {input}; its RBAC needs `get` on it"
+            ))
+            .into(),
+            false => error.into(),
+        })
+    }
+}

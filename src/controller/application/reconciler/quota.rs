@@ -1,0 +1,80 @@
+//! Holding a job to its namespace's quotas, before it starts and while it runs.
+
+use kube::Resource;
+
+use super::Pass;
+use super::prepare::Purpose;
+use crate::api::application::{Allocation, Stop};
+use crate::api::quota::{OverrunPolicy, Placement};
+use crate::controller::application::model::overrun::Streak;
+use crate::controller::application::protocol::error::{Refusal, Setback};
+use crate::controller::application::status::submission;
+use crate::controller::blocker::Obstacle;
+use crate::controller::cluster::Connection;
+use crate::controller::quota::{Quota, Verdict};
+use crate::hadoop::yarn::Report;
+use crate::spark::launch::queue_of;
+use crate::spark::{Demand, Job, Version};
+
+impl Pass {
+    /// Refuses a job that can never fit, and holds back one that does not fit yet.
+    pub async fn allocate(
+        &mut self,
+        connection: &Connection,
+        job: &Job,
+        version: Version,
+        purpose: Purpose,
+    ) -> Result<Allocation, Refusal> {
+        let rounding = connection.cluster.facts().await.map_err(Setback::from)?.rounding;
+        let mut allocation = Allocation::from(Demand::of(job, version, rounding)?);
+        let quotas = self.quotas().await?;
+        let placement = Placement {
+            queue: queue_of(&job.settings),
+            priority: job.settings.at_least("spark.yarn.priority", 0)?,
+            active_deadline_seconds: self.wish.lifecycle.active_deadline_seconds,
+        };
+        for Quota { name, spec } in &quotas {
+            spec.check_size(name, &allocation)?;
+            spec.check_placement(name, &placement)?;
+        }
+        allocation.max_seconds =
+            quotas.iter().filter_map(|quota| quota.spec.max_active_deadline_seconds).min();
+
+        // A request that is sent again has been admitted already.
+        if purpose == Purpose::Check || self.status.submission.is_some() {
+            return Ok(allocation);
+        }
+        self.context.ledger.check_shard(&self.application)?;
+        match self.context.ledger.ask(&self.application, &quotas, allocation) {
+            Verdict::Go => return Ok(allocation),
+            Verdict::Undecided => {}
+            Verdict::Waits(place) => {
+                self.write_status(|status| submission::queued(status, allocation, &place)).await?
+            }
+        }
+        Err(Setback::NotItsTurn.into())
+    }
+
+    pub async fn quotas(&self) -> Result<Vec<Quota>, Obstacle> {
+        self.context.ledger.quotas_of(self.application.meta().namespace.as_deref()).await
+    }
+
+    /// Call it again after each poll while `memo.streak` is set.
+    pub async fn check_overrun(&mut self, report: &Report) -> Result<(), Setback> {
+        let Some(allocation) = self.status.allocation else { return Ok(()) };
+        self.memo.streak = Streak::after(self.memo.streak, &allocation, report);
+        let Some(streak) = self.memo.streak else { return Ok(()) };
+        // A run that is flagged already gets no second minute when its quota turns to `Kill`.
+        let Some(held) = streak.proven().or(allocation.overrun) else { return Ok(()) };
+        let quotas = self.quotas().await?;
+        let kills =
+            quotas.iter().any(|quota| quota.spec.overrun_policy == Some(OverrunPolicy::Kill));
+        let recording = self.write_status(|status| {
+            submission::overran(status, held);
+            if kills {
+                submission::stopping(status, Stop::Overrun);
+            }
+        });
+        Ok(recording.await?)
+    }
+}

@@ -1,0 +1,117 @@
+//! What the operator keeps in memory about a job that is not finished. It only saves work and
+//! paces retries: losing it is always safe.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use kube::ResourceExt;
+use parking_lot::Mutex;
+
+use crate::controller::application::model::overrun::Streak;
+use crate::controller::runtime::cached::Application;
+use crate::hadoop::Identity;
+use crate::spark::Masks;
+use crate::submit::Run;
+
+const FIRST_RETRY: Duration = Duration::from_secs(1);
+const SLOWEST_RETRY: Duration = Duration::from_secs(30);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Memo {
+    /// Versions that our own writes have replaced, which the cache may still show.
+    pub replaced_versions: Vec<String>,
+    pub backoff: Option<Backoff>,
+    pub refreshed: Option<Instant>,
+    /// A hash of the live tails in the status, whose text the cache does not hold.
+    pub tails_hash: Option<u64>,
+    /// Set while it holds more than its manifest said.
+    pub streak: Option<Streak>,
+    pub awaiting_logs_since: Option<Instant>,
+    /// `None` until it has been read, and for a job without secrets.
+    pub masking: Option<Masking>,
+    /// The run, once YARN or our own submission has shown that it is this resource's.
+    pub proven: Option<Run>,
+    /// The job's own login, for when its Secret goes before it does.
+    pub login: Option<Identity>,
+    /// Whether we deleted the run's Pod before it had started. Any other that is gone may have succeeded.
+    pub has_withdrawn_pod: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Masking {
+    Known(Arc<Masks>),
+    /// The job has secrets, and which they are cannot be found out.
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Backoff {
+    pause: Duration,
+    until: Instant,
+    /// An edit or a deletion raises the generation, and deserves a try at once.
+    generation: Option<i64>,
+}
+
+impl Memo {
+    /// What was known about one run must not be taken for the next's.
+    pub fn forget_run(&mut self) {
+        *self = Self {
+            replaced_versions: std::mem::take(&mut self.replaced_versions),
+            backoff: self.backoff,
+            ..Self::default()
+        };
+    }
+
+    /// Doubles the pause before the next try, and returns it.
+    pub fn back_off(&mut self, generation: Option<i64>, now: Instant) -> Duration {
+        let pause = self.backoff.map_or(FIRST_RETRY, |last| (last.pause * 2).min(SLOWEST_RETRY));
+        self.backoff = Some(Backoff { pause, until: now + pause, generation });
+        pause
+    }
+
+    pub fn pause_left(&self, generation: Option<i64>, now: Instant) -> Option<Duration> {
+        let backoff = self.backoff.filter(|backoff| backoff.generation == generation)?;
+        backoff.until.checked_duration_since(now)
+    }
+}
+
+/// By the resource's uid. A pass takes its memo out and puts it back.
+#[derive(Default)]
+pub struct Memos(Mutex<HashMap<Option<String>, Memo>>);
+
+impl Memos {
+    pub fn take(&self, application: &Application) -> Memo {
+        self.0.lock().remove(&application.uid()).unwrap_or_default()
+    }
+
+    pub fn put(&self, application: &Application, memo: Memo) {
+        if memo != Memo::default() {
+            self.0.lock().insert(application.uid(), memo);
+        }
+    }
+
+    pub fn forget(&self, application: &Application) {
+        self.take(application);
+    }
+
+    pub fn keep_only(&self, applications: &[Arc<Application>]) {
+        let uids: HashSet<Option<String>> =
+            applications.iter().map(|application| application.uid()).collect();
+        self.0.lock().retain(|uid, _| uids.contains(uid));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pauses_double_up_to_a_cap_and_an_edit_ends_one() {
+        let (mut memo, now) = (Memo::default(), Instant::now());
+        let pauses = [(); 7].map(|()| memo.back_off(Some(1), now).as_secs());
+        assert_eq!(pauses, [1, 2, 4, 8, 16, 30, 30]);
+        assert_eq!(memo.pause_left(Some(1), now), Some(SLOWEST_RETRY));
+        assert_eq!(memo.pause_left(Some(2), now), None);
+    }
+}

@@ -1,0 +1,94 @@
+//! Changing a run in place: its queue, its priority and its deadline.
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+
+use super::Pass;
+use crate::api::quota::Placement;
+use crate::controller::application::protocol::error::{Refusal, Setback};
+use crate::controller::cluster::Connection;
+use crate::hadoop::Error;
+use crate::spark::{Cause, Reason, Setting};
+
+impl Pass {
+    pub async fn apply_placement(&mut self, connection: &Connection) -> Result<(), Refusal> {
+        let (application, run) = (self.application.clone(), self.yarn_run()?);
+        let (Ok(spec), Some(launch), Some(request)) =
+            (&application.spec.0, self.wish.launch.clone(), self.status.request.clone())
+        else {
+            return Ok(());
+        };
+        let layers =
+            connection.spec.layers(connection.spec.distribution(spec.spark_version.as_deref())?)?;
+        // The same order as at submission.
+        let effective = |key: &str, own: Option<String>, field: &str| {
+            let own = own.map(|value| Setting::new(value, field));
+            layers.enforced.get(key).cloned().or(own).or(layers.defaults.get(key).cloned())
+        };
+        let queue = effective("spark.yarn.queue", launch.queue.clone(), "spec.queue");
+        let user = Setting::new(&run.user, "status.user");
+        let queue = connection
+            .spec
+            .grant(&self.namespace(connection).await?, Some(&user), queue.as_ref())?
+            .queue;
+
+        let priority = effective(
+            "spark.yarn.priority",
+            launch.priority.map(|own| own.to_string()),
+            "spec.priority",
+        );
+        let priority = priority.and_then(|setting| setting.value.trim().parse().ok());
+        let placement = Placement { queue: &queue, priority, active_deadline_seconds: None };
+        for quota in self.quotas().await? {
+            quota.spec.check_placement(&quota.name, &placement)?;
+        }
+
+        if launch.queue != request.queue {
+            // As its user, so that the queue's ACL applies to them.
+            let user = self.run_user(connection).await?;
+            let _lane = connection.lanes.calls.acquire().await;
+            connection
+                .cluster
+                .move_to(&run, &user, &queue)
+                .await
+                .map_err(|error| refusal("spec.queue", error))?;
+        }
+        if launch.priority != request.priority {
+            let _lane = connection.lanes.calls.acquire().await;
+            connection
+                .cluster
+                .prioritize(&run, &queue, priority)
+                .await
+                .map_err(|error| refusal("spec.priority", error))?;
+        }
+        Ok(())
+    }
+
+    pub async fn apply_deadline(
+        &mut self,
+        connection: &Connection,
+        deadline: Option<&Time>,
+    ) -> Result<(), Setback> {
+        let run = self.yarn_run()?;
+        let _lane = connection.lanes.calls.acquire().await;
+        match connection.cluster.set_deadline(&run, deadline.map(|time| time.0.into())).await {
+            // The operator still enforces it.
+            Err(error @ Error::Refused { .. }) => {
+                tracing::warn!(id = %run.id, %error, "YARN does not take the deadline")
+            }
+            other => other?,
+        }
+        Ok(())
+    }
+}
+
+fn refusal(field: &str, error: Error) -> Refusal {
+    match error {
+        Error::Refused { message, .. } => Cause::about(
+            Reason::RejectedByYarn,
+            field,
+            format!("YARN refuses the change: {message}"),
+        )
+        .into(),
+        outage => Setback::from(outage).into(),
+    }
+}

@@ -1,0 +1,332 @@
+//! How one run follows another. Pure.
+//!
+//! A run that has ended is entered in `runs`, and its fields stay until the next one begins. The
+//! state that is shown meanwhile follows from that entry and from the spec, in every write. So a job
+//! that will run again is never seen as FAILED or COMPLETED, which would end a client's wait.
+
+pub mod conditions;
+pub mod from_pod;
+pub mod from_yarn;
+pub mod logs;
+pub mod submission;
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+use k8s_openapi::jiff::Timestamp;
+
+use super::model::desired::Wish;
+use super::model::retry;
+use crate::api::application::{
+    PastRun, RefusedEdit, Request, Retries, SparkApplicationStatus as Status, State, UpdatePolicy,
+};
+use crate::text::clip;
+
+const MAX_RUNS: usize = 10;
+const MAX_OLD_MESSAGE_BYTES: usize = 200;
+/// Reasons of edits that are refused although the spec is valid.
+pub const MOVE_REFUSED: &str = "MoveRefused";
+const ALREADY_SUBMITTED: &str = "AlreadySubmitted";
+
+/// Why another run is to follow the one that has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Successor {
+    /// The operator stopped it, so the job is still to be done.
+    Continuation,
+    /// Nothing ran, and the spec has changed since.
+    Correction,
+    /// An edit or a new token, once the spec has been found valid.
+    Request,
+    Retry(Timestamp),
+}
+
+/// What every write makes of `status`. `now` is in whole seconds.
+pub fn revised(
+    status: &Status,
+    wish: &Wish,
+    now: &Time,
+    change: impl FnOnce(&mut Status),
+) -> Status {
+    let mut next = status.clone();
+    note_request(&mut next, wish);
+    // For a status from before there was a history.
+    enter_in_history(&mut next, status.observed_generation.unwrap_or(wish.generation), None, now);
+    change(&mut next);
+    enter_in_history(&mut next, wish.generation, Some(wish), now);
+    show(&mut next, wish, now);
+    conditions::summarize(&mut next, wish, now);
+    next
+}
+
+pub fn successor(status: &Status, wish: &Wish) -> Option<Successor> {
+    let run = status.ended_run().filter(|_| !wish.is_deleted)?;
+    let follows_edits = wish.lifecycle.update_policy != Some(UpdatePolicy::Never);
+    let is_requested = wish.has_new_token(status) || (follows_edits && wish.is_edited(status));
+    if run.was_interrupted() {
+        Some(Successor::Continuation)
+    } else if run.state == State::SubmissionFailed
+        && wish.generation > run.generation
+        && !wish.kills(status)
+    {
+        Some(Successor::Correction)
+    } else if is_requested && invalid_edit(status, wish).is_none() {
+        Some(Successor::Request)
+    } else {
+        // A change of the policy can call a retry off, but never brings one about.
+        let is_allowed = !wish.kills(status)
+            && retry::is_allowed(&wish.lifecycle, status.retries.unwrap_or_default(), run);
+        status.next_run_time.as_ref().filter(|_| is_allowed).map(|time| Successor::Retry(time.0))
+    }
+}
+
+pub fn refused_edit<'a>(status: &'a Status, wish: &Wish) -> Option<&'a RefusedEdit> {
+    status.request.as_ref()?.refused_edit.as_ref().filter(|edit| edit.generation == wish.generation)
+}
+
+pub fn invalid_edit<'a>(status: &'a Status, wish: &Wish) -> Option<&'a RefusedEdit> {
+    refused_edit(status, wish)
+        .filter(|edit| edit.reason != MOVE_REFUSED && edit.reason != ALREADY_SUBMITTED)
+}
+
+/// Makes room for the next run.
+pub fn begin_next(status: &mut Status, wish: &Wish, now: &Time) {
+    let mut retries = status.retries.unwrap_or_default();
+    let is_same_request = !wish.is_edited(status) && !wish.has_new_token(status);
+    status.retries = match successor(status, wish) {
+        Some(Successor::Retry(_)) => {
+            retries.doublings = retries.doublings.saturating_add(1);
+            Some(retries)
+        }
+        Some(Successor::Continuation) if is_same_request => status.retries,
+        // Any edit earns another submission, but the runs that have failed still count.
+        Some(Successor::Correction) if is_same_request && retries.failures > 0 => {
+            Some(Retries { submission_failures: 0, ..retries })
+        }
+        _ => None,
+    };
+    let number = status.run_number().saturating_add(1);
+    submission::released(status);
+    (status.run_number, status.next_run_time) = (Some(number), None);
+    status.request.iter_mut().for_each(|request| request.due_time = now.clone());
+    status.set_state(State::Pending, submission::SUBMITTING, format!("starting run {number}"));
+}
+
+/// Until a run is announced, it stands for whatever the spec says.
+fn note_request(status: &mut Status, wish: &Wish) {
+    let is_open = status.submission.is_none() && !status.has_ended();
+    if status.request.is_some() && !is_open {
+        return;
+    }
+    let (earlier, launch) = (status.request.take(), wish.launch.clone());
+    let token = wish.lifecycle.rerun_token.clone();
+    // A run from before requests were recorded adopts the spec, so that an upgrade reruns nothing.
+    let was_edited = status
+        .submission
+        .as_ref()
+        .is_some_and(|submission| submission.generation < wish.generation);
+    let refused_edit = (was_edited && token.is_none() && status.state() != State::SubmissionFailed)
+        .then(|| RefusedEdit {
+            generation: wish.generation,
+            reason: ALREADY_SUBMITTED.into(),
+            message:
+                "the spec changed after the job was submitted; to run it, set a new spec.rerunToken"
+                    .into(),
+        });
+    status.request = Some(Request {
+        due_time: earlier.as_ref().map_or(Time(wish.created), |request| request.due_time.clone()),
+        rerun_token: token.filter(|_| is_open).or(earlier.and_then(|request| request.rerun_token)),
+        queue: launch.as_ref().and_then(|launch| launch.queue.clone()),
+        priority: launch.as_ref().and_then(|launch| launch.priority),
+        fingerprint: launch.map(|launch| launch.fingerprint),
+        refused_edit,
+    });
+}
+
+/// Without `wish`, no retry is planned.
+fn enter_in_history(status: &mut Status, generation: i64, wish: Option<&Wish>, now: &Time) {
+    let Some(outcome) = status
+        .application_state
+        .as_ref()
+        .filter(|current| current.state.is_finished() && status.ended_run().is_none())
+    else {
+        return;
+    };
+    let run = PastRun {
+        number: status.run_number(),
+        generation: status
+            .submission
+            .as_ref()
+            .map_or(generation, |submission| submission.generation),
+        spark_application_id: status.spark_application_id.clone(),
+        state: outcome.state,
+        reason: outcome.reason.clone(),
+        message: outcome.text().to_owned(),
+        start_time: status.start_time.clone(),
+        termination_time: status.termination_time.clone().unwrap_or(now.clone()),
+    };
+    let retries = retry::count(status.retries.unwrap_or_default(), &run);
+    // Another resource's run may still be going.
+    let is_foreign = status.submission.as_ref().is_some_and(|submission| submission.foreign);
+    let retrying = wish
+        .map(|wish| &wish.lifecycle)
+        .filter(|lifecycle| !is_foreign && retry::is_allowed(lifecycle, retries, &run));
+    status.next_run_time = retrying.map(|lifecycle| Time(retry::time(lifecycle, retries, &run)));
+    status.retries = Some(retries).filter(|retries| *retries != Default::default());
+
+    status.runs.iter_mut().for_each(|old| old.message = clip(&old.message, MAX_OLD_MESSAGE_BYTES));
+    status.runs.push(run);
+    status.runs.drain(..status.runs.len().saturating_sub(MAX_RUNS));
+}
+
+fn show(status: &mut Status, wish: &Wish, now: &Time) {
+    let is_suspended = wish.lifecycle.is_suspended();
+    let suspend = |status: &mut Status| {
+        status.set_state(State::Suspended, "Suspended", "waiting for spec.suspend to be lifted")
+    };
+    let Some(run) = status.ended_run().cloned() else {
+        if status.submission.is_none() && is_suspended {
+            conditions::clear_obstacle(status);
+            suspend(status);
+        } else if status.state() == State::Suspended {
+            status.request.iter_mut().for_each(|request| request.due_time = now.clone());
+            status.set_state(State::Pending, submission::SUBMITTING, "resuming");
+        }
+        return;
+    };
+
+    let next = successor(status, wish);
+    if !matches!(next, Some(Successor::Retry(_) | Successor::Request)) {
+        status.next_run_time = None;
+    }
+    match next {
+        None => status.set_state(run.state, &run.reason, run.message),
+        Some(_) if is_suspended => suspend(status),
+        Some(Successor::Retry(time)) => {
+            let message = format!(
+                "run {} ended ({}), and the next starts at {time}: {}",
+                run.number,
+                run.reason,
+                clip(&run.message, 600)
+            );
+            status.set_state(State::PendingRerun, "BackingOff", message);
+        }
+        Some(Successor::Continuation) => {
+            status.set_state(State::PendingRerun, &run.reason, "starting the job anew")
+        }
+        Some(_) => {
+            status.set_state(State::PendingRerun, "Requested", "the spec asks for another run")
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::api::application::SparkApplicationSpec;
+    use crate::controller::conditions::find;
+    use crate::controller::time::time_of;
+
+    fn wish(generation: i64, spec: Value) -> Wish {
+        let spec: SparkApplicationSpec = serde_json::from_value(spec).unwrap();
+        Wish { generation, ..Wish::of(&Default::default(), Some(&spec)) }
+    }
+
+    fn settled(status: &Status, wish: &Wish) -> Status {
+        revised(status, wish, &time_of(9000).unwrap(), |_| {})
+    }
+
+    /// As an operator without this module wrote it.
+    fn stored(state: &str) -> Status {
+        let submission = json!({"generation": 1, "sends": 1, "stagingDirectory": "hdfs://a/b"});
+        let status = json!({"observedGeneration": 2, "applicationState": {"state": state, "reason": "R"}, "submission": submission});
+        serde_json::from_value(status).unwrap()
+    }
+
+    #[test]
+    fn an_upgrade_reruns_nothing_even_after_an_edit_that_was_ignored() {
+        let edited = wish(2, json!({"arguments": ["new"], "restartPolicy": {"type": "Always"}}));
+        for state in ["RUNNING", "COMPLETED", "FAILED"] {
+            let status = settled(&stored(state), &edited);
+            assert_eq!(status.state(), stored(state).state());
+            assert!(!edited.is_edited(&status) && successor(&status, &edited).is_none());
+            assert_eq!(
+                find(&status.conditions, conditions::EDIT_IGNORED).unwrap().reason,
+                ALREADY_SUBMITTED
+            );
+            assert_eq!(settled(&status, &edited), status);
+        }
+        assert_eq!(settled(&stored("SUBMISSION_FAILED"), &edited).state(), State::PendingRerun);
+    }
+
+    #[test]
+    fn only_an_edit_or_a_new_token_reruns_a_finished_job() {
+        let failed = settled(&stored("FAILED"), &wish(1, json!({})));
+        let cases = [
+            (
+                json!({"restartPolicy": {"type": "Always"}, "queue": "q", "suspend": true}),
+                State::Failed,
+            ),
+            (json!({"arguments": ["new"]}), State::PendingRerun),
+            (json!({"arguments": ["new"], "updatePolicy": "AfterCompletion"}), State::PendingRerun),
+            (json!({"arguments": ["new"], "updatePolicy": "Never"}), State::Failed),
+            (json!({"rerunToken": "1", "updatePolicy": "Never"}), State::PendingRerun),
+            (json!({"rerunToken": "1", "suspend": true}), State::Suspended),
+        ];
+        for (spec, expected) in cases {
+            let edited = settled(&failed, &wish(2, spec.clone()));
+            assert_eq!(edited.state(), expected, "{spec}");
+            // Taken back before the next run has begun, it is as if it had not been made.
+            assert_eq!(
+                settled(&edited, &wish(3, json!({}))).application_state,
+                failed.application_state
+            );
+        }
+    }
+
+    #[test]
+    fn an_edit_after_a_failed_submission_renews_the_retries_only_if_it_changes_the_request() {
+        let policy =
+            json!({"type": "OnFailure", "onFailureRetries": 1, "onSubmissionFailureRetries": 1});
+        let now = time_of(9000).unwrap();
+        let end = |status: &Status, wish: &Wish, state| {
+            revised(status, wish, &now, |status| status.set_state(state, "R", ""))
+        };
+        let next = |status: &Status, wish: &Wish| {
+            revised(status, wish, &now, |status| begin_next(status, wish, &now))
+        };
+        let first = wish(1, json!({"restartPolicy": policy}));
+        let retrying = next(&end(&Status::default(), &first, State::Failed), &first);
+        let refused = end(&retrying, &first, State::SubmissionFailed);
+
+        let cases = [
+            (json!({"restartPolicy": policy, "timeToLiveSeconds": 60}), State::Failed),
+            (json!({"restartPolicy": policy, "queue": "other"}), State::Failed),
+            (json!({"restartPolicy": policy, "arguments": ["new"]}), State::PendingRerun),
+            (json!({"restartPolicy": policy, "rerunToken": "1"}), State::PendingRerun),
+        ];
+        for (spec, expected) in cases {
+            let edited = wish(2, spec.clone());
+            let failed_again = end(&next(&refused, &edited), &edited, State::Failed);
+            assert_eq!(failed_again.state(), expected, "{spec}");
+        }
+    }
+
+    #[test]
+    fn the_history_is_bounded() {
+        let (wish, now) =
+            (wish(1, json!({"restartPolicy": {"type": "Always"}})), time_of(9000).unwrap());
+        let mut status = Status::default();
+        for _ in 0..15 {
+            status = revised(&status, &wish, &now, |status| {
+                status.set_state(State::Failed, "R", "x".repeat(900))
+            });
+            assert_eq!(status.state(), State::PendingRerun);
+            status = revised(&status, &wish, &now, |status| begin_next(status, &wish, &now));
+        }
+        assert_eq!(
+            Vec::from_iter(status.runs.iter().map(|run| run.number)),
+            Vec::from_iter(6..=15)
+        );
+        assert!(json!(status).to_string().len() < 6000);
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the application controller as a whole.
+
+mod simulation;
+mod upgrade;

@@ -1,0 +1,178 @@
+//! Seeded histories of one job, with two operators that both believe that they lead.
+//!
+//! The operators run the real protocol, and with it the real decisions and the real proof
+//! that a request never arrived. They are suspended before and after each call, so that anything can
+//! happen in between: the other operator's steps, a crash, an edit, a failover.
+//!
+//! `SIMULATION_SEEDS=0..1000000` picks other histories, and a single number replays one and tells it.
+//! With `SIMULATION_DIGEST=1`, the test prints a digest of all statuses, to compare across a refactoring.
+
+mod checks;
+mod operator;
+mod pod;
+mod universe;
+mod user;
+#[path = "../../../../../tests/model/yarn.rs"]
+mod yarn;
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::pin::Pin;
+use std::rc::Rc;
+use std::task::{Context, Waker};
+
+use parking_lot::Mutex;
+use sha2::{Digest, Sha256};
+use universe::{Flaw, Universe};
+
+const TURNS_WITH_FAULTS: usize = 250;
+const ROUNDS_TO_SETTLE: usize = 200;
+
+type Shared = Rc<RefCell<Universe>>;
+type Pass = Pin<Box<dyn Future<Output = ()>>>;
+
+/// Whether it has ended.
+fn resume(pass: &mut Pass) -> bool {
+    pass.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_ready()
+}
+
+fn history(seed: u64, flaw: Flaw, is_told: bool) -> Result<Universe, String> {
+    let shared: Shared = Rc::new(RefCell::new(Universe::new(seed, flaw, is_told)));
+    let mut passes: [Option<Pass>; 2] = [None, None];
+    // The second operator is often far slower, as one is that has been paused.
+    let pace_of_second = [2, 10, 35][shared.borrow_mut().random.below(3)];
+    for _ in 0..TURNS_WITH_FAULTS {
+        let roll = shared.borrow_mut().random.below(100);
+        let slot = &mut passes[usize::from(roll < pace_of_second)];
+        match roll {
+            0..75 => {
+                if resume(slot.get_or_insert_with(|| Box::pin(operator::pass(shared.clone())))) {
+                    *slot = None;
+                }
+            }
+            75..77 => passes[roll % 2] = None,
+            77..80 => user::act(&mut shared.borrow_mut()),
+            80..84 => shared.borrow_mut().misfortune(),
+            _ => shared.borrow_mut().progress(),
+        }
+    }
+
+    user::stop_repeating(&mut shared.borrow_mut());
+    shared.borrow_mut().calm_down();
+    for pass in passes.iter_mut().flatten() {
+        while !resume(pass) {}
+    }
+    drop(passes);
+    let settles = (0..ROUNDS_TO_SETTLE).any(|_| {
+        let before = shared.borrow().version();
+        // Twice, because a kill writes nothing and only the next pass sees its effect.
+        for _ in 0..2 {
+            let mut pass: Pass = Box::pin(operator::pass(shared.clone()));
+            while !resume(&mut pass) {}
+        }
+        let mut universe = shared.borrow_mut();
+        universe.version() == before && !universe.hurry()
+    });
+
+    let mut universe = Rc::into_inner(shared).unwrap().into_inner();
+    if settles {
+        checks::at_the_end(&mut universe)
+    } else {
+        universe.fail("it never settles")
+    }
+    match universe.violation.take() {
+        None => Ok(universe),
+        Some(violation) => Err(violation),
+    }
+}
+
+/// A digest of every status that was written, in order. It hashes their JSON, so it is the same after
+/// any change to the code that keeps the behaviour.
+fn digest_of_statuses(universe: &Universe) -> Vec<u8> {
+    let mut hasher = Sha256::new();
+    for version in &universe.versions {
+        hasher.update(serde_json::to_vec(&version.status).unwrap());
+    }
+    hasher.finalize().to_vec()
+}
+
+fn seeds() -> Range<u64> {
+    let Ok(given) = std::env::var("SIMULATION_SEEDS") else { return 0..10_000 };
+    let number =
+        |text: &str| text.parse::<u64>().expect("SIMULATION_SEEDS is a number, or FROM..TO");
+    given
+        .split_once("..")
+        .map_or_else(|| number(&given)..number(&given) + 1, |(from, to)| number(from)..number(to))
+}
+
+#[test]
+fn no_history_breaks_a_guarantee() {
+    let seeds = seeds();
+    let count = seeds.end - seeds.start;
+    let threads = std::thread::available_parallelism().unwrap().get();
+    let seen = Mutex::new(BTreeSet::new());
+    let violations = Mutex::new(BTreeMap::new());
+    let wants_digest = std::env::var_os("SIMULATION_DIGEST").is_some();
+    let digests = Mutex::new(BTreeMap::new());
+    let run = |seed| match history(seed, Flaw::None, count == 1) {
+        Ok(universe) => {
+            if wants_digest {
+                let digest = digest_of_statuses(&universe);
+                digests.lock().insert(seed, digest);
+            }
+            seen.lock().extend(universe.seen);
+        }
+        Err(violation) => drop(violations.lock().entry(violation).or_insert(seed)),
+    };
+    std::thread::scope(|scope| {
+        for first in 0..threads {
+            let share = seeds.clone().skip(first).step_by(threads);
+            scope.spawn(move || share.for_each(run));
+        }
+    });
+    if wants_digest {
+        let all: Vec<u8> = digests.into_inner().into_values().flatten().collect();
+        println!("digest of {count} histories: {}", hex::encode(Sha256::digest(all)));
+    }
+    let violations = violations.into_inner();
+    assert!(violations.is_empty(), "replay each with SIMULATION_SEEDS=<its seed>: {violations:#?}");
+    // Histories that never get anywhere would break nothing either.
+    let expected = [
+        "Succeeded",
+        "UserException",
+        "Lost",
+        "Replaced",
+        "Suspended",
+        "DeadlineExceeded",
+        "StartingDeadlineExceeded",
+        "InvalidSpec",
+        "BackingOff",
+        "PodDeleted",
+        "DriverFailed",
+        "resend",
+        "withdrawal",
+    ];
+    let missing: Vec<&str> =
+        expected.into_iter().filter(|event| !seen.lock().contains(*event)).collect();
+    assert!(count < 10_000 || missing.is_empty(), "no history had {missing:?}");
+}
+
+#[test]
+fn without_either_safeguard_some_history_runs_a_job_twice() {
+    for flaw in [Flaw::SendsBeforeWriting, Flaw::NoFence] {
+        let is_twice =
+            |violation: &String| violation.contains("twice") || violation.contains("two copies");
+        let caught = (0..2000).filter_map(|seed| history(seed, flaw, false).err()).find(is_twice);
+        assert!(caught.is_some(), "{flaw:?} went unnoticed");
+    }
+}
+
+#[test]
+fn a_seed_always_gives_the_same_history() {
+    let summary = |seed| {
+        history(seed, Flaw::None, false)
+            .map(|universe| format!("{:?}", (universe.versions, universe.executions)))
+    };
+    assert!((0..20).all(|seed| summary(seed) == summary(seed)));
+}

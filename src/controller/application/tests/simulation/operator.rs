@@ -1,0 +1,457 @@
+//! One pass of an operator, against the universe.
+
+use std::cell::RefMut;
+use std::rc::Rc;
+use std::task::Poll;
+use std::time::{Duration, UNIX_EPOCH};
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+
+use super::Shared;
+use super::checks::{self, id_of};
+use super::universe::{Flaw, Request, Resource, TAG, Universe};
+use super::user::INVALID;
+use super::yarn::{App, Id, Phase};
+use crate::api::application::{SparkApplicationStatus as Status, State};
+use crate::controller::application::decide::needs_sighting;
+use crate::controller::application::model::desired::Wish;
+use crate::controller::application::model::driver_pod::{self, Driver};
+use crate::controller::application::model::observed::{Observed, Reach};
+use crate::controller::application::protocol::error::{Outcome, Refusal, Setback};
+use crate::controller::application::protocol::{self, Unsent, World};
+use crate::controller::application::status::from_pod;
+use crate::controller::application::status::submission::{self, Announcement, StagedPod, Ticket};
+use crate::controller::application::status::{self, conditions, from_yarn};
+use crate::controller::runtime::kubernetes::KubernetesError;
+use crate::hadoop::yarn::{self, Active, ApplicationId, AttemptReport, Report};
+use crate::hadoop::{self, Error, Service};
+use crate::spark::{Cause, Reason};
+use crate::submit::{self, Reservation, Run, Witness};
+
+struct Operator {
+    shared: Shared,
+    version: usize,
+    resource: Resource,
+    began_ms: i64,
+    /// With [`Flaw::SendsBeforeWriting`], the next write is held back until the request has gone.
+    holds_back_write: bool,
+}
+
+pub async fn pass(shared: Shared) {
+    let version = {
+        let mut universe = shared.borrow_mut();
+        let staleness = if universe.one_in(6) { universe.random.below(4) } else { 0 };
+        if universe.is_gone && staleness == 0 {
+            return;
+        }
+        universe.version().saturating_sub(staleness)
+    };
+    let resource = shared.borrow().versions[version].clone();
+    let began_ms = shared.borrow().now_ms;
+    let mut operator = Operator { shared, version, resource, began_ms, holds_back_write: false };
+    if let Err(Setback::Obstacle(obstacle)) = protocol::step(&mut operator).await {
+        let (wish, now) = (operator.resource.wish.clone(), operator.universe().now());
+        let _ = operator.write(|status| conditions::hold(status, &obstacle, &wish, &now)).await;
+    }
+}
+
+/// Lets anything else happen.
+async fn pause() {
+    let mut has_paused = false;
+    std::future::poll_fn(|_| {
+        if std::mem::replace(&mut has_paused, true) { Poll::Ready(()) } else { Poll::Pending }
+    })
+    .await;
+}
+
+fn unavailable() -> Error {
+    Error::Unavailable { service: Service::ResourceManager, detail: "simulated".into() }
+}
+
+fn unanswered() -> Error {
+    Error::Unanswered { service: Service::ResourceManager, detail: "simulated".into() }
+}
+
+impl Operator {
+    fn universe(&self) -> RefMut<'_, Universe> {
+        self.shared.borrow_mut()
+    }
+
+    /// A call that may fail before its effect, or lose its reply after it.
+    async fn call<T>(&self, effect: impl FnOnce(&mut Universe) -> T) -> hadoop::Result<T> {
+        pause().await;
+        if self.universe().one_in(25) {
+            return Err(unavailable());
+        }
+        let reply = effect(&mut self.universe());
+        pause().await;
+        if self.universe().one_in(25) { Err(unanswered()) } else { Ok(reply) }
+    }
+
+    async fn store(&mut self, change: impl FnOnce(&mut Resource)) -> Result<(), KubernetesError> {
+        let read = self.version;
+        let stored = self.call(|universe| {
+            if universe.is_gone || (universe.version() != read && universe.flaw != Flaw::NoFence) {
+                return None;
+            }
+            let mut resource = universe.resource().clone();
+            change(&mut resource);
+            checks::outcomes(universe, &resource.status);
+            universe.tell(|| format!("written: {resource}"));
+            universe.store(resource.clone());
+            Some((universe.version(), resource))
+        });
+        (self.version, self.resource) =
+            stored.await.map_err(|_| KubernetesError::Timeout)?.ok_or(KubernetesError::Outdated)?;
+        Ok(())
+    }
+
+    fn id(&self) -> Id {
+        id_of(self.status().spark_application_id.as_deref()).unwrap()
+    }
+
+    fn pod_uid(&self) -> Id {
+        id_of(self.status().driver_info.as_ref().map(|driver| driver.pod_uid.as_str())).unwrap()
+    }
+
+    async fn look_at_driver(&self) -> hadoop::Result<Driver> {
+        let (uid, number) = (self.pod_uid(), self.status().run_number());
+        let pod =
+            self.call(|universe| universe.pod.clone().filter(|pod| pod.request.id == uid)).await?;
+        let listing = self.call(|universe| {
+            let ids = universe.submitted.iter().filter(|(_, run)| *run == number);
+            let known =
+                ids.filter_map(|(id, _)| universe.yarn.find(*id)).map(|app| report(universe, app));
+            Some(known.collect()).filter(|_| !universe.is_recovering)
+        });
+        let applications = listing.await?.ok_or_else(unavailable)?;
+        let started = pod.as_ref().filter(|pod| pod.has_started).map(|_| self.universe().now());
+        let is_withdrawn = self.universe().withdrawn_pod == Some(uid);
+        let absent =
+            if is_withdrawn { driver_pod::Phase::withdrawn() } else { driver_pod::Phase::Gone };
+        Ok(Driver {
+            phase: pod.map_or(absent, |pod| pod.phase),
+            version: None,
+            node: None,
+            started,
+            applications,
+            breach: None,
+        })
+    }
+
+    async fn stage_pod(&self) -> Result<(Announcement, Request), Refusal> {
+        let origin = (self.status().run_number(), self.wish().generation);
+        let request =
+            Request { id: (0, 0), file: 0, spec: self.resource.spec, decided_ms: self.began_ms };
+        let created = self
+            .call(|universe| universe.create_pod(request, origin))
+            .await
+            .map_err(Setback::from)?;
+        let request = created.ok_or(KubernetesError::Outdated)?;
+        let pod = StagedPod {
+            name: String::new(),
+            uid: ApplicationId { epoch: request.id.0, sequence: 0 }.to_string(),
+        };
+        Ok((
+            announcement(Ticket::Pod { pod, queue: String::new(), staging_folder: String::new() }),
+            request,
+        ))
+    }
+
+    fn check_program(&self) -> Result<(), Cause> {
+        if self.resource.spec.program == INVALID {
+            Err(Cause::invalid("spec", "simulated"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+fn announcement(ticket: Ticket) -> Announcement {
+    Announcement {
+        ticket,
+        cluster: String::new(),
+        user: String::new(),
+        history_server: None,
+        allocation: Default::default(),
+        max_attempts: 1,
+        wanted_attempts: None,
+        overridden: Vec::new(),
+        is_kept: false,
+        has_masks: false,
+        tokens_end_ms: None,
+        kerberos: None,
+    }
+}
+
+fn report(universe: &Universe, app: &App) -> Report {
+    let state = match app.phase {
+        Phase::Unsaved => yarn::State::NewSaving,
+        Phase::Accepted => yarn::State::Accepted,
+        Phase::Running => yarn::State::Running,
+        Phase::Succeeded | Phase::Failed => yarn::State::Finished,
+        Phase::Killed => yarn::State::Killed,
+    };
+    let has_run = universe.executions.iter().any(|execution| execution.id == app.id);
+    Report {
+        id: ApplicationId { epoch: app.id.0, sequence: app.id.1 },
+        final_status: if app.phase == Phase::Succeeded { "SUCCEEDED" } else { "FAILED" }.into(),
+        application_tags: app.tag.clone(),
+        started_time: app.received_ms,
+        launch_time: if has_run { app.received_ms } else { 0 },
+        finished_time: app.ended_ms.unwrap_or(0),
+        ..Report::example(state)
+    }
+}
+
+impl Witness for Operator {
+    async fn report(&self) -> hadoop::Result<Option<Report>> {
+        let id = self.id();
+        self.call(|universe| {
+            universe
+                .yarn
+                .find(id)
+                .filter(|_| !universe.is_recovering)
+                .map(|app| report(universe, app))
+        })
+        .await
+    }
+
+    async fn active(&self) -> hadoop::Result<Active> {
+        let epoch = self
+            .call(|universe| Some(universe.yarn.epoch).filter(|_| !universe.is_recovering))
+            .await?
+            .ok_or_else(unavailable)?;
+        Ok(Active {
+            url: "http://simulated.invalid".parse().unwrap(),
+            epoch,
+            hadoop_version: String::new(),
+        })
+    }
+
+    async fn knows_one_ended_before(&self, time_ms: u128) -> hadoop::Result<bool> {
+        self.call(|universe| universe.yarn.knows_one_ended_before(time_ms as i64)).await
+    }
+
+    async fn knows_one_received_before(&self, time_ms: u128) -> hadoop::Result<bool> {
+        self.call(|universe| universe.yarn.knows_one_received_before(time_ms as i64)).await
+    }
+
+    async fn has_room(&self, _: &Active) -> hadoop::Result<bool> {
+        self.call(|universe| universe.yarn.has_room()).await
+    }
+}
+
+impl World for Operator {
+    type Staged = Request;
+
+    fn status(&self) -> &Status {
+        &self.resource.status
+    }
+
+    fn wish(&self) -> &Wish {
+        &self.resource.wish
+    }
+
+    async fn observe(&mut self) -> Result<Observed, Setback> {
+        let (mut sighting, mut driver) = (None, None);
+        if needs_sighting(self.status()) && self.status().driver_info.is_some() {
+            driver = Some(self.look_at_driver().await?);
+        } else if needs_sighting(self.status()) {
+            let (epoch, sequence) = self.id();
+            let run = Run {
+                id: ApplicationId { epoch, sequence },
+                user: String::new(),
+                owner: TAG["sparkyarn:".len()..].into(),
+            };
+            sighting = Some(submit::find(self, &run, self.status().unconfirmed_since()).await?);
+        }
+        let now = self.universe().now();
+        Ok(Observed {
+            now,
+            has_finalizer: self.resource.has_finalizer,
+            cluster: Reach::Open,
+            yarn: Reach::Open,
+            sighting,
+            driver,
+        })
+    }
+
+    async fn write(&mut self, change: impl FnOnce(&mut Status)) -> Result<(), KubernetesError> {
+        let now = self.universe().now();
+        let next = Rc::new(status::revised(self.status(), self.wish(), &now, change));
+        if self.holds_back_write {
+            self.resource.status = next;
+        } else if next != self.resource.status {
+            self.store(|resource| resource.status = next).await?;
+        }
+        Ok(())
+    }
+
+    async fn set_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError> {
+        self.store(|resource| resource.has_finalizer = wanted).await
+    }
+
+    async fn delete_resource(&mut self) -> Outcome {
+        unreachable!("no history is as long as its time to live")
+    }
+
+    async fn check(&mut self) -> Result<(), Refusal> {
+        self.call(|_| ()).await.map_err(Setback::from)?;
+        Ok(self.check_program()?)
+    }
+
+    async fn stage(&mut self) -> Result<(Announcement, Request), Refusal> {
+        self.check_program()?;
+        if self.universe().is_client {
+            return self.stage_pod().await;
+        }
+        let (id, issued_ms) = match self.status().submission {
+            Some(_) => (self.id(), 0),
+            None => self
+                .call(|universe| (universe.yarn.new_id(), universe.tick()))
+                .await
+                .map_err(Setback::from)?,
+        };
+        let staging = self.call(|universe| {
+            let file = universe.tick();
+            universe.files.entry(id).or_default().push(file);
+            universe.unannounced.insert(file);
+            file
+        });
+        let file = staging.await.map_err(Setback::from)?;
+        let flaw = self.universe().flaw;
+        self.holds_back_write = flaw == Flaw::SendsBeforeWriting;
+        let issued = Some(UNIX_EPOCH + Duration::from_millis(issued_ms as u64));
+        let id_in_yarn = ApplicationId { epoch: id.0, sequence: id.1 };
+        let announcement = announcement(Ticket::Id(Reservation {
+            id: id_in_yarn,
+            issued,
+            staging_directory: String::new(),
+        }));
+        Ok((
+            announcement,
+            Request { id, file, spec: self.resource.spec, decided_ms: self.began_ms },
+        ))
+    }
+
+    async fn discard(&mut self, staged: Request) {
+        let _ = self.call(|universe| universe.files.remove(&staged.id)).await;
+    }
+
+    async fn send(&mut self, request: Request) -> Result<(), Unsent> {
+        if self.universe().is_client {
+            return self
+                .call(|universe| universe.admit_pod(request.id))
+                .await
+                .map_err(|error| Unsent::Perhaps(error.into()));
+        }
+        self.universe().unannounced.remove(&request.file);
+        if self.universe().one_in(30) {
+            return Err(Unsent::Certainly(Cause::new(Reason::RejectedByYarn, "simulated").into()));
+        }
+        let sent = self.call(|universe| {
+            if universe.is_recovering {
+                Err(unavailable())
+            } else if universe.one_in(4) {
+                let is_only_late = universe.one_in(2);
+                universe.on_their_way.extend(is_only_late.then_some(request));
+                Err(unanswered())
+            } else {
+                universe.arrive(request);
+                Ok(())
+            }
+        });
+        let sent = sent.await.flatten();
+        if std::mem::take(&mut self.holds_back_write) {
+            let status = self.resource.status.clone();
+            self.store(|resource| resource.status = status)
+                .await
+                .map_err(|error| Unsent::Perhaps(error.into()))?;
+        }
+        sent.map_err(|error| match error {
+            Error::Unanswered { .. } => Unsent::Perhaps(error.into()),
+            certain => Unsent::Certainly(Setback::from(certain).into()),
+        })
+    }
+
+    async fn remove_files(&mut self, _: bool) -> Result<(), Setback> {
+        let id = if self.status().driver_info.is_some() { self.pod_uid() } else { self.id() };
+        Ok(self.call(|universe| drop(universe.files.remove(&id))).await?)
+    }
+
+    async fn follow(&mut self, report: &Report) -> Outcome {
+        let cause = Some(Cause::new(Reason::UserException, "simulated"))
+            .filter(|_| report.state.has_ended() && !report.succeeded());
+        let attempt = submit::Attempt {
+            report: AttemptReport { number: 1, ..AttemptReport::default() },
+            exit_code: None,
+            cause,
+        };
+        protocol::advance(self, |status| from_yarn::reported(status, report, vec![attempt])).await
+    }
+
+    async fn move_run(&mut self) -> Result<(), Refusal> {
+        Ok(self.call(|_| ()).await.map_err(Setback::from)?)
+    }
+
+    async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Setback> {
+        let (id, time) = (self.id(), deadline.map_or(i64::MAX, |time| time.0.as_millisecond()));
+        Ok(self
+            .call(|universe| {
+                universe.deadlines.insert(id, time);
+            })
+            .await?)
+    }
+
+    async fn kill(&mut self) -> Outcome {
+        let id = self.id();
+        self.call(|universe| {
+            if !universe.is_recovering {
+                universe.end(id, Phase::Killed, true);
+            }
+        })
+        .await?;
+        Ok(None)
+    }
+
+    async fn finish(&mut self) -> Outcome {
+        assert!(self.status().state() != State::Pending);
+        let (removal, attempts) = (self.remove_files(false).await, self.status().attempts.clone());
+        self.write(|status| {
+            from_yarn::finished(status, attempts, None);
+            if removal.is_ok() {
+                conditions::clear_obstacle(status);
+                submission::all_files_removed(status);
+            }
+        })
+        .await?;
+        removal.map(|()| None)
+    }
+
+    async fn admit(&mut self) -> Outcome {
+        let uid = self.pod_uid();
+        Ok(self.call(|universe| universe.admit_pod(uid)).await.map(|()| None)?)
+    }
+
+    async fn follow_driver(&mut self, driver: &Driver) -> Outcome {
+        let now = self.universe().now();
+        protocol::advance(self, |status| from_pod::followed(status, driver, "", &now)).await
+    }
+
+    async fn kill_driver(&mut self, driver: &Driver) -> Outcome {
+        let uid = self.pod_uid();
+        self.call(|universe| universe.stop_pod(uid, &driver.phase)).await?;
+        for ApplicationId { epoch, sequence } in driver.live_applications().map(|report| report.id)
+        {
+            self.call(|universe| universe.end((epoch, sequence), Phase::Killed, true)).await?;
+        }
+        Ok(None)
+    }
+
+    fn back_off(&mut self) -> Duration {
+        Duration::ZERO
+    }
+
+    fn note_progress(&mut self, _: bool) {}
+}

@@ -1,0 +1,141 @@
+//! The driver's Pod of a history in client mode.
+
+use super::checks;
+use super::universe::{Execution, Request, TAG, Universe};
+use super::yarn::{Id, Phase as InYarn};
+use crate::controller::application::decide::pod::{Predecessor, predecessor};
+use crate::controller::application::model::driver_pod::Phase;
+use crate::spark::{Cause, Reason};
+
+#[derive(Clone, Debug)]
+pub struct Pod {
+    /// Its `id` stands for the Pod's uid.
+    pub request: Request,
+    pub origin: (i64, i64),
+    pub phase: Phase,
+    pub has_started: bool,
+    pub is_expired: bool,
+}
+
+impl Universe {
+    /// The Pod that is needed, unless another is in its way.
+    pub fn create_pod(&mut self, mut request: Request, origin: (i64, i64)) -> Option<Request> {
+        if let Some(found) = self.pod.clone() {
+            match predecessor(found.origin, origin) {
+                Predecessor::Adopt if !matches!(found.phase, Phase::Terminating(_)) => {
+                    return Some(found.request);
+                }
+                Predecessor::Yield => return None,
+                _ => self.delete_pod(found.request.id, true),
+            }
+        }
+        request.id = (self.tick(), 0);
+        let pod = Pod {
+            request: request.clone(),
+            origin,
+            phase: Phase::Gated,
+            has_started: false,
+            is_expired: false,
+        };
+        self.pod.is_none().then(|| self.pod.insert(pod).request.clone())
+    }
+
+    pub fn admit_pod(&mut self, uid: Id) {
+        if let Some(pod) =
+            self.pod.as_mut().filter(|pod| pod.request.id == uid && pod.phase == Phase::Gated)
+        {
+            pod.phase =
+                Phase::Waiting(crate::controller::blocker::Obstacle::pod_refused("simulated"));
+        }
+    }
+
+    /// As the operator does it, for a Pod that it saw in that phase.
+    pub fn stop_pod(&mut self, uid: Id, seen: &Phase) {
+        let Some(pod) = self.pod.as_mut().filter(|pod| pod.request.id == uid) else { return };
+        match seen {
+            Phase::Running => pod.is_expired = true,
+            Phase::Gated | Phase::Waiting(_) if pod.phase == *seen => {
+                self.delete_pod(uid, true);
+                // Only the operator's memory has this, and a crash loses it.
+                self.withdrawn_pod = Some(uid).filter(|_| !self.one_in(4));
+            }
+            _ => {}
+        }
+    }
+
+    pub fn delete_pod(&mut self, uid: Id, is_by_operator: bool) {
+        self.tell(|| format!("Pod {uid:?} is deleted"));
+        let Some(pod) = self.pod.as_mut().filter(|pod| pod.request.id == uid) else { return };
+        match pod.phase {
+            Phase::Running => {
+                pod.phase = Phase::Terminating(Cause::new(Reason::PodDeleted, "simulated"))
+            }
+            Phase::Terminating(_) => {}
+            _ => self.pod = None,
+        }
+        self.executions
+            .iter_mut()
+            .filter(|execution| execution.id == uid)
+            .for_each(|execution| execution.was_stopped_by_operator |= is_by_operator);
+    }
+
+    /// What the kubelet and the driver do by themselves. False if there is nothing.
+    pub fn advance_pod(&mut self) -> bool {
+        let Some(Pod { request, phase, origin, is_expired, .. }) = self.pod.clone() else {
+            return false;
+        };
+        let is_stopped = is_expired && !self.one_in(3);
+        let has_submitted = self.submitted.iter().any(|(_, run)| *run == origin.0);
+        match phase {
+            Phase::Waiting(_) => {
+                self.tell(|| format!("Pod {:?} runs {:?}", request.id, request.spec));
+                checks::before_running(self, &request);
+                if self.yarn.apps.iter().any(|app| app.tag == TAG && app.ended_ms.is_none()) {
+                    self.fail("two copies: an earlier driver's application was still in YARN");
+                }
+                self.executions.push(Execution {
+                    id: request.id,
+                    spec: request.spec,
+                    end: None,
+                    was_stopped_by_operator: false,
+                });
+                self.pod = Some(Pod {
+                    request,
+                    origin,
+                    phase: Phase::Running,
+                    has_started: true,
+                    is_expired,
+                });
+            }
+            Phase::Running if is_stopped => {
+                self.end(request.id, InYarn::Killed, true);
+                let phase = Phase::Ended { exit_code: Some(143), cause: None };
+                self.pod = Some(Pod { request, origin, phase, has_started: true, is_expired });
+            }
+            Phase::Running if !has_submitted => {
+                let (id, now) = (self.yarn.new_id(), self.tick());
+                self.yarn.submit(id, TAG, now);
+                self.yarn.enter(id, InYarn::Running, now);
+                self.submitted.push((id, origin.0));
+            }
+            // Its application stays, as one does that waits in its queue.
+            Phase::Running => {
+                let (outcome, exit_code) =
+                    if self.one_in(2) { (InYarn::Failed, 1) } else { (InYarn::Succeeded, 0) };
+                self.end(request.id, outcome, false);
+                let phase = Phase::Ended { exit_code: Some(exit_code), cause: None };
+                self.pod = Some(Pod { request, origin, phase, has_started: true, is_expired });
+            }
+            Phase::Terminating(_) => {
+                let is_by_operator = self
+                    .executions
+                    .last()
+                    .is_some_and(|execution| execution.was_stopped_by_operator);
+                self.end(request.id, InYarn::Killed, is_by_operator);
+                self.pod = None;
+            }
+            _ => return false,
+        }
+        true
+    }
+}

@@ -1,0 +1,336 @@
+//! The API server, YARN and HDFS of one history, and what befalls them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::rc::Rc;
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+
+use super::checks;
+use super::pod::Pod;
+use super::user::{self, Spec};
+use super::yarn::{Id, Phase, Yarn};
+use crate::api::application::{SparkApplicationStatus as Status, Submission};
+use crate::controller::application::model::desired::Wish;
+use crate::controller::time::time_of;
+
+pub const TAG: &str = "sparkyarn:uid";
+
+/// A safeguard that is taken away, to show that the checks notice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    None,
+    SendsBeforeWriting,
+    NoFence,
+}
+
+/// SplitMix64. A library's generator could change, and with it what each seed means.
+pub struct Random(u64);
+
+impl Random {
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
+    }
+}
+
+/// One version of the resource.
+#[derive(Clone, Debug)]
+pub struct Resource {
+    pub spec: Spec,
+    pub wish: Rc<Wish>,
+    pub status: Rc<Status>,
+    pub has_finalizer: bool,
+}
+
+impl fmt::Display for Resource {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (status, finalizer) = (&self.status, self.has_finalizer);
+        let reason = status.application_state.as_ref().map_or("", |state| &state.reason);
+        write!(
+            f,
+            "run {} {:?} {reason}, finalizer {finalizer}",
+            status.run_number(),
+            status.state()
+        )?;
+        let Some(Submission { sends, cleanup_pending, stop, withdrawal, .. }) = &status.submission
+        else {
+            return Ok(());
+        };
+        write!(
+            f,
+            ", sends {sends}, files {cleanup_pending}, stop {stop:?}, withdrawal {withdrawal:?}"
+        )
+    }
+}
+
+/// A submission, which names one file by its time as YARN does.
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub id: Id,
+    pub file: i64,
+    pub spec: Spec,
+    /// When the pass that sends it began.
+    pub decided_ms: i64,
+}
+
+/// The job's code really ran.
+#[derive(Clone, Debug)]
+pub struct Execution {
+    pub id: Id,
+    pub spec: Spec,
+    /// `None` while it runs.
+    pub end: Option<Phase>,
+    pub was_stopped_by_operator: bool,
+}
+
+pub struct Universe {
+    pub random: Random,
+    pub flaw: Flaw,
+    pub now_ms: i64,
+    pub has_faults: bool,
+    /// Every version there has been, which a cache may still show.
+    pub versions: Vec<Resource>,
+    pub is_gone: bool,
+    pub yarn: Yarn,
+    /// While it recovers, it answers and knows nothing.
+    pub is_recovering: bool,
+    pub on_their_way: Vec<Request>,
+    accepted: BTreeMap<Id, Request>,
+    saved_ms: BTreeMap<Id, i64>,
+    pub deadlines: BTreeMap<Id, i64>,
+    pub files: BTreeMap<Id, Vec<i64>>,
+    /// Files that were staged and not announced, which are the sweep's.
+    pub unannounced: BTreeSet<i64>,
+    pub executions: Vec<Execution>,
+    /// The ids that a status has said never ran.
+    pub said_never_ran: BTreeSet<Id>,
+    pub was_orphaned: bool,
+    pub is_client: bool,
+    pub pod: Option<Pod>,
+    pub withdrawn_pod: Option<Id>,
+    /// By drivers in Pods, each with its run's number.
+    pub submitted: Vec<(Id, i64)>,
+    pub seen: BTreeSet<String>,
+    pub violation: Option<String>,
+    is_told: bool,
+}
+
+impl Universe {
+    pub fn new(seed: u64, flaw: Flaw, is_told: bool) -> Self {
+        let (mut random, now_ms) = (Random(seed), 1_800_000_000_000);
+        let mut universe = Self {
+            yarn: Yarn::new([1, 3, 1000][random.below(3)], now_ms),
+            random,
+            flaw,
+            now_ms,
+            is_told,
+            has_faults: true,
+            versions: Vec::new(),
+            is_gone: false,
+            is_recovering: false,
+            on_their_way: Vec::new(),
+            accepted: BTreeMap::new(),
+            saved_ms: BTreeMap::new(),
+            deadlines: BTreeMap::new(),
+            files: BTreeMap::new(),
+            unannounced: BTreeSet::new(),
+            executions: Vec::new(),
+            said_never_ran: BTreeSet::new(),
+            was_orphaned: false,
+            is_client: seed % 4 == 3,
+            pod: None,
+            withdrawn_pod: None,
+            submitted: Vec::new(),
+            seen: BTreeSet::new(),
+            violation: None,
+        };
+        if universe.random.below(2) == 0 {
+            universe.another_users_job();
+        }
+        universe.now_ms += 2000;
+        user::create(&mut universe);
+        universe
+    }
+
+    pub fn tell(&self, event: impl FnOnce() -> String) {
+        if self.is_told {
+            println!("{:>8} ms  {}", self.now_ms % 100_000_000, event());
+        }
+    }
+
+    pub fn fail(&mut self, violation: &str) {
+        self.tell(|| format!("VIOLATION: {violation}"));
+        self.violation.get_or_insert_with(|| violation.to_owned());
+    }
+
+    pub fn one_in(&mut self, count: usize) -> bool {
+        self.has_faults && self.random.below(count) == 0
+    }
+
+    /// No two things happen in the same millisecond.
+    pub fn tick(&mut self) -> i64 {
+        self.now_ms += 1 + self.random.below(200) as i64;
+        self.now_ms
+    }
+
+    pub fn now(&self) -> Time {
+        time_of(self.now_ms).unwrap()
+    }
+
+    pub fn version(&self) -> usize {
+        self.versions.len() - 1
+    }
+
+    pub fn resource(&self) -> &Resource {
+        &self.versions[self.version()]
+    }
+
+    pub fn store(&mut self, resource: Resource) {
+        self.is_gone = resource.wish.is_deleted && !resource.has_finalizer;
+        self.versions.push(resource);
+    }
+
+    pub fn arrive(&mut self, request: Request) {
+        let now = self.tick();
+        // The one assumption, which docs/lifecycle.md lists as a limit: a request that another with
+        // its id has overtaken does not stay on its way until YARN has forgotten that one.
+        let is_overtaken =
+            self.saved_ms.get(&request.id).is_some_and(|saved| request.decided_ms < *saved);
+        if is_overtaken {
+            return;
+        }
+        self.tell(|| format!("YARN receives {:?}", request.id));
+        if self.yarn.submit(request.id, TAG, now) {
+            self.accepted.insert(request.id, request);
+        }
+    }
+
+    pub fn end(&mut self, id: Id, phase: Phase, is_by_operator: bool) {
+        let now = self.tick();
+        self.tell(|| format!("{id:?} ends as {phase:?}"));
+        self.yarn.enter(id, phase, now);
+        for execution in self
+            .executions
+            .iter_mut()
+            .filter(|execution| execution.id == id && execution.end.is_none())
+        {
+            (execution.end, execution.was_stopped_by_operator) = (Some(phase), is_by_operator);
+        }
+    }
+
+    /// What YARN and the job do by themselves.
+    pub fn progress(&mut self) {
+        self.is_recovering = false;
+        self.now_ms += self.random.below(3000) as i64;
+        if self.is_client {
+            self.advance_pod();
+            return;
+        }
+        if !self.on_their_way.is_empty() && self.random.below(4) == 0 {
+            let request = self.on_their_way.remove(0);
+            return self.arrive(request);
+        }
+        let live = self.live();
+        if !live.is_empty() {
+            let (id, phase) = live[self.random.below(live.len())];
+            self.advance(id, phase);
+        }
+    }
+
+    pub fn misfortune(&mut self) {
+        match self.random.below(8) {
+            0 => self.restart(false),
+            1..3 => self.restart(true),
+            3 => self
+                .live()
+                .into_iter()
+                .take(1)
+                .for_each(|(id, _)| self.end(id, Phase::Killed, false)),
+            4 if let Some(pod) = &self.pod => self.delete_pod(pod.request.id, false),
+            _ => self.another_users_job(),
+        }
+    }
+
+    pub fn calm_down(&mut self) {
+        self.tell(|| "the faults stop".into());
+        (self.has_faults, self.is_recovering) = (false, false);
+    }
+
+    /// Brings on whatever the operator may be waiting for. False if there is nothing.
+    pub fn hurry(&mut self) -> bool {
+        if self.advance_pod() {
+            return true;
+        }
+        if let Some(request) = self.on_their_way.pop() {
+            self.arrive(request);
+        } else if let Some((id, phase)) = self.live().pop().filter(|_| !self.is_client) {
+            self.advance(id, phase);
+        } else if let Some(time) =
+            self.resource().status.next_run_time.clone().filter(|time| *time > self.now())
+        {
+            self.now_ms = time.0.as_millisecond();
+        } else {
+            return false;
+        }
+        true
+    }
+
+    fn live(&self) -> Vec<(Id, Phase)> {
+        let live = self.yarn.apps.iter().filter(|app| app.tag == TAG && app.ended_ms.is_none());
+        live.map(|app| (app.id, app.phase)).collect()
+    }
+
+    fn advance(&mut self, id: Id, phase: Phase) {
+        let (now, request) = (self.tick(), self.accepted[&id].clone());
+        let has_file = self.files.get(&id).is_some_and(|files| files.contains(&request.file));
+        match phase {
+            Phase::Unsaved => {
+                self.saved_ms.insert(id, now);
+                self.yarn.enter(id, Phase::Accepted, now);
+            }
+            _ if self.deadlines.get(&id).is_some_and(|deadline| *deadline < now) => {
+                self.end(id, Phase::Killed, false)
+            }
+            Phase::Accepted if !has_file => self.end(id, Phase::Failed, false),
+            Phase::Accepted => {
+                self.tell(|| format!("{id:?} runs {:?}", request.spec));
+                self.yarn.enter(id, Phase::Running, now);
+                checks::before_running(self, &request);
+                self.executions.push(Execution {
+                    id,
+                    spec: request.spec,
+                    end: None,
+                    was_stopped_by_operator: false,
+                });
+            }
+            _ if self.has_faults && self.random.below(2) == 0 => {}
+            _ => {
+                let outcome = if self.one_in(2) { Phase::Failed } else { Phase::Succeeded };
+                self.end(id, outcome, false);
+                // The driver removes its staging directory itself.
+                self.files.remove(&id);
+            }
+        }
+    }
+
+    fn restart(&mut self, recovers: bool) {
+        self.tell(|| format!("YARN restarts; recovers: {recovers}"));
+        // Nodes kill the containers of applications that a new ResourceManager does not know.
+        self.live()
+            .into_iter()
+            .filter(|_| !recovers)
+            .for_each(|(id, _)| self.end(id, Phase::Killed, false));
+        let now = self.tick();
+        self.yarn.restart(recovers, now);
+        self.is_recovering = true;
+    }
+
+    fn another_users_job(&mut self) {
+        let (id, start, end) = (self.yarn.new_id(), self.tick(), self.tick());
+        self.yarn.submit(id, "", start);
+        self.yarn.enter(id, Phase::Succeeded, end);
+    }
+}

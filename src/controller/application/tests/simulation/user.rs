@@ -1,0 +1,112 @@
+//! Whoever applies, edits and deletes the manifest.
+
+use std::rc::Rc;
+
+use super::universe::{Resource, Universe};
+use crate::api::application::{
+    DeletionPolicy, Launch, Lifecycle, RestartKind, RestartPolicy, UpdatePolicy,
+};
+use crate::controller::application::model::desired::Wish;
+
+/// What the checks know of a spec, apart from how the operator reads it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Spec {
+    /// Which program it launches. [`INVALID`] is refused.
+    pub program: usize,
+    pub token: u32,
+    /// How often the program has changed or the job was suspended, so far.
+    pub interruptions: u32,
+    /// How often the program has changed, so far.
+    pub edits: u32,
+}
+
+pub const INVALID: usize = 3;
+pub const RETRIES: i32 = 1;
+
+pub fn create(universe: &mut Universe) {
+    let random = &mut universe.random;
+    let restart_policy = RestartPolicy {
+        kind: [None, None, Some(RestartKind::OnFailure), Some(RestartKind::Always)]
+            [random.below(4)],
+        on_failure_retries: Some(RETRIES),
+        on_submission_failure_retries: Some(1),
+        retry_lost: Some(random.below(4) == 0),
+        ..RestartPolicy::default()
+    };
+    let lifecycle = Lifecycle {
+        restart_policy: Some(restart_policy),
+        update_policy: [None, None, Some(UpdatePolicy::AfterCompletion), Some(UpdatePolicy::Never)]
+            [random.below(4)],
+        starting_deadline_seconds: (random.below(6) == 0).then_some(15),
+        active_deadline_seconds: (random.below(6) == 0).then_some(15),
+        deletion_policy: (random.below(8) == 0 && !universe.is_client)
+            .then_some(DeletionPolicy::Orphan),
+        ..Lifecycle::default()
+    };
+    let launch = Launch { fingerprint: "0".into(), ..Launch::default() };
+    let wish = Wish {
+        generation: 1,
+        created: universe.now().0,
+        launch: Some(launch),
+        lifecycle,
+        ..Wish::default()
+    };
+    universe.tell(|| format!("created with {:?}", wish.lifecycle));
+    universe.store(Resource {
+        spec: Spec::default(),
+        wish: Rc::new(wish),
+        status: Rc::default(),
+        has_finalizer: false,
+    });
+}
+
+pub fn act(universe: &mut Universe) {
+    let (choice, program) = (universe.random.below(24), universe.random.below(INVALID + 1));
+    let run = universe.resource().status.run_number();
+    edit(universe, |spec, wish| match choice {
+        0 => wish.is_deleted = true,
+        1..6 if program != spec.program => {
+            (spec.program, spec.edits, spec.interruptions) =
+                (program, spec.edits + 1, spec.interruptions + 1);
+            wish.launch.as_mut().unwrap().fingerprint = program.to_string();
+        }
+        6..8 => {
+            spec.token += 1;
+            wish.lifecycle.rerun_token = Some(spec.token.to_string());
+        }
+        8..11 => {
+            (wish.lifecycle.suspend, spec.interruptions) = (Some(true), spec.interruptions + 1)
+        }
+        11..18 => wish.lifecycle.suspend = None,
+        20 => wish.killed_run = Some(run),
+        18..20 => wish.launch.as_mut().unwrap().queue = Some(program.to_string()),
+        _ => wish.lifecycle.time_to_live_seconds = Some(1_000_000 + choice as i64),
+    });
+}
+
+/// So that the history has an end.
+pub fn stop_repeating(universe: &mut Universe) {
+    edit(universe, |_, wish| {
+        wish.lifecycle.suspend = None;
+        let policy = wish.lifecycle.restart_policy.as_mut().unwrap();
+        policy.kind = policy.kind.filter(|kind| *kind != RestartKind::Always);
+    });
+}
+
+fn edit(universe: &mut Universe, change: impl FnOnce(&mut Spec, &mut Wish)) {
+    let mut resource = universe.resource().clone();
+    if resource.wish.is_deleted {
+        return;
+    }
+    let wish = Rc::make_mut(&mut resource.wish);
+    wish.generation += 1;
+    change(&mut resource.spec, wish);
+    universe.was_orphaned = wish.is_deleted && wish.lifecycle.deletion_policy.is_some();
+    universe.tell(|| {
+        format!(
+            "edited: {:?}, suspend {:?}, deleted {}",
+            resource.spec, resource.wish.lifecycle.suspend, resource.wish.is_deleted
+        )
+    });
+    universe.store(resource);
+}

@@ -1,0 +1,105 @@
+//! What keeps the operator from acting for now. An obstacle is never a job's failure.
+
+use crate::hadoop::logs::LogError;
+use crate::hadoop::{self, Service};
+use crate::submit::Run;
+use crate::text::clip;
+
+pub const DEGRADED: &str = "Degraded";
+const MAX_MESSAGE_BYTES: usize = 800;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Obstacle {
+    pub reason: &'static str,
+    pub message: String,
+}
+
+impl Obstacle {
+    pub fn cluster_not_found(message: &str) -> Self {
+        Self::new("ClusterNotFound", message)
+    }
+
+    pub fn cluster_misconfigured(message: &str) -> Self {
+        Self::new("ClusterMisconfigured", message)
+    }
+
+    pub fn namespace_not_granted(cluster: &str, namespace: &str) -> Self {
+        let message = format!(
+            "YarnCluster {cluster} grants namespace {namespace} nothing; its owners can add it to spec.tenants"
+        );
+        Self::new("NamespaceNotGranted", &message)
+    }
+
+    pub fn reference_not_found(message: &str) -> Self {
+        Self::new("ReferenceNotFound", message)
+    }
+
+    pub fn user_not_granted(namespace: &str, run: &Run) -> Self {
+        let Run { id, user, .. } = run;
+        let message = format!(
+            "the cluster does not grant namespace {namespace} user {user}, and YARN does not confirm that {id} is this resource's, \
+so its logs and files are left alone; restore the grant"
+        );
+        Self::new("NamespaceNotGranted", &message)
+    }
+
+    pub fn keytab_invalid(message: &str) -> Self {
+        Self::new("KeytabInvalid", message)
+    }
+
+    pub fn source_unavailable(message: &str) -> Self {
+        Self::new("SourceUnavailable", message)
+    }
+
+    pub fn spark_missing(message: &str) -> Self {
+        Self::new("SparkMissing", message)
+    }
+
+    pub fn pod_refused(message: &str) -> Self {
+        Self::new("PodRefused", message)
+    }
+
+    pub fn quota_unknown(message: &str) -> Self {
+        Self::new("QuotaUnknown", message)
+    }
+
+    pub fn status_damaged() -> Self {
+        let message = "the status records a run, but not its id and user; \
+                       look for it in YARN by hand, then delete this resource";
+        Self::new("StatusDamaged", message)
+    }
+
+    pub fn and(self, more: &str) -> Self {
+        Self::new(self.reason, &format!("{}; {more}", self.message))
+    }
+
+    fn new(reason: &'static str, message: &str) -> Self {
+        Self { reason, message: clip(message, MAX_MESSAGE_BYTES) }
+    }
+}
+
+/// Whether an obstacle with this reason holds up all of a cluster's jobs alike.
+pub fn is_outage(reason: &str) -> bool {
+    matches!(reason, "YarnUnavailable" | "HdfsUnavailable")
+}
+
+impl From<LogError> for Obstacle {
+    fn from(error: LogError) -> Self {
+        match error {
+            LogError::Hadoop(error) => error.into(),
+            unreadable => Self::new("HdfsUnavailable", &unreadable.to_string()),
+        }
+    }
+}
+
+impl From<hadoop::Error> for Obstacle {
+    fn from(error: hadoop::Error) -> Self {
+        let reason = match (error.denial(), error.service()) {
+            (Some(denial), _) => denial.name(),
+            (None, Service::Kdc) => "KdcUnavailable",
+            (None, Service::NameNode | Service::DataNode) => "HdfsUnavailable",
+            (None, Service::ResourceManager | Service::NodeManager) => "YarnUnavailable",
+        };
+        Self::new(reason, &error.to_string())
+    }
+}

@@ -1,0 +1,149 @@
+//! What a failed exchange with the KDC means, and how long to leave it alone afterwards. Pure.
+
+use std::time::Duration;
+
+use rskrb5::client::Error as Failure;
+use rskrb5::keytab::Error as KeytabFailure;
+
+use super::Keytab;
+use crate::hadoop::{Denial, Error, Service};
+use crate::text::first_line;
+
+const MAX_DETAIL_BYTES: usize = 400;
+const AFTER_OUTAGE: Duration = Duration::from_secs(3);
+/// For refusals that no KDC counts towards a lockout.
+const AFTER_REFUSAL: Duration = Duration::from_secs(30);
+/// A key that is new may not have reached every KDC yet.
+const AFTER_FIRST_WRONG_KEY: Duration = Duration::from_secs(2 * 60);
+/// Longer than the window in which Active Directory usually counts failures.
+const AFTER_WRONG_KEY: Duration = Duration::from_secs(35 * 60);
+pub const LONGEST_PAUSE: Duration = Duration::from_secs(24 * 60 * 60);
+
+// From RFC 4120, section 7.5.9.
+const CLIENT_UNKNOWN: i32 = 6;
+const SERVER_UNKNOWN: i32 = 7;
+const NO_COMMON_ENCRYPTION: i32 = 14;
+const CLIENT_REVOKED: i32 = 18;
+const EXPIRED: [i32; 2] = [1, 23];
+const WRONG_KEY: [i32; 2] = [24, 31];
+const SERVICE_UNAVAILABLE: i32 = 29;
+/// A skew larger than the lifetime that was asked for makes a ticket "never valid".
+const SKEW: [i32; 3] = [11, 33, 37];
+
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub error: Error,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Outage,
+    Refusal,
+    WrongKey,
+    UnknownService,
+}
+
+impl Fault {
+    /// `service` is the principal that a ticket was asked for, unless this was the login itself.
+    pub fn of(failure: &Failure, keytab: &Keytab, service: Option<&str>) -> Self {
+        let principal = keytab.principal();
+        let refused = |problem: &str| {
+            Self::denied(
+                Kind::Refusal,
+                Denial::LoginRefused,
+                format!("the KDC refuses {principal}: {problem}"),
+            )
+        };
+        let code = match failure {
+            Failure::Kdc(reply) if reply.error_code != SERVICE_UNAVAILABLE => reply.error_code,
+            Failure::Keytab(KeytabFailure::NoMatchingKey { etype, .. })
+                if !keytab.has_type(*etype) =>
+            {
+                NO_COMMON_ENCRYPTION
+            }
+            // Without pre-authentication, a wrong key shows only when the reply does not decrypt.
+            Failure::Crypto(_) | Failure::Keytab(_) if service.is_none() => WRONG_KEY[0],
+            Failure::NoSupportedPreauthEtype { .. } => NO_COMMON_ENCRYPTION,
+            other => return Self::outage(other),
+        };
+        match (code, service) {
+            (SERVER_UNKNOWN, Some(service)) => {
+                let message = format!(
+                    "the KDC does not know {service}; in the cluster's addresses, use host names that have an HTTP principal, \
+                     and list their domain under their realm"
+                );
+                Self::denied(Kind::UnknownService, Denial::UnknownServicePrincipal, message)
+            }
+            (_, None) if WRONG_KEY.contains(&code) => {
+                let message = format!(
+                    "the keytab's key of {principal} (version {}) is not the KDC's; export the keytab anew and update the Secret, \
+                     which is then tried at once",
+                    keytab.version()
+                );
+                Self::denied(Kind::WrongKey, Denial::LoginRefused, message)
+            }
+            _ if SKEW.contains(&code) => {
+                let message = "the operator's clock and the KDC's differ by too much; synchronize both with NTP";
+                Self::denied(Kind::Refusal, Denial::ClockSkew, message.into())
+            }
+            _ if EXPIRED.contains(&code) => refused(
+                "its account or its key has expired; have it renewed, and export the keytab anew",
+            ),
+            (CLIENT_UNKNOWN, _) => {
+                refused("it does not exist; have it created, or use another keytab")
+            }
+            (CLIENT_REVOKED, _) => refused("its account is locked or disabled; have it unlocked"),
+            (NO_COMMON_ENCRYPTION, _) => refused(
+                "the keytab has no type of key that the KDC accepts; export it anew, with AES",
+            ),
+            _ => refused(&format!("Kerberos error {code}; the KDC's log says more")),
+        }
+    }
+
+    /// Whether it concerns one server alone, so that tickets for others may still be had.
+    pub fn is_about_service(&self) -> bool {
+        self.kind == Kind::UnknownService
+    }
+
+    pub fn is_wrong_key(&self) -> bool {
+        self.kind == Kind::WrongKey
+    }
+
+    /// `wrong_keys` counts the earlier refusals of this very key.
+    pub fn pause(&self, wrong_keys: u32) -> Duration {
+        match self.kind {
+            Kind::Outage => AFTER_OUTAGE,
+            Kind::Refusal | Kind::UnknownService => AFTER_REFUSAL,
+            Kind::WrongKey if wrong_keys == 0 => AFTER_FIRST_WRONG_KEY,
+            Kind::WrongKey => AFTER_WRONG_KEY
+                .saturating_mul(4_u32.saturating_pow(wrong_keys - 1))
+                .min(LONGEST_PAUSE),
+        }
+    }
+
+    fn denied(kind: Kind, denial: Denial, message: String) -> Self {
+        Self { kind, error: Error::Denied { service: Service::Kdc, denial, message } }
+    }
+
+    fn outage(failure: &Failure) -> Self {
+        let detail = match failure {
+            Failure::KdcEndpointFailures { failures, .. } => failures.join("; "),
+            other => other.to_string(),
+        };
+        let detail = first_line(&detail, MAX_DETAIL_BYTES);
+        Self { kind: Kind::Outage, error: Error::Unavailable { service: Service::Kdc, detail } }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_key_is_tried_five_times_in_its_first_day_and_then_daily() {
+        let fault = Fault::denied(Kind::WrongKey, Denial::LoginRefused, String::new());
+        let minutes = [0, 1, 2, 3, 4, u32::MAX].map(|earlier| fault.pause(earlier).as_secs() / 60);
+        assert_eq!(minutes, [2, 35, 140, 560, 1440, 1440]);
+    }
+}

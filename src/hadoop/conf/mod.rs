@@ -1,0 +1,5 @@
+//! The site's configuration files.
+
+pub mod addresses;
+pub mod site;
+pub mod xml;

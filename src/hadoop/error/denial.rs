@@ -1,0 +1,147 @@
+//! Recognizing that a server or its certificate was not accepted, or that we were not. Pure.
+
+use crate::hadoop::Service;
+use crate::text::{after, first_line};
+
+const MAX_QUOTE_BYTES: usize = 200;
+
+/// What somebody must mend before a request can get through. Users match on these names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Denial {
+    LoginRefused,
+    ClockSkew,
+    UnknownServicePrincipal,
+    AuthenticationFailed,
+    ImpersonationRefused,
+    CertificateRefused,
+    TokenUnavailable,
+}
+
+impl Denial {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::LoginRefused => "LoginRefused",
+            Self::ClockSkew => "ClockSkew",
+            Self::UnknownServicePrincipal => "UnknownServicePrincipal",
+            Self::AuthenticationFailed => "AuthenticationFailed",
+            Self::ImpersonationRefused => "ImpersonationRefused",
+            Self::CertificateRefused => "CertificateRefused",
+            Self::TokenUnavailable => "TokenUnavailable",
+        }
+    }
+
+    /// Reads only pieces of the body, where a server may echo the request's credentials.
+    pub fn in_reply(service: Service, status: u16, body: &str) -> Option<(Self, String)> {
+        if ![401, 403, 500].contains(&status) {
+            return None;
+        }
+        if let Some(refusal) = impersonation(body) {
+            let message = format!(
+                "the {service} {refusal}; allow it in Hadoop's hadoop.proxyuser settings, or give the job a keytab with spec.kerberos"
+            );
+            return Some((Self::ImpersonationRefused, message));
+        }
+        if body.contains("Clock skew too great") {
+            let message = format!(
+                "the operator's clock and the {service}'s differ by too much; synchronize both with NTP"
+            );
+            return Some((Self::ClockSkew, message));
+        }
+        let problem = if body.contains("GSSException") && status != 500 {
+            "cannot read the Kerberos ticket; check that its keytab has the current key of its HTTP principal"
+        } else if status == 401 {
+            "wants other credentials; check the YarnCluster's spec.kerberos or spec.gateway, and that the address is one of its own"
+        } else {
+            return None;
+        };
+        Some((Self::AuthenticationFailed, format!("the {service} {problem}")))
+    }
+
+    /// `detail` is a transport error's innermost cause. These end a handshake, before any request.
+    pub fn in_handshake(service: Service, detail: &str) -> Option<(Self, String)> {
+        let alert = after(detail, "received fatal alert: ").unwrap_or_default();
+        let message = if let Some((server, problem)) =
+            detail.split_once(": invalid peer certificate: ")
+        {
+            let remedy = if problem.contains("not valid for name") {
+                "use one of its names in the cluster's addresses"
+            } else if problem.to_lowercase().contains("expired") {
+                "have it renewed"
+            } else {
+                "put its CA's certificate into the YarnCluster's spec.tls"
+            };
+            // An expiry's message holds the present time, which would rewrite a status on each try.
+            let problem =
+                first_line(problem.split(": ").next().unwrap_or_default(), MAX_QUOTE_BYTES);
+            format!(
+                "the certificate of the {service} at {server} is not trusted ({problem}); {remedy}"
+            )
+        } else if alert.contains("Certificate") || alert.contains("UnknownCA") {
+            format!(
+                "the {service} wants a client certificate that it trusts; put one into the YarnCluster's spec.tls.secretRef"
+            )
+        } else {
+            return None;
+        };
+        Some((Self::CertificateRefused, message))
+    }
+}
+
+fn impersonation(body: &str) -> Option<String> {
+    let word = |text: &str| {
+        let name = text.split(|c: char| c.is_whitespace() || "\"\\<".contains(c)).next();
+        first_line(name.unwrap_or_default(), MAX_QUOTE_BYTES)
+    };
+    if let Some(user) = after(body, "is not allowed to impersonate ") {
+        return Some(format!("does not let the cluster's principal act for {}", word(user)));
+    }
+    let address = after(after(body, "Unauthorized connection for super-user")?, "from IP ")?;
+    Some(format!("does not let the cluster's principal act for others from {}", word(address)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn replies_are_told_apart_without_being_quoted() {
+        let cases = [
+            (
+                403,
+                r#"{"message":"User: op@A is not allowed to impersonate etl","x":"planted"}"#,
+                "for etl;",
+            ),
+            (
+                403,
+                "Unauthorized connection for super-user: op from IP 10.0.0.7<p>planted",
+                "from 10.0.0.7;",
+            ),
+            (403, "GSSException: (Mechanism level: Clock skew too great (37)) planted", "NTP"),
+            (403, "GSSException: Checksum failed planted", "HTTP principal"),
+            (401, "Basic planted", "other credentials"),
+        ];
+        for (status, body, phrase) in cases {
+            let (_, message) = Denial::in_reply(Service::NameNode, status, body).unwrap();
+            assert!(message.contains(phrase) && !message.contains("planted"), "{message}");
+        }
+        assert_eq!(Denial::in_reply(Service::NameNode, 403, "Permission denied"), None);
+    }
+
+    #[test]
+    fn each_fault_of_a_certificate_has_its_remedy() {
+        let cases = [
+            ("invalid peer certificate: UnknownIssuer", "spec.tls"),
+            ("invalid peer certificate: certificate not valid for name \"a\"", "one of its names"),
+            (
+                "invalid peer certificate: certificate expired: verification time 9",
+                "(certificate expired); have it renewed",
+            ),
+            ("received fatal alert: CertificateRequired", "client certificate"),
+        ];
+        for (cause, phrase) in cases {
+            let (_, message) =
+                Denial::in_handshake(Service::NameNode, &format!("https://a: {cause}")).unwrap();
+            assert!(message.contains(phrase), "{message}");
+        }
+    }
+}

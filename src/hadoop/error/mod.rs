@@ -1,0 +1,212 @@
+//! Why a call to Hadoop failed, sorted by what the caller may conclude.
+
+pub mod denial;
+
+use std::fmt;
+
+use serde::Deserialize;
+
+use super::Denial;
+use crate::text::first_line;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+const MAX_MESSAGE_BYTES: usize = 500;
+
+/// Answers that mean "not now": the server did nothing.
+const TRY_LATER: [&str; 3] = ["StandbyException", "RetriableException", "SafeModeException"];
+
+/// HDFS's answers that asking again does not change. It sends the same status for passing faults,
+/// such as having no DataNode, so only the exception tells them apart.
+const FINAL_ON_HDFS: [&str; 11] = [
+    "AccessControlException",
+    "AlreadyBeingCreatedException",
+    "DSQuotaExceededException",
+    "FileAlreadyExistsException",
+    "FileNotFoundException",
+    "IllegalArgumentException",
+    "InvalidPathException",
+    "MaxDirectoryItemsExceededException",
+    "NSQuotaExceededException",
+    "ParentNotDirectoryException",
+    "PathComponentTooLongException",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Service {
+    ResourceManager,
+    NodeManager,
+    NameNode,
+    DataNode,
+    Kdc,
+}
+
+impl Service {
+    pub fn is_hdfs(self) -> bool {
+        matches!(self, Self::NameNode | Self::DataNode)
+    }
+}
+
+impl fmt::Display for Service {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Kdc => formatter.write_str("KDC"),
+            other => fmt::Debug::fmt(other, formatter),
+        }
+    }
+}
+
+/// Messages hold a server's origin but never a whole URL, which may carry a token.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The request had no effect, and may succeed later.
+    #[error("the {service} is unavailable: {detail}")]
+    Unavailable { service: Service, detail: String },
+    /// No usable answer came. The request may have had its effect.
+    #[error("the {service} gave no usable answer: {detail}")]
+    Unanswered { service: Service, detail: String },
+    /// The request had no effect, and will have none until credentials or trust are mended.
+    #[error("{message}")]
+    Denied { service: Service, denial: Denial, message: String },
+    /// The server understood and said no.
+    #[error("the {service} refused: {message}")]
+    Refused { service: Service, exception: String, message: String },
+}
+
+#[derive(Deserialize)]
+struct ErrorBody {
+    #[serde(rename = "RemoteException")]
+    remote: RemoteException,
+}
+
+#[derive(Default, Deserialize)]
+struct RemoteException {
+    exception: String,
+    message: Option<String>,
+}
+
+impl Error {
+    pub fn service(&self) -> Service {
+        match self {
+            Self::Unavailable { service, .. }
+            | Self::Unanswered { service, .. }
+            | Self::Denied { service, .. }
+            | Self::Refused { service, .. } => *service,
+        }
+    }
+
+    /// Whether the server refused with this Java exception.
+    pub fn is(&self, name: &str) -> bool {
+        matches!(self, Self::Refused { exception, .. } if exception == name)
+    }
+
+    pub fn denial(&self) -> Option<Denial> {
+        match self {
+            Self::Denied { denial, .. } => Some(*denial),
+            _ => None,
+        }
+    }
+
+    /// For a file that was written a moment ago and is not there.
+    pub fn vanished(file: &super::hdfs::webhdfs::HdfsFile) -> Self {
+        Self::Unavailable {
+            service: Service::NameNode,
+            detail: format!("{} has vanished", file.path),
+        }
+    }
+
+    pub fn unanswered(service: Service, detail: impl fmt::Display) -> Self {
+        let detail = first_line(&detail.to_string(), MAX_MESSAGE_BYTES);
+        Self::Unanswered { service, detail }
+    }
+
+    pub fn from_transport(service: Service, error: &reqwest::Error) -> Self {
+        let detail = describe_transport(error);
+        if let Some((denial, message)) = Denial::in_handshake(service, &detail) {
+            Self::Denied { service, denial, message }
+        } else if error.is_connect() {
+            Self::Unavailable { service, detail }
+        } else {
+            Self::Unanswered { service, detail }
+        }
+    }
+
+    /// Classifies a reply with a status that the call did not expect.
+    pub fn from_reply(service: Service, status: u16, body: &str) -> Self {
+        if let Some((denial, message)) = Denial::in_reply(service, status, body) {
+            return Self::Denied { service, denial, message };
+        }
+        let remote = serde_json::from_str::<ErrorBody>(body).map(|body| body.remote);
+        let RemoteException { exception, message } = remote.unwrap_or_default();
+        let message = first_line(message.as_deref().unwrap_or(body), MAX_MESSAGE_BYTES);
+        let is_final = if service.is_hdfs() {
+            FINAL_ON_HDFS.contains(&exception.as_str())
+        } else {
+            // A 404 without an exception comes from a wrong address or a proxy, not from YARN.
+            status == 400 || (status == 404 && !exception.is_empty())
+        };
+        let unavailable = |detail: String| Self::Unavailable { service, detail };
+
+        if is_final {
+            Self::Refused { service, exception, message }
+        } else if TRY_LATER.contains(&exception.as_str()) {
+            // Their messages count seconds and blocks, which would rewrite a status on each try.
+            unavailable(exception)
+        } else if status == 307 && service == Service::ResourceManager {
+            unavailable("it is on standby".into())
+        } else if status == 403 && !service.is_hdfs() {
+            unavailable(format!("HTTP 403: {message}"))
+        } else {
+            Self::unanswered(service, format!("HTTP {status}: {message}"))
+        }
+    }
+}
+
+/// The server's origin and the innermost cause. reqwest's own text holds the whole URL.
+pub fn describe_transport(error: &reqwest::Error) -> String {
+    let mut cause: &dyn std::error::Error = error;
+    while let Some(source) = cause.source() {
+        cause = source;
+    }
+    let cause = if std::error::Error::source(error).is_some() {
+        cause.to_string()
+    } else {
+        "the request failed".into()
+    };
+    match error.url() {
+        Some(url) => format!("{}: {cause}", url.origin().ascii_serialization()),
+        None => cause,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn reply(service: Service, status: u16, exception: &str) -> Error {
+        let body = serde_json::json!({"RemoteException": {"exception": exception, "message": "m"}});
+        Error::from_reply(service, status, &body.to_string())
+    }
+
+    #[test]
+    fn hdfs_faults_are_told_apart_by_exception_and_not_by_status() {
+        let forbidden = |exception| reply(Service::NameNode, 403, exception);
+        assert!(forbidden("AccessControlException").is("AccessControlException"));
+        assert!(matches!(forbidden("SafeModeException"), Error::Unavailable { .. }));
+        assert!(matches!(forbidden("StandbyException"), Error::Unavailable { .. }));
+        assert!(matches!(forbidden("IOException"), Error::Unanswered { .. }));
+    }
+
+    #[test]
+    fn a_404_from_something_other_than_yarn_proves_nothing() {
+        let page = Error::from_reply(Service::ResourceManager, 404, "<html>Not Found</html>");
+        assert!(matches!(page, Error::Unanswered { .. }));
+        assert!(reply(Service::ResourceManager, 404, "NotFoundException").is("NotFoundException"));
+    }
+
+    #[test]
+    fn a_server_error_may_have_had_an_effect() {
+        let error = reply(Service::ResourceManager, 503, "YarnRuntimeException");
+        assert!(matches!(error, Error::Unanswered { .. }));
+    }
+}

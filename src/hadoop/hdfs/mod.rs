@@ -1,0 +1,7 @@
+//! HDFS, through WebHDFS.
+
+pub mod glob;
+pub mod path;
+pub mod ranged;
+pub mod storage;
+pub mod webhdfs;

@@ -1,0 +1,262 @@
+//! A cluster's file systems: its name services, and the ViewFS mounts that lead into them.
+//!
+//! Only file systems that the site's configuration names are known, so no URI can send the
+//! operator to another host.
+
+use std::sync::Arc;
+
+use percent_encoding::percent_decode_str;
+use url::Url;
+
+use super::webhdfs::{HdfsFile, WebHdfs};
+use crate::hadoop::conf::addresses;
+use crate::hadoop::conf::site::Site;
+use crate::hadoop::{Denial, HdfsPath, Http, Identity, Token};
+
+const MOUNT_TABLES: &str = "fs.viewfs.mounttable.";
+const DEFAULT_PORT_SUFFIX: &str = ":8020";
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StorageError {
+    #[error("core-site.xml must set fs.defaultFS to an hdfs:// or viewfs:// URI")]
+    NoDefault,
+    #[error("the users' homes are on no known HDFS: {0}")]
+    NoHome(String),
+}
+
+pub struct Storage {
+    /// The scheme and authority of `fs.defaultFS`.
+    default: (String, String),
+    systems: Vec<Arc<WebHdfs>>,
+    mounts: Vec<Mount>,
+    homes: HdfsPath,
+}
+
+struct Mount {
+    table: String,
+    source: HdfsPath,
+    target: String,
+}
+
+impl Storage {
+    /// `web_urls`, if any, are those of the file system with the users' homes.
+    pub fn new(http: &Http, site: &Site, web_urls: &[Url]) -> Result<Self, StorageError> {
+        let default =
+            site.get("fs.defaultFS").or_else(|| site.get("fs.default.name")).unwrap_or_default();
+        let (scheme, authority, _) = split(&default).ok_or(StorageError::NoDefault)?;
+        if scheme != "viewfs" && (scheme != "hdfs" || authority.is_empty()) {
+            return Err(StorageError::NoDefault);
+        }
+        let mounts = mounts(site);
+        let uris = [&default].into_iter().chain(mounts.iter().map(|mount| &mount.target));
+        let named = uris.filter_map(|uri| split(uri)).filter(|(scheme, ..)| scheme == "hdfs");
+        let mut authorities: Vec<String> =
+            named.map(|(_, authority, _)| authority.to_owned()).collect();
+        authorities.extend(site.list("dfs.nameservices"));
+
+        let client =
+            |authority: &str, urls: Vec<Url>| Arc::new(WebHdfs::new(http.clone(), authority, urls));
+        let systems = authorities
+            .iter()
+            .map(|authority| client(authority, addresses::name_nodes(site, authority)));
+        let mut storage = Self {
+            default: (scheme, authority.to_owned()),
+            systems: systems.collect(),
+            mounts,
+            homes: HdfsPath::new(&site.get("dfs.user.home.dir.prefix").unwrap_or("/user".into())),
+        };
+        let home = storage.on_default(&storage.homes).map_err(StorageError::NoHome)?;
+        if http.is_through_gateway {
+            // It leads to one file system, and its password is for no other server.
+            storage.systems.clear();
+        }
+        if !web_urls.is_empty() {
+            storage.systems.insert(0, client(home.authority(), web_urls.to_vec()));
+        }
+        Ok(storage)
+    }
+
+    /// Whether a URI's scheme is one that [`Storage::locate`] knows.
+    pub fn serves(uri: &str) -> bool {
+        split(uri).is_some_and(|(scheme, ..)| scheme == "hdfs" || scheme == "viewfs")
+    }
+
+    pub fn home(&self, user: &str) -> Result<HdfsFile, String> {
+        self.on_default(&self.homes.join(user))
+    }
+
+    /// A place on each file system behind the default one: several, if that is ViewFS.
+    pub fn defaults(&self) -> Vec<HdfsFile> {
+        let (scheme, table) = &self.default;
+        let table = if table.is_empty() { "default" } else { table };
+        let mounts = self.mounts.iter().filter(|mount| scheme == "viewfs" && mount.table == table);
+        let sources = mounts.map(|mount| &mount.source).chain([&self.homes]);
+        sources.filter_map(|path| self.on_default(path).ok()).collect()
+    }
+
+    /// A token for the file system that `place` is on. HttpFS has none to give, so the NameNodes of
+    /// the site's files are asked next.
+    pub async fn token(
+        &self,
+        place: &HdfsFile,
+        site: &Site,
+        user: &Identity,
+        renewer: &str,
+    ) -> crate::hadoop::Result<Token> {
+        let given = Token::fetch(place, site, user, renewer).await;
+        let of_site =
+            self.systems.iter().filter(|system| system.authority() == place.authority()).nth(1);
+        match (given, of_site) {
+            (Err(error), Some(system)) if error.denial() == Some(Denial::TokenUnavailable) => {
+                Token::fetch(&system.file(place.path.clone()), site, user, renewer)
+                    .await
+                    .or(Err(error))
+            }
+            (given, _) => given,
+        }
+    }
+
+    /// Takes an `hdfs:` or `viewfs:` URI. The error says what to write instead.
+    pub fn locate(&self, uri: &str) -> Result<HdfsFile, String> {
+        let (scheme, authority, path) =
+            split(uri).ok_or("write an absolute URI such as hdfs:///path")?;
+        let path = HdfsPath::new(&percent_decode_str(path).decode_utf8_lossy());
+        let is_default = authority.is_empty() && scheme == self.default.0;
+        self.resolve(&scheme, if is_default { &self.default.1 } else { authority }, &path)
+    }
+
+    /// Like [`Storage::locate`], but a bare absolute path is on the default file system, as it is
+    /// in Hadoop's and Spark's settings for directories.
+    pub fn locate_directory(&self, name: &str) -> Result<HdfsFile, String> {
+        if name.starts_with('/') {
+            self.on_default(&HdfsPath::new(name))
+        } else {
+            self.locate(name)
+        }
+    }
+
+    fn on_default(&self, path: &HdfsPath) -> Result<HdfsFile, String> {
+        self.resolve(&self.default.0, &self.default.1, path)
+    }
+
+    fn resolve(&self, scheme: &str, authority: &str, path: &HdfsPath) -> Result<HdfsFile, String> {
+        match scheme {
+            "hdfs" => self.on_hdfs(authority, path.clone()),
+            "viewfs" => {
+                self.through_mount(if authority.is_empty() { "default" } else { authority }, path)
+            }
+            _ => Err("write an hdfs: or viewfs: URI".into()),
+        }
+    }
+
+    fn on_hdfs(&self, authority: &str, path: HdfsPath) -> Result<HdfsFile, String> {
+        let normal =
+            |authority: &str| authority.trim_end_matches(DEFAULT_PORT_SUFFIX).to_lowercase();
+        let system =
+            self.systems.iter().find(|system| normal(system.authority()) == normal(authority));
+        system.map(|system| system.file(path)).ok_or_else(|| {
+            let mut known: Vec<String> = self
+                .systems
+                .iter()
+                .map(|system| format!("hdfs://{}", system.authority()))
+                .collect();
+            known.sort();
+            known.dedup();
+            format!(
+                "the cluster knows only {}; for its default, write {}:///path, with three slashes",
+                known.join(", "),
+                self.default.0
+            )
+        })
+    }
+
+    fn through_mount(&self, table: &str, path: &HdfsPath) -> Result<HdfsFile, String> {
+        let own = self.mounts.iter().filter(|mount| mount.table == table);
+        let below = own.filter_map(|mount| Some((mount, path.below(&mount.source)?)));
+        let (mount, rest) = below
+            .min_by_key(|(_, rest)| rest.len())
+            .ok_or_else(|| format!("the mount table {table} has no link for {path}"))?;
+        match split(&mount.target) {
+            Some((scheme, authority, target)) if scheme == "hdfs" => {
+                self.on_hdfs(authority, HdfsPath::new(target).join(&rest))
+            }
+            _ => Err(format!(
+                "{} is mounted from {}, which is not on HDFS",
+                mount.source, mount.target
+            )),
+        }
+    }
+}
+
+fn mounts(site: &Site) -> Vec<Mount> {
+    let mount = |name: &str| {
+        let (table, link) = name.strip_prefix(MOUNT_TABLES)?.split_once(".link")?;
+        let source = match link {
+            "Fallback" | "MergeSlash" => "/",
+            _ => link.strip_prefix('.')?,
+        };
+        Some(Mount {
+            table: table.to_owned(),
+            source: HdfsPath::new(source),
+            target: site.get(name)?,
+        })
+    };
+    site.names().filter_map(mount).collect()
+}
+
+/// The scheme in lower case, the authority and the path.
+fn split(uri: &str) -> Option<(String, &str, &str)> {
+    let (scheme, rest) = uri.split_once(':')?;
+    let (authority, path) = match rest.strip_prefix("//") {
+        Some(rest) => rest.split_once('/').unwrap_or((rest, "")),
+        None => ("", rest.strip_prefix('/')?),
+    };
+    Some((scheme.to_ascii_lowercase(), authority, path))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn storage(properties: &[(&str, &str)]) -> Storage {
+        Storage::new(&Http::new(&Default::default(), false).unwrap(), &Site::of(properties), &[])
+            .unwrap()
+    }
+
+    #[test]
+    fn every_spelling_of_a_file_gives_one_uri() {
+        let storage = storage(&[("fs.defaultFS", "hdfs://nn:8020/")]);
+        for uri in [
+            "hdfs:///a,/b c",
+            "hdfs:/a%2C/b%20c",
+            "HDFS://NN/a,//x/../b c",
+            "hdfs://nn:8020/a,/./b c",
+        ] {
+            assert_eq!(storage.locate(uri).unwrap().uri(), "hdfs://nn:8020/a%2C/b%20c", "{uri}");
+        }
+        for uri in
+            ["hdfs://other/a", "hdfs://nn:9000/a", "s3a://nn/a", "/a", "hdfs:a", "viewfs:///a"]
+        {
+            assert!(storage.locate(uri).is_err(), "{uri}");
+        }
+    }
+
+    #[test]
+    fn the_longest_mount_wins_and_the_fallback_takes_the_rest() {
+        let storage = storage(&[
+            ("fs.defaultFS", "viewfs://all"),
+            ("dfs.nameservices", "spare"),
+            ("fs.viewfs.mounttable.all.link./user", "hdfs://homes/users"),
+            ("fs.viewfs.mounttable.all.link./data/v1.0", "hdfs://data/"),
+            ("fs.viewfs.mounttable.all.link./cloud", "s3a://bucket/"),
+            ("fs.viewfs.mounttable.all.linkFallback", "hdfs://homes/rest"),
+        ]);
+        let uri = |uri: &str| storage.locate(uri).map(|file| file.uri());
+        assert_eq!(storage.home("etl").unwrap().uri(), "hdfs://homes/users/etl");
+        assert_eq!(uri("viewfs:///data/v1.0/a").unwrap(), "hdfs://data/a");
+        assert_eq!(uri("viewfs://all/username").unwrap(), "hdfs://homes/rest/username");
+        assert_eq!(uri("hdfs://spare/a").unwrap(), "hdfs://spare/a");
+        assert!(uri("viewfs:///cloud/a").unwrap_err().contains("not on HDFS"));
+        assert!(uri("hdfs:///a").unwrap_err().contains("viewfs:///path"));
+    }
+}

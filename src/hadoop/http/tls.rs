@@ -1,0 +1,31 @@
+//! Whom a cluster's client trusts, and its own certificate.
+
+use reqwest::{Certificate, ClientBuilder};
+
+/// All in PEM.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Tls {
+    /// If there are any, the system's own are not trusted.
+    pub authorities: Vec<u8>,
+    /// The chain, then the key. Empty for none.
+    pub client: Vec<u8>,
+}
+
+impl Tls {
+    pub fn apply(&self, mut builder: ClientBuilder) -> Result<ClientBuilder, String> {
+        if !self.authorities.is_empty() {
+            let certificates =
+                Certificate::from_pem_bundle(&self.authorities).ok().filter(|all| !all.is_empty());
+            builder = builder.tls_certs_only(certificates.ok_or(
+                "the CA's certificate is not in PEM; it starts with -----BEGIN CERTIFICATE-----",
+            )?);
+        }
+        if !self.client.is_empty() {
+            let identity = reqwest::Identity::from_pem(&self.client);
+            builder = builder.identity(identity.map_err(
+                |_| "the client needs both a certificate and a key without a password, in PEM",
+            )?);
+        }
+        Ok(builder)
+    }
+}

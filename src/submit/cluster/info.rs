@@ -1,0 +1,124 @@
+//! What the cluster says about itself. It changes rarely, so submissions share one answer.
+
+use std::sync::Arc;
+
+use futures::FutureExt;
+use parking_lot::Mutex;
+
+use crate::hadoop;
+use crate::hadoop::yarn::{Active, Capacity, Container, Queue, Rounding};
+use crate::submit::Cluster;
+
+#[derive(Clone, Debug)]
+pub struct Facts {
+    pub active: Active,
+    pub capacity: Capacity,
+    pub queues: Vec<Queue>,
+    pub smallest_container: Option<Container>,
+    pub largest_container: Option<Container>,
+    pub rounding: Rounding,
+    pub attempt_limit: Option<u32>,
+}
+
+impl Facts {
+    pub fn default_priority(&self, queue: &str) -> i32 {
+        self.queues
+            .iter()
+            .find(|known| known.is_named(queue))
+            .map_or(0, |known| known.default_priority)
+    }
+}
+
+#[derive(Default)]
+pub struct Cache(Mutex<Option<Arc<Facts>>>);
+
+impl Cluster {
+    /// Asks the ResourceManager. Submissions use the answer until the next call.
+    pub async fn refresh_facts(&self) -> hadoop::Result<Arc<Facts>> {
+        let user = &self.observer;
+        let active = self.yarn.active(user).await?;
+        let number = |name: &'static str| self.yarn.configured_number(&active, user, name);
+        let container = async |memory: &'static str, cores: &'static str| {
+            let size = number(memory).await?.zip(number(cores).await?);
+            hadoop::Result::Ok(
+                size.map(|(memory, cores)| Container { memory_mib: memory.into(), cores }),
+            )
+        };
+        let attempt_limit = match number("yarn.resourcemanager.am.global.max-attempts").await? {
+            None => number("yarn.resourcemanager.am.max-attempts").await?,
+            global => global,
+        };
+        let facts = Arc::new(Facts {
+            capacity: self.yarn.capacity(user).await?,
+            queues: self.yarn.queues(user).await?,
+            smallest_container: container(
+                "yarn.scheduler.minimum-allocation-mb",
+                "yarn.scheduler.minimum-allocation-vcores",
+            )
+            .await?,
+            largest_container: container(
+                "yarn.scheduler.maximum-allocation-mb",
+                "yarn.scheduler.maximum-allocation-vcores",
+            )
+            .await?,
+            rounding: self.rounding(&active).boxed().await?,
+            attempt_limit,
+            active,
+        });
+        *self.facts.0.lock() = Some(facts.clone());
+        Ok(facts)
+    }
+
+    /// Without a call.
+    pub fn known_facts(&self) -> Option<Arc<Facts>> {
+        self.facts.0.lock().clone()
+    }
+
+    /// From the ResourceManager's own settings, or from the site's files where it shows none.
+    async fn rounding(&self, active: &Active) -> hadoop::Result<Rounding> {
+        let setting = async |name: &str| {
+            let own = self.yarn.configured(active, &self.observer, name).await?;
+            hadoop::Result::Ok(own.or_else(|| self.site.get(name).map(|value| value.to_string())))
+        };
+        let number = async |name: &str| {
+            hadoop::Result::Ok(setting(name).await?.and_then(|value| value.parse::<u32>().ok()))
+        };
+        let container = async |memory: &str, cores: &str, default: Container| {
+            hadoop::Result::Ok(Container {
+                memory_mib: number(memory).await?.map_or(default.memory_mib, u64::from),
+                cores: number(cores).await?.unwrap_or(default.cores),
+            })
+        };
+        let default = Rounding::default().step;
+        let smallest = container(
+            "yarn.scheduler.minimum-allocation-mb",
+            "yarn.scheduler.minimum-allocation-vcores",
+            default,
+        )
+        .await?;
+        let scheduler = setting("yarn.resourcemanager.scheduler.class").await?;
+        if !scheduler.is_some_and(|class| class.ends_with("FairScheduler")) {
+            return Ok(Rounding { smallest, step: smallest });
+        }
+        let by_old_names = container(
+            "yarn.scheduler.increment-allocation-mb",
+            "yarn.scheduler.increment-allocation-vcores",
+            default,
+        )
+        .await?;
+        let step = container(
+            "yarn.resource-types.memory-mb.increment-allocation",
+            "yarn.resource-types.vcores.increment-allocation",
+            by_old_names,
+        )
+        .await?;
+        Ok(Rounding { smallest, step })
+    }
+
+    pub async fn facts(&self) -> hadoop::Result<Arc<Facts>> {
+        match self.known_facts() {
+            Some(facts) => Ok(facts),
+            None => self.refresh_facts().await,
+        }
+    }
+}

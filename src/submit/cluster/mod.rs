@@ -1,0 +1,5 @@
+//! How a cluster is reached, and what it says about itself.
+
+pub mod credentials;
+pub mod info;
+pub mod local;

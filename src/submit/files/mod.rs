@@ -1,0 +1,283 @@
+//! Finds each file that a job names, and gets it to where the nodes can fetch it.
+
+pub mod cache;
+pub mod digest;
+pub mod maven;
+pub mod public_files;
+pub mod publish;
+pub mod remote;
+
+use std::collections::BTreeMap;
+
+use futures::{StreamExt, TryFutureExt, TryStreamExt, stream};
+use percent_encoding::percent_decode_str;
+use url::Url;
+
+use super::{Cluster, StartError, Submitter};
+use crate::hadoop::hdfs::glob::{self, PathPattern};
+use crate::hadoop::{Identity, Storage};
+use crate::spark::files::{self, Entry, Files, MAX_FILES, Place, Role, Shipped};
+use crate::spark::launch::check_file_name;
+use crate::spark::{Cause, Distribution, Job, Program, Reason, Setting};
+use cache::{Download, Stored};
+use digest::Digest;
+use remote::{Address, s3};
+
+const ENTRIES_AT_ONCE: usize = 4;
+
+/// Whether preparing the job may take as long as a download does.
+pub fn has_remote_files(job: &Job, distribution: &Distribution) -> bool {
+    let entries = files::entries(job, distribution).unwrap_or_default();
+    let main = files::main_entry(job).unwrap_or_default();
+    job.settings.text(maven::PACKAGES).is_some() || entries.iter().chain(&main).any(is_remote)
+}
+
+fn is_remote(entry: &Entry) -> bool {
+    entry
+        .scheme()
+        .is_some_and(|scheme| ["http", "https", "s3a", "s3", "obs"].contains(&scheme.as_str()))
+}
+
+impl Cluster {
+    pub async fn gather(
+        &self,
+        job: &Job,
+        distribution: &Distribution,
+        who: &Submitter,
+    ) -> Result<Files, StartError> {
+        let entries = files::entries(job, distribution)?;
+        check_checksums(job, &entries)?;
+        // What is quick to check comes first, so that a typing error costs no download.
+        let mut numbered: Vec<(usize, &Entry)> = entries.iter().enumerate().collect();
+        numbered.sort_by_key(|(_, entry)| is_remote(entry));
+        let mut finding = Vec::new();
+        for (number, entry) in numbered {
+            finding.push(self.files_of(entry, job, who).map_ok(move |found| (number, found)));
+        }
+        // Back in the written order, which for jars is that of the class path.
+        let found: BTreeMap<usize, Vec<Shipped>> =
+            stream::iter(finding).buffered(ENTRIES_AT_ONCE).try_collect().await?;
+        let mut all: Vec<Shipped> = found.into_values().flatten().collect();
+
+        let roles = if job.program == Program::Python {
+            &[Role::Jar, Role::PyFile][..]
+        } else {
+            &[Role::Jar]
+        };
+        let origin = job.settings.get(maven::PACKAGES).cloned().unwrap_or(Setting::new("", ""));
+        for stored in self.packages(job, who).await.map_err(StartError::of_cache)? {
+            for role in roles {
+                all.push(
+                    self.ship(&Entry::new(*role, stored.0.path.name(), &origin), &stored, who)
+                        .await?,
+                );
+            }
+        }
+        all.extend(job.keytab.as_ref().map(Shipped::keytab));
+        Ok(Files::new(all)?)
+    }
+
+    pub async fn files_of(
+        &self,
+        entry: &Entry,
+        job: &Job,
+        who: &Submitter,
+    ) -> Result<Vec<Shipped>, StartError> {
+        let finding = async {
+            let found = match entry.scheme().as_deref() {
+                None => self.bundled(entry, job, who).await?,
+                Some("local") => vec![on_node(entry)?],
+                Some(_) => {
+                    let mut found = Vec::new();
+                    for stored in self.on_hdfs(entry, job, who).await? {
+                        found.push(self.ship(entry, &stored, who).await?);
+                    }
+                    found
+                }
+            };
+            if found.len() > 1 && entry.alias.is_some() {
+                return Err(entry
+                    .invalid(format!(
+                        "{} files match, and an #alias can name only one",
+                        found.len()
+                    ))
+                    .into());
+            }
+            Ok(found)
+        };
+        finding.await.map_err(|error| match error {
+            StartError::Rejected(cause) if entry.is_the_clusters => {
+                StartError::SparkMissing(cause.message)
+            }
+            other => other,
+        })
+    }
+
+    /// An entry's files on HDFS, where a remote one is first copied to. There is at least one.
+    pub async fn on_hdfs(
+        &self,
+        entry: &Entry,
+        job: &Job,
+        who: &Submitter,
+    ) -> Result<Vec<Stored>, StartError> {
+        let found = if Storage::serves(&entry.uri) {
+            self.matching(entry, &who.user)
+                .await
+                .map_err(|error| error.refused_by_hdfs(&entry.label))?
+        } else if is_remote(entry) {
+            self.fetched(entry, job, who).await.map_err(StartError::of_cache)?
+        } else if entry.scheme().is_some_and(|scheme| scheme == "file") {
+            return Err(entry.on_own_disk().into());
+        } else {
+            return Err(entry
+                .invalid(
+                    "write hdfs:///path, or a viewfs:, local:, http:, https:, s3a: or obs: URI",
+                )
+                .into());
+        };
+        if found.is_empty() {
+            let problem = if entry.uri.contains(glob::SPECIAL) {
+                "no file matches"
+            } else {
+                "there is no such file"
+            };
+            return Err(Cause::about(
+                Reason::FileNotFound,
+                &entry.label,
+                format!("{problem}; upload it, or correct the path"),
+            )
+            .into());
+        }
+        Ok(found)
+    }
+
+    /// A file's own status is never cached: YARN insists on its exact modification time.
+    async fn matching(&self, entry: &Entry, user: &Identity) -> Result<Vec<Stored>, StartError> {
+        let file = self.storage.locate(&entry.uri).map_err(|problem| entry.invalid(problem))?;
+        match PathPattern::of(&file).map_err(|problem| entry.invalid(problem))? {
+            Some(pattern) => {
+                let too_many = || {
+                    entry
+                        .invalid(format!("more than {MAX_FILES} files match; narrow the pattern"))
+                        .into()
+                };
+                pattern.expand(user, MAX_FILES).await?.ok_or_else(too_many)
+            }
+            None => {
+                // YARN can fetch a whole directory, and jobs ship folders of settings that way.
+                let status = file
+                    .status(user)
+                    .await?
+                    .filter(|status| status.is_file() || entry.takes_directory);
+                Ok(Vec::from_iter(status.map(|status| (file, status))))
+            }
+        }
+    }
+
+    async fn fetched(
+        &self,
+        entry: &Entry,
+        job: &Job,
+        who: &Submitter,
+    ) -> Result<Vec<Stored>, StartError> {
+        let objects = if entry.scheme().is_some_and(|scheme| scheme.starts_with("http")) {
+            let url: Url =
+                entry.uri.parse().map_err(|error| entry.invalid(format!("not a URL: {error}")))?;
+            if url.password().is_some() || !url.username().is_empty() {
+                // The entry's own label would repeat the password in the status.
+                return Err(Cause::invalid(
+                    "spec.deps",
+                    "a URL holds a user name; move it to spec.deps.credentials",
+                )
+                .into());
+            }
+            let name = percent_decode_str(url.path().rsplit('/').next().unwrap_or_default())
+                .decode_utf8_lossy();
+            vec![(name.into_owned(), Address::of(url))]
+        } else {
+            s3::objects(&self.remote, &entry.uri, &job.credentials)
+                .await
+                .map_err(|error| error.about(&entry.label))?
+        };
+
+        let expected = job.checksums.get(&entry.uri).and_then(|hex| Digest::sha256_in(hex));
+        let mut stored = Vec::new();
+        for (name, address) in &objects {
+            check_file_name(name).map_err(|problem| entry.invalid(problem))?;
+            let download = Download {
+                address,
+                credentials: &job.credentials,
+                expected: expected.clone(),
+                name,
+                label: &entry.label,
+            };
+            stored.push(self.cache_download(who, download).await?);
+        }
+        Ok(stored)
+    }
+
+    async fn bundled(
+        &self,
+        entry: &Entry,
+        job: &Job,
+        who: &Submitter,
+    ) -> Result<Vec<Shipped>, StartError> {
+        let mut found = Vec::new();
+        for (name, file) in entry.bundled(job)? {
+            found.push(if file.is_secret {
+                entry.ship(name, name.to_owned(), Place::Memory(file.content.clone()))?
+            } else {
+                let stored = self
+                    .cache_bytes(who, name, &file.content)
+                    .await
+                    .map_err(StartError::of_cache)?;
+                self.ship(entry, &stored, who).await?
+            });
+        }
+        Ok(found)
+    }
+
+    async fn ship(
+        &self,
+        entry: &Entry,
+        (file, status): &Stored,
+        who: &Submitter,
+    ) -> Result<Shipped, StartError> {
+        let resource = self.local_resource(file, status, entry.role.kind(), &who.user).await?;
+        Ok(entry.ship(file.path.name(), file.uri(), Place::Hdfs(resource))?)
+    }
+}
+
+fn on_node(entry: &Entry) -> Result<Shipped, Cause> {
+    let after_scheme = entry.uri.get("local:".len()..).unwrap_or_default();
+    let path = after_scheme.strip_prefix("//").unwrap_or(after_scheme);
+    if !path.starts_with('/') {
+        return Err(entry.invalid("write local:///path, with three slashes"));
+    }
+    let name = path.rsplit('/').next().unwrap_or_default();
+    entry.ship(
+        name,
+        format!("local:{path}"),
+        Place::Node(percent_decode_str(path).decode_utf8_lossy().into_owned()),
+    )
+}
+
+/// A checksum that applies to nothing would look like a check that passed.
+fn check_checksums(job: &Job, entries: &[Entry]) -> Result<(), Cause> {
+    let main = files::main_entry(job)?;
+    for (uri, hex) in &job.checksums {
+        let problem = if !entries
+            .iter()
+            .chain(&main)
+            .any(|entry| entry.uri == *uri && is_remote(entry))
+        {
+            "the job fetches no such file over HTTP or S3; write its URI exactly, without the #alias"
+        } else if Digest::sha256_in(hex).is_none() {
+            "must be 64 hexadecimal digits"
+        } else {
+            continue;
+        };
+        return Err(Cause::invalid(&format!("spec.deps.sha256[{uri}]"), problem));
+    }
+    Ok(())
+}

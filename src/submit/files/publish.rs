@@ -1,0 +1,145 @@
+//! Putting a Spark distribution on HDFS.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Seek};
+use std::path::{Path, PathBuf};
+
+use futures::TryStreamExt;
+use reqwest::Body;
+use tokio_util::io::ReaderStream;
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipWriter};
+
+use crate::hadoop::hdfs::webhdfs::CreateOptions;
+use crate::hadoop::{self, Identity};
+use crate::submit::{Cluster, unique_suffix};
+use crate::text;
+
+const PIECE_BYTES: usize = 256 * 1024;
+
+#[derive(Debug, thiserror::Error)]
+pub enum PublishError {
+    #[error("cannot read {}: {cause}", path.display())]
+    Local { path: PathBuf, cause: io::Error },
+    #[error("{0}")]
+    Invalid(String),
+    #[error(transparent)]
+    Hadoop(#[from] hadoop::Error),
+}
+
+/// A distribution on this machine.
+pub struct SparkHome {
+    pub version: String,
+    pub python_archives: Vec<PathBuf>,
+    pub r_archive: Option<PathBuf>,
+    /// The text of `conf/spark-defaults.conf`.
+    pub defaults: Option<String>,
+    jars: Vec<PathBuf>,
+}
+
+impl SparkHome {
+    pub fn open(home: &Path) -> Result<Self, PublishError> {
+        let jars = files_in(&home.join("jars"), "jar");
+        let version_of = |module: &str| {
+            let mut names = jars.iter().filter_map(|jar| jar.file_stem()?.to_str());
+            names.find_map(|name| Some(name.strip_prefix(module)?.split_once('-')?.1.to_owned()))
+        };
+        let lacks =
+            |what: &str| PublishError::Invalid(format!("{} has no jars/{what}", home.display()));
+        let version = version_of("spark-core_")
+            .ok_or_else(|| lacks("spark-core_*.jar; give the folder that SPARK_HOME names"))?;
+        version_of("spark-yarn_").ok_or_else(|| {
+            lacks("spark-yarn_*.jar; use a Spark that was built with YARN support")
+        })?;
+
+        let defaults_file = home.join("conf/spark-defaults.conf");
+        let defaults = match fs::read(&defaults_file) {
+            Ok(content) => Some(text::decode(&content).map_err(|problem| {
+                PublishError::Invalid(format!("{}: {problem}", defaults_file.display()))
+            })?),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Err(cause) => return Err(PublishError::Local { path: defaults_file, cause }),
+        };
+        let r_archive = Some(home.join("R/lib/sparkr.zip")).filter(|path| path.is_file());
+        Ok(Self {
+            version,
+            python_archives: files_in(&home.join("python/lib"), "zip"),
+            r_archive,
+            defaults,
+            jars,
+        })
+    }
+
+    /// A temporary zip of the jars. They are compressed already, so storing them unpacks faster.
+    pub fn pack_jars(&self) -> io::Result<File> {
+        let mut zip = ZipWriter::new(BufWriter::new(tempfile::tempfile()?));
+        for jar in &self.jars {
+            let name = jar.file_name().unwrap_or_default().to_string_lossy();
+            zip.start_file(
+                name,
+                SimpleFileOptions::default().compression_method(CompressionMethod::Stored),
+            )?;
+            io::copy(&mut File::open(jar)?, &mut zip)?;
+        }
+        let mut file = zip.finish()?.into_inner()?;
+        file.rewind()?;
+        Ok(file)
+    }
+}
+
+impl Cluster {
+    /// Uploads a file for everyone to read, and tells `progress` of each piece's length.
+    ///
+    /// One that is already there with the same length stays: running jobs depend on its time.
+    pub async fn publish(
+        &self,
+        user: &Identity,
+        file: File,
+        uri: &str,
+        progress: impl Fn(u64) + Send + 'static,
+    ) -> Result<(), PublishError> {
+        let target = self
+            .storage
+            .locate(uri)
+            .map_err(|problem| PublishError::Invalid(format!("{uri}: {problem}")))?;
+        let length = file
+            .metadata()
+            .map_err(|cause| PublishError::Local { path: target.path.name().into(), cause })?
+            .len();
+        let taken = || {
+            PublishError::Invalid(format!(
+                "{uri} exists with other content, and jobs may be using it; choose another folder"
+            ))
+        };
+        match target.status(user).await? {
+            Some(existing) if existing.length == length => return Ok(()),
+            Some(_) => return Err(taken()),
+            None => {}
+        }
+
+        let partial = target.join(&format!("../.partial-{}", unique_suffix()));
+        let pieces = ReaderStream::with_capacity(tokio::fs::File::from_std(file), PIECE_BYTES);
+        let pieces = pieces.inspect_ok(move |piece| progress(piece.len() as u64));
+        let uploading = async {
+            partial.create(user, Body::wrap_stream(pieces), CreateOptions::default()).await?;
+            partial.rename(user, target.path.name()).await?.then_some(()).ok_or_else(taken)
+        };
+        let uploaded = uploading.await;
+        if uploaded.is_err() {
+            // The first error is the one to tell.
+            let _ = partial.remove(user).await;
+        }
+        uploaded
+    }
+}
+
+/// By name, so that the same jars always give the same zip.
+fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut files: Vec<PathBuf> = entries
+        .map(|entry| entry.path())
+        .filter(|path| path.extension().is_some_and(|own| own == extension))
+        .collect();
+    files.sort();
+    files
+}

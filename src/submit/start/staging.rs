@@ -1,0 +1,226 @@
+//! A run's own files on HDFS: its staging directory and, beside it, the secrets to mask.
+//!
+//! The masks lie outside the directory because Spark removes that before the final logs can be
+//! read. The job's Secrets could not stand in for them, since they may change during the run.
+
+use bytes::Bytes;
+
+use crate::hadoop::hdfs::webhdfs::{CreateOptions, HdfsFile};
+use crate::hadoop::yarn::{LocalResource, ResourceKind, Submission, Visibility};
+use crate::hadoop::{self, Error, Identity};
+use crate::spark::files::Place;
+use crate::spark::launch::{self, Plan};
+use crate::spark::{Cause, Masks, Reason};
+use crate::submit::{Cluster, Prepared, Run, StartError, now_ms, unique_suffix};
+
+pub const STAGING_FOLDER: &str = ".sparkStaging";
+const ARCHIVE: &str = "__spark_conf__";
+
+impl Cluster {
+    /// Writes the run's files, and returns the request that refers to them.
+    pub async fn stage(
+        &self,
+        prepared: &Prepared,
+        run: &Run,
+        staging_directory: &str,
+    ) -> Result<Submission, StartError> {
+        let Some(directory) = self.staging_directory(run, staging_directory) else {
+            return Err(Cause::about(
+                Reason::RejectedByHdfs,
+                staging_directory,
+                "the run's staging directory is not on this cluster",
+            )
+            .into());
+        };
+        let user = &prepared.user;
+        let staging = async {
+            // The sticky bit does nothing here but mark the directory for the sweep.
+            directory.make_private_directory(user, !prepared.plan.staging.is_kept).await?;
+            store_masks(user, &directory, &prepared.masks).await?;
+            match self.write_files(prepared, run, &directory, "").await {
+                // An earlier request may still arrive and need its files as they are.
+                Err(error)
+                    if error.is("FileAlreadyExistsException")
+                        || error.is("AlreadyBeingCreatedException") =>
+                {
+                    self.write_files(prepared, run, &directory, &format!("-{}", unique_suffix()))
+                        .await
+                }
+                other => other,
+            }
+        };
+        let remedy = format!(
+            "give {} a home on HDFS with free quota, or set spark.yarn.stagingDir",
+            run.user
+        );
+        staging.await.map_err(|error| {
+            StartError::from(error).refused_by_hdfs(&format!("cannot stage the job ({remedy})"))
+        })
+    }
+
+    /// Safe to repeat. Afterwards a request that is still on its way can no longer start the job.
+    pub async fn remove_staging(
+        &self,
+        run: &Run,
+        user: &Identity,
+        staging_directory: &str,
+    ) -> hadoop::Result<()> {
+        remove(self.staging_directory(run, staging_directory), user).await
+    }
+
+    pub async fn remove_masks(
+        &self,
+        run: &Run,
+        user: &Identity,
+        staging_directory: &str,
+    ) -> hadoop::Result<()> {
+        remove(self.staging_directory(run, staging_directory).as_ref().map(masks_file), user).await
+    }
+
+    /// `None` if they are gone, so that nothing that the job wrote is safe to show.
+    pub async fn masks(
+        &self,
+        run: &Run,
+        user: &Identity,
+        staging_directory: &str,
+    ) -> hadoop::Result<Option<Masks>> {
+        match self.staging_directory(run, staging_directory) {
+            Some(directory) => read_masks(&masks_file(&directory), user).await,
+            None => Ok(None),
+        }
+    }
+
+    pub fn staging_root(&self, plan: &Plan, user: &str) -> Result<HdfsFile, StartError> {
+        let Some(setting) = &plan.staging.root else {
+            return Ok(self.home(user)?.join(STAGING_FOLDER));
+        };
+        let root = self
+            .storage
+            .locate_directory(setting.value.trim())
+            .map_err(|problem| setting.invalid(problem))?;
+        launch::check_staging_directory(&root.qualified())
+            .map_err(|problem| setting.invalid(problem))?;
+        Ok(root.join(if plan.staging.is_per_user { user } else { "" }).join(STAGING_FOLDER))
+    }
+
+    /// The caller keeps the URI outside this process, and a whole tree is removed on its word.
+    fn staging_directory(&self, run: &Run, uri: &str) -> Option<HdfsFile> {
+        let directory = self.storage.locate(uri).ok()?;
+        (directory.path.name() == run.id.to_string()
+            && directory.parent()?.path.name() == STAGING_FOLDER)
+            .then_some(directory)
+    }
+
+    /// `suffix` keeps the names apart from those of an earlier try.
+    async fn write_files(
+        &self,
+        prepared: &Prepared,
+        run: &Run,
+        directory: &HdfsFile,
+        suffix: &str,
+    ) -> hadoop::Result<Submission> {
+        let (plan, user) = (&prepared.plan, &prepared.user);
+        let options = CreateOptions { is_private: false, replication: plan.staging.replication };
+        let mut files = Vec::new();
+        for file in plan.files.linked() {
+            let resource = match &file.place {
+                Place::Hdfs(resource) => resource.clone(),
+                Place::Node(_) => continue,
+                Place::Memory(content) => {
+                    // YARN unpacks an archive by the ending of its own name.
+                    let target =
+                        directory.join(&format!("secret{suffix}-{}-{}", files.len(), file.name));
+                    upload(
+                        &target,
+                        user,
+                        content.clone(),
+                        file.role.kind(),
+                        CreateOptions { is_private: true, ..options },
+                    )
+                    .await?
+                }
+            };
+            files.push((file.role, file.link.clone(), resource));
+        }
+
+        let launch = launch::Run {
+            id: run.id,
+            staging_directory: directory.qualified(),
+            submit_time_ms: now_ms(),
+            files,
+        };
+        let target = directory.join(&format!("{ARCHIVE}{suffix}.zip"));
+        let archive = plan.archive(&launch, &target.qualified(), &self.config.site_files).map_err(
+            |error| Error::Unavailable {
+                service: hadoop::Service::NameNode,
+                detail: format!("nothing was sent, for lack of an archive: {error}"),
+            },
+        )?;
+        let archive = upload(&target, user, archive.into(), ResourceKind::Archive, options).await?;
+        Ok(Submission { tokens: prepared.tokens.clone(), ..plan.submission(&launch, archive) })
+    }
+}
+
+/// Keeps those of an earlier try, whose request may be the one that runs.
+async fn store_masks(user: &Identity, directory: &HdfsFile, masks: &Masks) -> hadoop::Result<()> {
+    if masks.is_empty() {
+        return Ok(());
+    }
+    let (file, mut all) = (masks_file(directory), masks.clone());
+    all.merge(&read_masks(&file, user).await?.unwrap_or_default());
+    file.remove(user).await?;
+    file.create(
+        user,
+        serde_json::json!(all).to_string(),
+        CreateOptions { is_private: true, replication: None },
+    )
+    .await
+}
+
+fn masks_file(directory: &HdfsFile) -> HdfsFile {
+    directory.join(&format!("../{}.masks", directory.path.name()))
+}
+
+async fn read_masks(file: &HdfsFile, user: &Identity) -> hadoop::Result<Option<Masks>> {
+    let reading = async {
+        let Some(status) = file.status(user).await? else { return Ok(None) };
+        Ok(serde_json::from_slice(&file.read(user, status.length).await?).ok())
+    };
+    match reading.await {
+        Err(Error::Refused { .. }) => Ok(None),
+        other => other,
+    }
+}
+
+async fn upload(
+    file: &HdfsFile,
+    user: &Identity,
+    content: Bytes,
+    kind: ResourceKind,
+    options: CreateOptions,
+) -> hadoop::Result<LocalResource> {
+    file.create(user, content, options).await?;
+    let status = file.status(user).await?.ok_or_else(|| Error::vanished(file))?;
+    Ok(LocalResource {
+        uri: file.uri(),
+        kind,
+        visibility: Visibility::Private,
+        size: status.length,
+        timestamp: status.modification_time,
+    })
+}
+
+async fn remove(file: Option<HdfsFile>, user: &Identity) -> hadoop::Result<()> {
+    let Some(file) = file else {
+        tracing::warn!("the recorded staging directory is not one on this cluster; leaving it");
+        return Ok(());
+    };
+    match file.remove(user).await {
+        // Asking again would not help, and would block the deletion of the resource for good.
+        Err(error @ Error::Refused { .. }) => {
+            tracing::warn!(file = file.qualified(), %error, "cannot remove a staged file; leaving it");
+            Ok(())
+        }
+        other => other,
+    }
+}

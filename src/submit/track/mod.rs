@@ -1,0 +1,7 @@
+//! Following runs that have been submitted, and reading their logs.
+
+pub mod attempts;
+pub mod lookup;
+pub mod tails;
+pub mod watch;
+pub mod whole_logs;

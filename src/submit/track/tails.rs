@@ -1,0 +1,104 @@
+//! The ends of a driver's stdout and stderr.
+
+use crate::hadoop::Identity;
+use crate::hadoop::logs::{AggregatedLogs, LogError, Tail, Tails, Wanted};
+use crate::hadoop::yarn::AttemptReport;
+use crate::submit::{Cluster, Run};
+
+const FILES: &[&str] = &["stdout", "stderr"];
+
+/// Where one attempt's driver ran.
+#[derive(Clone, Copy, Debug)]
+pub struct DriverContainer<'a> {
+    pub id: &'a str,
+    /// The NodeManager's id, which names its aggregated files.
+    pub node: &'a str,
+    pub node_http_address: &'a str,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct DriverLogs {
+    pub stdout: Tail,
+    pub stderr: Tail,
+}
+
+impl DriverLogs {
+    /// `None` if the driver has neither file, as when it was never launched.
+    fn of(mut tails: Tails) -> Option<Self> {
+        (!tails.is_empty()).then(|| Self {
+            stdout: tails.remove("stdout").unwrap_or_default(),
+            stderr: tails.remove("stderr").unwrap_or_default(),
+        })
+    }
+}
+
+impl<'a> DriverContainer<'a> {
+    pub fn of(attempt: &'a AttemptReport) -> Self {
+        Self {
+            id: &attempt.container_id,
+            node: &attempt.node_id,
+            node_http_address: &attempt.node_http_address,
+        }
+    }
+    fn wanted(self, max_bytes: usize) -> Wanted {
+        Wanted { container: self.id.to_owned(), files: FILES, max_bytes }
+    }
+}
+
+/// A run's logs on HDFS.
+pub struct StoredLogs(AggregatedLogs);
+
+impl StoredLogs {
+    /// Whether the container's node will upload nothing more.
+    pub fn is_whole(&self, container: DriverContainer) -> bool {
+        self.0.is_whole(container.node)
+    }
+
+    pub async fn read(
+        &self,
+        container: DriverContainer<'_>,
+        max_bytes: usize,
+    ) -> Result<Option<DriverLogs>, LogError> {
+        Ok(DriverLogs::of(self.0.read(container.node, &container.wanted(max_bytes)).await?))
+    }
+}
+
+impl Cluster {
+    /// Reads from the NodeManager, which has the logs until they are aggregated.
+    pub async fn logs_on_node(
+        &self,
+        run: &Run,
+        container: DriverContainer<'_>,
+        max_bytes: usize,
+    ) -> Result<Option<DriverLogs>, LogError> {
+        let wanted = container.wanted(max_bytes);
+        Ok(DriverLogs::of(
+            self.node_logs.read(&self.keeper_of(run), container.node_http_address, &wanted).await?,
+        ))
+    }
+
+    /// The same for a container that the caller has only heard of. YARN says whether it is one of the
+    /// run's, and where.
+    pub async fn logs_left_on_node(
+        &self,
+        run: &Run,
+        container_id: &str,
+        max_bytes: usize,
+    ) -> Result<Option<DriverLogs>, LogError> {
+        let attempts = self.yarn.attempts(&self.keeper_of(run), run.id).await?;
+        match attempts.iter().find(|attempt| attempt.container_id == container_id) {
+            Some(attempt) => self.logs_on_node(run, DriverContainer::of(attempt), max_bytes).await,
+            None => Ok(None),
+        }
+    }
+
+    /// `None` while no node has uploaded any.
+    pub async fn stored_logs(
+        &self,
+        run: &Run,
+        user: &Identity,
+    ) -> Result<Option<StoredLogs>, LogError> {
+        let found = AggregatedLogs::find(&self.storage, &self.log_layout, user, run.id).await?;
+        Ok(found.map(StoredLogs))
+    }
+}
