@@ -9,12 +9,12 @@ pub const DEGRADED: &str = "Degraded";
 const MAX_MESSAGE_BYTES: usize = 800;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Obstacle {
+pub struct Blocker {
     pub reason: &'static str,
     pub message: String,
 }
 
-impl Obstacle {
+impl Blocker {
     pub fn cluster_not_found(message: &str) -> Self {
         Self::new("ClusterNotFound", message)
     }
@@ -83,7 +83,7 @@ pub fn is_outage(reason: &str) -> bool {
     matches!(reason, "YarnUnavailable" | "HdfsUnavailable")
 }
 
-impl From<LogError> for Obstacle {
+impl From<LogError> for Blocker {
     fn from(error: LogError) -> Self {
         match error {
             LogError::Hadoop(error) => error.into(),
@@ -92,7 +92,7 @@ impl From<LogError> for Obstacle {
     }
 }
 
-impl From<hadoop::Error> for Obstacle {
+impl From<hadoop::Error> for Blocker {
     fn from(error: hadoop::Error) -> Self {
         let reason = match (error.denial(), error.service()) {
             (Some(denial), _) => denial.name(),

@@ -66,15 +66,15 @@ fn jobs(registry: &mut Registry, caches: &Caches) {
     let mut tallies: HashMap<(&str, State, Option<&str>), Tally> = HashMap::new();
     for job in &jobs {
         let namespace = job.meta().namespace.as_deref().unwrap_or_default();
-        let tally = tallies.entry((namespace, job.state(), job.obstacle())).or_default();
+        let tally = tallies.entry((namespace, job.state(), job.blocker())).or_default();
         let waited = if job.awaits_driver() { now - job.due_time().as_second() } else { 0 };
         tally.count += 1;
         tally.longest_wait = tally.longest_wait.max(waited);
     }
-    for ((namespace, state, obstacle), Tally { count, longest_wait }) in tallies {
+    for ((namespace, state, blocker), Tally { count, longest_wait }) in tallies {
         let namespace = ("namespace", namespace);
         by_state.get_or_create(&labels([namespace, ("state", &state.to_string())])).inc_by(count);
-        if let Some(reason) = obstacle {
+        if let Some(reason) = blocker {
             degraded.get_or_create(&labels([namespace, ("reason", reason)])).inc_by(count);
         }
         let longest = oldest.get_or_create(&labels([namespace]));

@@ -19,7 +19,7 @@ use tokio_util::sync::CancellationToken;
 use crate::hadoop::auth::kerberos::Logins;
 use crate::metrics::METRICS;
 pub use gauges::Gauges;
-pub use runtime::Pace;
+pub use runtime::Intervals;
 use runtime::Shared;
 use runtime::scope::{Inbox, Scope, Waker};
 pub use runtime::shard::Shard;
@@ -29,7 +29,7 @@ pub use schedule::job_for_now;
 /// watches all.
 pub async fn run(
     client: kube::Client,
-    pace: Pace,
+    intervals: Intervals,
     namespaces: &[String],
     shard: Shard,
     gauges: &Gauges,
@@ -38,7 +38,7 @@ pub async fn run(
 ) {
     let shared = Shared {
         kubernetes: Arc::new(runtime::kubernetes::Kubernetes::new(client)),
-        pace,
+        intervals,
         shard,
         shutdown,
     };

@@ -9,8 +9,7 @@ use crate::hadoop::yarn::{self, Report, Submission};
 use crate::hadoop::{self, Identity};
 use crate::spark::diagnosis;
 use crate::submit::{
-    self, AGGREGATION_WAIT, Cluster, Containers, Prepared, Sighting, StartError, Submitter,
-    place_of,
+    self, AGGREGATION_WAIT, Cluster, Containers, Lookup, Prepared, StartError, Submitter, place_of,
 };
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
@@ -81,14 +80,14 @@ impl Client {
             .and_then(|seconds| UNIX_EPOCH.checked_add(Duration::from_secs(seconds)));
         let run = run.in_yarn()?;
         match self.cluster.find(&run, issued).await.map_err(Error::of_hadoop)? {
-            Sighting::NeverReceived => Ok(State::NotReceived),
-            Sighting::Forgotten | Sighting::Foreign => Ok(State::Lost),
-            Sighting::Found(report) if report.succeeded() => Ok(State::Succeeded),
-            Sighting::Found(report) if report.state.has_ended() => {
+            Lookup::NeverReceived => Ok(State::NotReceived),
+            Lookup::Forgotten | Lookup::Foreign => Ok(State::Lost),
+            Lookup::Found(report) if report.succeeded() => Ok(State::Succeeded),
+            Lookup::Found(report) if report.state.has_ended() => {
                 self.failure(&run, &report).await.map_err(Error::of_hadoop)
             }
-            Sighting::Found(report) if report.state == yarn::State::Running => Ok(State::Running),
-            Sighting::Found(_) => Ok(State::Waiting),
+            Lookup::Found(report) if report.state == yarn::State::Running => Ok(State::Running),
+            Lookup::Found(_) => Ok(State::Waiting),
         }
     }
 

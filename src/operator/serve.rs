@@ -15,7 +15,7 @@ use tracing_subscriber::prelude::*;
 use super::endpoints::Endpoints;
 use super::leadership::Candidate;
 use super::log_server::LogServer;
-use crate::controller::runtime::Pace;
+use crate::controller::runtime::Intervals;
 use crate::controller::runtime::shard::Shard;
 use crate::controller::{self, Gauges};
 use crate::hadoop::auth::kerberos::Logins;
@@ -29,7 +29,7 @@ const MAX_WORKERS: usize = 4;
 #[command(args_override_self = true)]
 pub struct Arguments {
     #[command(flatten)]
-    pace: Pace,
+    intervals: Intervals,
     /// Watch only this namespace; give it once for each. By default, all are watched.
     #[arg(long = "watch-namespace", value_name = "NAMESPACE", value_delimiter = ',', value_parser = namespace_name)]
     watch_namespaces: Vec<String>,
@@ -141,7 +141,7 @@ async fn serve(arguments: Arguments) -> Result<(), Box<dyn Error>> {
             tokio::time::sleep(SHUTDOWN_GRACE).await;
         };
         tokio::select! {
-            () = controller::run(client.clone(), arguments.pace, &arguments.watch_namespaces, shard.clone(), &gauges, logins, shutdown.clone()) => {}
+            () = controller::run(client.clone(), arguments.intervals, &arguments.watch_namespaces, shard.clone(), &gauges, logins, shutdown.clone()) => {}
             () = grace => {}
         }
         Ok(())

@@ -21,8 +21,8 @@ use crate::hadoop::{self, Http, Identity, Storage, StorageError};
 use crate::spark::launch::RESERVED_TAG_PREFIX;
 use crate::spark::{Cause, Reason};
 
-pub use cluster::credentials::{Access, Proof, wrong_owner};
-pub use cluster::info::Facts;
+pub use cluster::credentials::{Access, Credentials, wrong_owner};
+pub use cluster::info::ClusterInfo;
 pub use cluster::local::{LocalAccess, site_files};
 pub use files::has_remote_files;
 pub use files::publish::SparkHome;
@@ -30,9 +30,9 @@ pub use files::remote::{ObjectStore, Sources};
 pub use health::Sample;
 pub use start::{Prepared, Reservation, StartError};
 pub use track::attempts::{Attempt, EVIDENCE_BYTES, diagnose};
-pub use track::lookup::Sighting;
+pub use track::lookup::Lookup;
 #[cfg(test)]
-pub use track::lookup::{Witness, find};
+pub use track::lookup::{YarnHistory, find};
 pub use track::tails::{DriverContainer, DriverLogs, StoredLogs};
 pub use track::watch::{Health, Watch};
 pub use track::whole_logs::{AGGREGATION_WAIT, Containers, place_of};
@@ -49,7 +49,7 @@ pub struct ClusterConfig {
     /// Empty to take them from the site's files.
     pub name_nodes: Vec<Url>,
     /// The user for calls that belong to no job. By default, the credentials tell.
-    pub observer: Option<String>,
+    pub operator_user: Option<String>,
     pub access: Access,
     pub sources: Sources,
 }
@@ -86,7 +86,7 @@ pub enum ConfigError {
 pub struct Cluster {
     config: ClusterConfig,
     site: Site,
-    observer: Identity,
+    operator_user: Identity,
     logins: Logins,
     recognized: cluster::credentials::Recognized,
     storage: Storage,
@@ -136,8 +136,8 @@ impl Cluster {
     /// Makes no call.
     pub fn new(logins: &Logins, config: ClusterConfig) -> Result<Self, ConfigError> {
         let site = Site::parse(&config.site_files)?;
-        let Access { tls, proof, gateways } = &config.access;
-        let observer = proof.identity(config.observer.as_deref(), &site, logins)?;
+        let Access { tls, credentials, gateways } = &config.access;
+        let operator_user = credentials.identity(config.operator_user.as_deref(), &site, logins)?;
         if cluster::credentials::is_kerberized(&site) && site.get(start::tokens::RENEWER).is_none()
         {
             return Err(ConfigError::NoRenewer);
@@ -166,7 +166,7 @@ impl Cluster {
             maven_files: files::maven::SmallFiles::default(),
             logins: logins.clone(),
             recognized: cluster::credentials::Recognized::default(),
-            observer,
+            operator_user,
             config,
             site,
             storage,
@@ -186,7 +186,7 @@ impl Cluster {
 
     /// What YARN says under the run's id right now. [`Cluster::find`] tells what `None` means.
     pub async fn report(&self, run: &Run) -> hadoop::Result<Option<Report>> {
-        self.yarn.application(&self.keeper_of(run), run.id).await
+        self.yarn.application(&self.identity_for_yarn(run), run.id).await
     }
 
     pub async fn move_to(&self, run: &Run, user: &Identity, queue: &str) -> hadoop::Result<()> {
@@ -200,8 +200,10 @@ impl Cluster {
         queue: &str,
         priority: Option<i32>,
     ) -> hadoop::Result<()> {
-        let default = self.facts().await?.default_priority(queue);
-        self.yarn.prioritize(&self.keeper_of(run), run.id, priority.unwrap_or(default)).await
+        let default = self.info().await?.default_priority(queue);
+        self.yarn
+            .prioritize(&self.identity_for_yarn(run), run.id, priority.unwrap_or(default))
+            .await
     }
 
     /// YARN cannot lift a deadline, only move it far away.
@@ -212,12 +214,16 @@ impl Cluster {
     ) -> hadoop::Result<()> {
         const FAR: Duration = Duration::from_secs(10 * 365 * 24 * 60 * 60);
         self.yarn
-            .set_expiry(&self.keeper_of(run), run.id, deadline.unwrap_or(SystemTime::now() + FAR))
+            .set_expiry(
+                &self.identity_for_yarn(run),
+                run.id,
+                deadline.unwrap_or(SystemTime::now() + FAR),
+            )
             .await
     }
 
     /// Asks YARN to kill a run that [`Cluster::find`] has found. Safe to repeat.
     pub async fn kill(&self, run: &Run, why: &str) -> hadoop::Result<()> {
-        self.yarn.kill(&self.keeper_of(run), run.id, why).await
+        self.yarn.kill(&self.identity_for_yarn(run), run.id, why).await
     }
 }

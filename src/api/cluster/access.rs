@@ -12,7 +12,7 @@ use crate::api::keytab::keytab_in;
 use crate::api::rules::{self, NAMESPACE_NAME, OBJECT_NAME};
 use crate::hadoop;
 use crate::hadoop::auth::kerberos;
-use crate::submit::{Access, Proof};
+use crate::submit::{Access, Credentials};
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -99,19 +99,20 @@ impl YarnClusterSpec {
     }
 
     pub(super) fn to_access(&self, secrets: &Secrets) -> Result<Access, String> {
-        let proof = match (self.kerberos.as_ref().zip(secrets.get(KEYTAB)), secrets.get(GATEWAY)) {
-            (Some((own, data)), _) => Proof::Kerberos {
-                realms: kerberos::Realms(own.realms.iter().map(Realm::to_hadoop).collect()),
-                keytab: keytab_in(data, None, own.principal.as_deref())
-                    .map_err(|problem| format!("{KEYTAB}: {problem}"))?,
-            },
-            (None, Some(data)) => gateway_proof(data)?,
-            (None, None) => Proof::None,
-        };
+        let credentials =
+            match (self.kerberos.as_ref().zip(secrets.get(KEYTAB)), secrets.get(GATEWAY)) {
+                (Some((own, data)), _) => Credentials::Kerberos {
+                    realms: kerberos::Realms(own.realms.iter().map(Realm::to_hadoop).collect()),
+                    keytab: keytab_in(data, None, own.principal.as_deref())
+                        .map_err(|problem| format!("{KEYTAB}: {problem}"))?,
+                },
+                (None, Some(data)) => gateway_proof(data)?,
+                (None, None) => Credentials::None,
+            };
         let gateways = self.gateway.as_ref().map_or(&[][..], |gateway| &gateway.urls);
         let inline = self.tls.as_ref().and_then(|tls| tls.ca.as_deref());
         Ok(Access {
-            proof,
+            credentials,
             gateways: parse_urls("gateway.urls", gateways)?,
             tls: tls(inline, secrets.get(TLS))?,
         })
@@ -125,14 +126,14 @@ impl Realm {
     }
 }
 
-fn gateway_proof(data: &Data) -> Result<Proof, String> {
+fn gateway_proof(data: &Data) -> Result<Credentials, String> {
     // A value often gets a line break when a Secret is made from a file.
     let value = |key: &str| {
         Some(String::from_utf8_lossy(data.get(key)?).trim_end_matches(['\r', '\n']).to_owned())
     };
     match ["token", "username", "password"].map(value) {
-        [Some(token), ..] => Ok(Proof::Token(token)),
-        [None, Some(user), Some(password)] => Ok(Proof::Password { user, password }),
+        [Some(token), ..] => Ok(Credentials::Token(token)),
+        [None, Some(user), Some(password)] => Ok(Credentials::Password { user, password }),
         _ => Err(format!("{GATEWAY}: the Secret needs the keys username and password, or token")),
     }
 }

@@ -46,7 +46,7 @@ impl YarnClusterSpec {
             site_files,
             resource_managers: parse_urls("resourceManagerUrls", &self.resource_manager_urls)?,
             name_nodes: parse_urls("webHdfsUrls", &self.web_hdfs_urls)?,
-            observer: self.operator_user.clone(),
+            operator_user: self.operator_user.clone(),
             access: self.to_access(secrets)?,
             sources: self.sources.clone().unwrap_or_default().to_policy()?,
         })

@@ -81,7 +81,7 @@ impl Context {
                 Some(ObjectRef::from_obj(&application))
             }
             watcher::Event::Delete(application) => {
-                self.memos.forget(&application);
+                self.scratches.forget(&application);
                 self.ledger.forget(&application);
                 self.ledger.note_change(&application);
                 schedules.wake_owner_of(&application.metadata);
@@ -92,7 +92,7 @@ impl Context {
             watcher::Event::Init | watcher::Event::InitApply(_) => None,
             watcher::Event::InitDone => {
                 scope.note_listed();
-                self.memos.keep_only(&scope.applications.state());
+                self.scratches.keep_only(&scope.applications.state());
                 self.ledger.recount();
                 scope.wake_all();
                 None

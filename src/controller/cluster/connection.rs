@@ -7,9 +7,9 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::time::MissedTickBehavior;
 
-use super::limits::Lanes;
+use super::limits::Limits;
 use crate::api::cluster::YarnClusterSpec;
-use crate::controller::runtime::Pace;
+use crate::controller::runtime::Intervals;
 use crate::controller::runtime::scope::{ApplicationRef, Waker};
 use crate::hadoop::{Denial, Identity};
 use crate::submit::{Cluster, Watch};
@@ -22,7 +22,7 @@ pub struct Connection {
     pub spec: YarnClusterSpec,
     pub cluster: Cluster,
     pub watch: Watch<ApplicationRef>,
-    pub lanes: Lanes,
+    pub limits: Limits,
     /// Those that jobs have used since the last sweep. Only they can sweep the files of a user whom the
     /// operator may not impersonate.
     recent_logins: Mutex<HashMap<String, Identity>>,
@@ -30,8 +30,8 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(name: String, spec: YarnClusterSpec, cluster: Cluster) -> Self {
-        let lanes = Lanes::new(spec.submissions_per_second());
-        Self { name, spec, cluster, watch: Watch::new(), lanes, recent_logins: Mutex::default() }
+        let limits = Limits::new(spec.submissions_per_second());
+        Self { name, spec, cluster, watch: Watch::new(), limits, recent_logins: Mutex::default() }
     }
 
     pub fn lend_for_sweep(&self, user: &Identity) {
@@ -39,8 +39,11 @@ impl Connection {
     }
 
     /// The work that goes on for as long as the connection is in use.
-    pub(super) async fn tend(self: Arc<Self>, pace: Pace, waker: Waker) {
-        tokio::join!(self.poll(pace.poll_interval, &waker), self.sweep(pace.sweep_age, &waker));
+    pub(super) async fn tend(self: Arc<Self>, intervals: Intervals, waker: Waker) {
+        tokio::join!(
+            self.poll(intervals.poll_interval, &waker),
+            self.sweep(intervals.sweep_age, &waker)
+        );
     }
 
     async fn sweep(&self, age: Duration, waker: &Waker) {

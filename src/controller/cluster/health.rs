@@ -7,11 +7,11 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::Connection;
 use crate::api::cluster::{Amount, Link, LinkName, LinkState, Queue, YarnClusterStatus};
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::controller::conditions::Editor;
 use crate::hadoop::yarn::Container;
 use crate::hadoop::{self, Denial};
-use crate::submit::{Facts, Sample, StartError};
+use crate::submit::{ClusterInfo, Sample, StartError};
 use crate::text::clip;
 
 const MAX_QUEUES: usize = 1000;
@@ -21,15 +21,15 @@ const MAX_MESSAGE_BYTES: usize = 800;
 
 #[derive(Default)]
 pub struct Health {
-    pub facts: Option<Arc<Facts>>,
+    pub facts: Option<Arc<ClusterInfo>>,
     /// Why no job can run: the first link that is broken.
-    pub obstacle: Option<Obstacle>,
+    pub blocker: Option<Blocker>,
     links: Vec<Link>,
 }
 
 impl Health {
-    pub fn blocked(obstacle: Obstacle) -> Self {
-        Self { obstacle: Some(obstacle), ..Self::default() }
+    pub fn blocked(blocker: Blocker) -> Self {
+        Self { blocker: Some(blocker), ..Self::default() }
     }
 
     fn set(&mut self, name: LinkName, state: LinkState, message: Option<&str>) {
@@ -41,13 +41,13 @@ impl Health {
     }
 
     /// For a link that every job needs.
-    fn require<T>(&mut self, name: LinkName, outcome: Result<T, impl Into<Obstacle>>) -> Option<T> {
+    fn require<T>(&mut self, name: LinkName, outcome: Result<T, impl Into<Blocker>>) -> Option<T> {
         let outcome = outcome.map_err(Into::into);
         match &outcome {
             Ok(_) => self.set(name, LinkState::Working, None),
-            Err(obstacle) => {
-                self.set(name, LinkState::Broken, Some(&obstacle.message));
-                self.obstacle.get_or_insert_with(|| obstacle.clone());
+            Err(blocker) => {
+                self.set(name, LinkState::Broken, Some(&blocker.message));
+                self.blocker.get_or_insert_with(|| blocker.clone());
             }
         }
         outcome.ok()
@@ -104,13 +104,13 @@ async fn check_in_order(connection: &Connection, health: &mut Health) -> Option<
     Some(())
 }
 
-async fn check_distributions(connection: &Connection) -> Result<Option<Sample>, Obstacle> {
+async fn check_distributions(connection: &Connection) -> Result<Option<Sample>, Blocker> {
     let mut sample = None;
     for distribution in connection.spec.distributions() {
         let checked = connection.cluster.check_distribution(&distribution).await;
         let found = checked.map_err(|error| match error {
             StartError::Outage(outage) => outage.into(),
-            other => Obstacle::spark_missing(&other.to_string()),
+            other => Blocker::spark_missing(&other.to_string()),
         })?;
         sample = sample.or(found);
     }
@@ -160,7 +160,7 @@ pub fn status(
     }
 
     let mut conditions = Editor { conditions: &mut status.conditions, now };
-    match &health.obstacle {
+    match &health.blocker {
         None => {
             let mut message = String::from("YARN and HDFS answer, and Spark's files exist");
             for link in health.links.iter().filter(|link| link.state == LinkState::Broken) {
@@ -168,7 +168,7 @@ pub fn status(
             }
             conditions.set("Ready", true, "Connected", &message);
         }
-        Some(obstacle) => conditions.set("Ready", false, obstacle.reason, &obstacle.message),
+        Some(blocker) => conditions.set("Ready", false, blocker.reason, &blocker.message),
     }
     conditions.stamp(generation);
     status

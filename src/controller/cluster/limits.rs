@@ -7,38 +7,38 @@ use std::time::Duration;
 use tokio::sync::Semaphore;
 use tokio::time::{Interval, MissedTickBehavior};
 
-use crate::controller::runtime::namespace_limiter::{Permit, Turns};
+use crate::controller::runtime::namespace_limiter::{NamespaceLimiter, Permit};
 
 /// Enough for the default rate although closing a file on HDFS often sleeps for 400 ms.
 const STARTS: usize = 32;
 const DOWNLOADS_PER_NAMESPACE: usize = 4;
 
-pub struct Lanes {
+pub struct Limits {
     /// One job of each namespace waits for a start, so that namespaces take turns.
-    front: Turns,
+    front: NamespaceLimiter,
     starts: Arc<Semaphore>,
     /// Likewise for the next tick.
-    front_of_rate: Turns,
+    front_of_rate: NamespaceLimiter,
     rate: tokio::sync::Mutex<Interval>,
-    pub downloads: Turns,
+    pub downloads: NamespaceLimiter,
     /// Questions about one run, kills and cleanups.
     pub calls: Semaphore,
     pub live_logs: Semaphore,
     pub final_logs: Semaphore,
 }
 
-impl Lanes {
+impl Limits {
     pub fn new(submissions_per_second: u32) -> Self {
         let mut rate =
             tokio::time::interval(Duration::from_secs(1) / submissions_per_second.max(1));
         // A quiet time earns no burst.
         rate.set_missed_tick_behavior(MissedTickBehavior::Delay);
         Self {
-            front: Turns::new(1),
+            front: NamespaceLimiter::new(1),
             starts: Arc::new(Semaphore::new(STARTS)),
-            front_of_rate: Turns::new(1),
+            front_of_rate: NamespaceLimiter::new(1),
             rate: rate.into(),
-            downloads: Turns::new(DOWNLOADS_PER_NAMESPACE),
+            downloads: NamespaceLimiter::new(DOWNLOADS_PER_NAMESPACE),
             calls: Semaphore::new(16),
             live_logs: Semaphore::new(4),
             final_logs: Semaphore::new(8),
@@ -66,11 +66,11 @@ mod tests {
 
     #[tokio::test]
     async fn a_burst_keeps_to_the_rate_and_another_namespace_need_not_wait_for_it() {
-        let (began, lanes) = (Instant::now(), Lanes::new(200));
+        let (began, limits) = (Instant::now(), Limits::new(200));
         let order = parking_lot::Mutex::new(Vec::new());
         let start = async |namespace| {
-            let _permit = lanes.start(namespace).await;
-            lanes.keep_to_rate(namespace).await;
+            let _permit = limits.start(namespace).await;
+            limits.keep_to_rate(namespace).await;
             order.lock().push(namespace);
         };
         tokio::join!(join_all((0..40).map(|_| start("burst"))), start("single"));

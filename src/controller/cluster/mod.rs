@@ -16,7 +16,7 @@ use kube::runtime::{Controller, WatchStreamExt, reflector, watcher};
 use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
 
-use super::blocker::Obstacle;
+use super::blocker::Blocker;
 use super::runtime::Shared;
 use super::runtime::kubernetes::{Kubernetes, KubernetesError, status_patch};
 use super::runtime::scope::Waker;
@@ -30,7 +30,7 @@ use crate::hadoop::auth::kerberos::Logins;
 use crate::submit::ClusterConfig;
 
 pub use connection::Connection;
-pub use registry::{Clusters, Link};
+pub use registry::{Clusters, ConnectionState};
 
 const CHECK_WHEN_READY: Duration = Duration::from_secs(30);
 const CHECK_WHEN_NOT_READY: Duration = Duration::from_secs(5);
@@ -53,12 +53,12 @@ struct Context {
 
 /// The clusters, and the future that keeps them current.
 pub(super) fn controller(
-    Shared { kubernetes, pace, shard, shutdown }: Shared,
+    Shared { kubernetes, intervals, shard, shutdown }: Shared,
     logins: Logins,
     waker: Waker,
 ) -> (Arc<Clusters>, impl Future<Output = ()>) {
     let (store, writer) = reflector::store();
-    let clusters = Arc::new(Clusters::new(store.clone(), logins, pace, shard, waker));
+    let clusters = Arc::new(Clusters::new(store.clone(), logins, intervals, shard, waker));
 
     let pruned = clusters.clone();
     let events = Kubernetes::watch(Api::<Cached>::all(kubernetes.client.clone()), &Shard::All)
@@ -84,7 +84,7 @@ async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action
     };
     let health = match context.clusters.connect(&cluster, wanted) {
         Ok(connection) => health::check(&connection).await,
-        Err(obstacle) => health::Health::blocked(obstacle),
+        Err(blocker) => health::Health::blocked(blocker),
     };
 
     context.clusters.note_change();
@@ -92,7 +92,7 @@ async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action
     let old = cluster.status.0.clone().unwrap_or_default();
     let new = health::status(&old, &health, cluster.metadata.generation, &clock::now());
     if new != old && context.clusters.shard.owns(&cluster.metadata) {
-        log_health(&cluster.name_any(), health.obstacle.as_ref());
+        log_health(&cluster.name_any(), health.blocker.as_ref());
         let patch = Patch::Merge(status_patch(cluster.resource_version(), &old, &new));
         let api = Api::<Cached>::all(context.kubernetes.client.clone());
         context
@@ -100,17 +100,17 @@ async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action
             .call(api.patch_status(&cluster.name_any(), &PatchParams::default(), &patch))
             .await?;
     }
-    Ok(Action::requeue(if health.obstacle.is_none() {
+    Ok(Action::requeue(if health.blocker.is_none() {
         CHECK_WHEN_READY
     } else {
         CHECK_WHEN_NOT_READY
     }))
 }
 
-fn log_health(cluster: &str, obstacle: Option<&Obstacle>) {
-    match obstacle {
+fn log_health(cluster: &str, blocker: Option<&Blocker>) {
+    match blocker {
         None => tracing::info!(cluster, "ready"),
-        Some(obstacle) => tracing::warn!(cluster, reason = obstacle.reason, "{}", obstacle.message),
+        Some(blocker) => tracing::warn!(cluster, reason = blocker.reason, "{}", blocker.message),
     }
 }
 

@@ -12,9 +12,9 @@ use tokio_util::task::AbortOnDropHandle;
 use super::{Cached, Connection};
 use crate::api::cluster::{Namespace, YarnClusterSpec};
 use crate::api::quota::Sizing;
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::controller::conditions;
-use crate::controller::runtime::Pace;
+use crate::controller::runtime::Intervals;
 use crate::controller::runtime::scope::Waker;
 use crate::controller::runtime::shard::{self, Shard};
 use crate::hadoop::auth::kerberos::Logins;
@@ -22,21 +22,21 @@ use crate::submit::{Cluster, ClusterConfig};
 
 /// A job's way to its cluster. Every job is woken when it changes.
 #[derive(Clone)]
-pub enum Link {
+pub enum ConnectionState {
     /// The cluster's latest spec has not been read yet.
     Connecting,
-    Broken(Obstacle),
+    Broken(Blocker),
     Connected(Arc<Connection>),
 }
 
-impl Link {
-    pub fn into_connection(self) -> Result<Arc<Connection>, Obstacle> {
+impl ConnectionState {
+    pub fn into_connection(self) -> Result<Arc<Connection>, Blocker> {
         match self {
             Self::Connected(connection) => Ok(connection),
-            Self::Broken(obstacle) => Err(obstacle),
-            Self::Connecting => Err(Obstacle::cluster_not_found(
-                "the YarnCluster's latest spec is still being read",
-            )),
+            Self::Broken(blocker) => Err(blocker),
+            Self::Connecting => {
+                Err(Blocker::cluster_not_found("the YarnCluster's latest spec is still being read"))
+            }
         }
     }
 }
@@ -45,7 +45,7 @@ pub struct Clusters {
     store: Store<Cached>,
     entries: Mutex<HashMap<String, Entry>>,
     logins: Logins,
-    pace: Pace,
+    intervals: Intervals,
     pub(super) shard: Shard,
     waker: Waker,
     listeners: Mutex<Vec<mpsc::UnboundedSender<()>>>,
@@ -55,7 +55,7 @@ struct Entry {
     /// The resource's uid and generation.
     version: (Option<String>, Option<i64>),
     config: Result<ClusterConfig, String>,
-    outcome: Result<Arc<Connection>, Obstacle>,
+    outcome: Result<Arc<Connection>, Blocker>,
     _poller: Option<AbortOnDropHandle<()>>,
 }
 
@@ -63,7 +63,7 @@ impl Clusters {
     pub(super) fn new(
         store: Store<Cached>,
         logins: Logins,
-        pace: Pace,
+        intervals: Intervals,
         shard: Shard,
         waker: Waker,
     ) -> Self {
@@ -71,7 +71,7 @@ impl Clusters {
             store,
             entries: Mutex::default(),
             logins,
-            pace,
+            intervals,
             shard,
             waker,
             listeners: Mutex::default(),
@@ -85,18 +85,18 @@ impl Clusters {
     }
 
     /// The link to the named cluster, or to the default one.
-    pub fn link(&self, name: Option<&str>) -> Link {
+    pub fn connection_state(&self, name: Option<&str>) -> ConnectionState {
         let cluster = match self.find(name) {
             Ok(cluster) => cluster,
-            Err(message) => return Link::Broken(Obstacle::cluster_not_found(&message)),
+            Err(message) => return ConnectionState::Broken(Blocker::cluster_not_found(&message)),
         };
         let entries = self.entries.lock();
         let entry =
             entries.get(&cluster.name_any()).filter(|entry| entry.version == version(&cluster));
         match entry.map(|entry| entry.outcome.clone()) {
-            None => Link::Connecting,
-            Some(Err(obstacle)) => Link::Broken(obstacle),
-            Some(Ok(connection)) => Link::Connected(connection),
+            None => ConnectionState::Connecting,
+            Some(Err(blocker)) => ConnectionState::Broken(blocker),
+            Some(Ok(connection)) => ConnectionState::Connected(connection),
         }
     }
 
@@ -127,7 +127,8 @@ impl Clusters {
             let serves =
                 |spec: &&YarnClusterSpec| spec.selects_by_label() || spec.has_tenant(&namespace);
             if let Some(spec) = cluster.spec.0.as_ref().ok().filter(serves) {
-                let connection = self.link(Some(&cluster.name_any())).into_connection().ok();
+                let connection =
+                    self.connection_state(Some(&cluster.name_any())).into_connection().ok();
                 let facts = connection.and_then(|connection| connection.cluster.known_facts());
                 sizing.cover(
                     &cluster.name_any(),
@@ -166,7 +167,7 @@ impl Clusters {
         &self,
         cluster: &Cached,
         wanted: Result<(&YarnClusterSpec, ClusterConfig), String>,
-    ) -> Result<Arc<Connection>, Obstacle> {
+    ) -> Result<Arc<Connection>, Blocker> {
         let name = cluster.name_any();
 
         let config = wanted.clone().map(|(_, config)| config);
@@ -183,12 +184,14 @@ impl Clusters {
             Ok(Arc::new(Connection::new(name.clone(), spec.clone(), client)))
         });
         let outcome = connection.map_err(|problem| {
-            Obstacle::cluster_misconfigured(&format!("YarnCluster {name}: {problem}"))
+            Blocker::cluster_misconfigured(&format!("YarnCluster {name}: {problem}"))
         });
         // A cluster that was deleted meanwhile must not get a poller that nothing would stop.
         if self.store.get(&ObjectRef::new(&name)).is_some() {
             let poller = outcome.clone().ok().map(|connection| {
-                AbortOnDropHandle::new(tokio::spawn(connection.tend(self.pace, self.waker.clone())))
+                AbortOnDropHandle::new(tokio::spawn(
+                    connection.tend(self.intervals, self.waker.clone()),
+                ))
             });
             entries.insert(
                 name,

@@ -17,7 +17,7 @@ use super::Cached;
 use super::queue::{Line, Member, Quota, Standing, Verdict, line_up};
 use crate::api::application::Allocation;
 use crate::api::quota::Usage;
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::controller::runtime::cached::Application;
 use crate::controller::runtime::shard::Shard;
 
@@ -52,17 +52,17 @@ impl Ledger {
     }
 
     /// No job starts while its quotas are not known.
-    pub async fn quotas_of(&self, namespace: Option<&str>) -> Result<Vec<Quota>, Obstacle> {
+    pub async fn quotas_of(&self, namespace: Option<&str>) -> Result<Vec<Quota>, Blocker> {
         if tokio::time::timeout(FIRST_LIST_DEADLINE, self.listed.cancelled()).await.is_err() {
             let message =
                 "the operator cannot list SparkQuotas; apply the CRDs and the RBAC of its version";
-            return Err(Obstacle::quota_unknown(message));
+            return Err(Blocker::quota_unknown(message));
         }
         let mut cached = self.cached_in(namespace);
         cached.sort_by_key(|quota| quota.name_any());
         let read = |quota: &Arc<Cached>| match &quota.spec.0 {
             Ok(spec) => Ok(Quota { name: quota.name_any(), spec: spec.clone() }),
-            Err(error) => Err(Obstacle::quota_unknown(&format!(
+            Err(error) => Err(Blocker::quota_unknown(&format!(
                 "the operator cannot read SparkQuota {}: {error}",
                 quota.name_any()
             ))),
@@ -71,14 +71,14 @@ impl Ledger {
     }
 
     /// Totals hold only if one operator sees all of the namespace's jobs.
-    pub fn check_shard(&self, job: &Application) -> Result<(), Obstacle> {
+    pub fn check_shard(&self, job: &Application) -> Result<(), Blocker> {
         let is_anothers = |quota: &Arc<Cached>| {
             let has_totals = quota.spec.0.as_ref().is_ok_and(|spec| spec.totals() != [None; 3]);
             has_totals && !self.shard.owns(&quota.metadata)
         };
         match self.cached_in(job.meta().namespace.as_deref()).into_iter().find(is_anothers) {
             None => Ok(()),
-            Some(quota) => Err(Obstacle::quota_unknown(&format!(
+            Some(quota) => Err(Blocker::quota_unknown(&format!(
                 "another operator keeps the totals of SparkQuota {}; give it and the job the same label sparkyarn.io/shard",
                 quota.name_any()
             ))),

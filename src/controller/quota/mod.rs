@@ -18,7 +18,7 @@ use kube::{Api, Resource, ResourceExt};
 use parking_lot::Mutex;
 use serde::Deserialize;
 
-use super::blocker::Obstacle;
+use super::blocker::Blocker;
 use super::cluster::Clusters;
 use super::conditions::Editor;
 use super::runtime::Shared;
@@ -181,7 +181,7 @@ impl Context {
 
 fn status(
     old: &SparkQuotaStatus,
-    line: &Result<Line, Obstacle>,
+    line: &Result<Line, Blocker>,
     generation: Option<i64>,
 ) -> SparkQuotaStatus {
     let mut status = SparkQuotaStatus { observed_generation: generation, ..old.clone() };
@@ -200,7 +200,7 @@ fn status(
             status.waiting = waiting.take(MAX_NAMES).map(|(name, _)| name.clone()).collect();
             status.used = Some(line.used.shown());
         }
-        Err(obstacle) => conditions.set("Ready", false, obstacle.reason, &obstacle.message),
+        Err(blocker) => conditions.set("Ready", false, blocker.reason, &blocker.message),
     }
     conditions.stamp(generation);
     status

@@ -29,7 +29,7 @@ pub struct Application {
 /// The reply to a write, of which only the new version matters.
 #[derive(Clone, Debug, Deserialize, Resource)]
 #[resource(inherit = SparkApplication)]
-pub struct Receipt {
+pub struct WriteReply {
     #[serde(deserialize_with = "without_managed_fields")]
     metadata: ObjectMeta,
 }
@@ -69,7 +69,7 @@ impl Application {
     }
 
     /// The reason why the operator cannot act on it.
-    pub fn obstacle(&self) -> Option<&str> {
+    pub fn blocker(&self) -> Option<&str> {
         Some(&conditions::find(&self.status.0.as_ref().ok()?.conditions, DEGRADED)?.reason)
     }
 

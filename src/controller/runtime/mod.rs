@@ -17,7 +17,7 @@ use shard::Shard;
 
 /// The pace of the controllers.
 #[derive(Clone, Copy, Debug, clap::Args)]
-pub struct Pace {
+pub struct Intervals {
     /// How often each cluster's running applications are listed.
     #[arg(long, default_value = "2s", value_parser = positive_duration)]
     pub poll_interval: Duration,
@@ -50,7 +50,7 @@ fn positive_duration(text: &str) -> Result<Duration, String> {
 #[derive(Clone)]
 pub struct Shared {
     pub kubernetes: Arc<kubernetes::Kubernetes>,
-    pub pace: Pace,
+    pub intervals: Intervals,
     pub shard: Shard,
     pub shutdown: CancellationToken,
 }

@@ -9,12 +9,12 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 /// It is never `None`, because no semaphore is ever closed.
 pub type Permit = Option<OwnedSemaphorePermit>;
 
-pub struct Turns {
+pub struct NamespaceLimiter {
     at_once: usize,
     by_namespace: Mutex<HashMap<String, Weak<Semaphore>>>,
 }
 
-impl Turns {
+impl NamespaceLimiter {
     pub fn new(at_once: usize) -> Self {
         Self { at_once, by_namespace: Mutex::default() }
     }

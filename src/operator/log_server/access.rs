@@ -17,7 +17,7 @@ use crate::api::log_request::{SparkLogRequest, SparkLogRequestSpec};
 use crate::controller::cluster::{Cached, config};
 use crate::hadoop::Identity;
 use crate::spark::{Masks, Setting};
-use crate::submit::{Cluster, Run, Sighting};
+use crate::submit::{Cluster, Lookup, Run};
 
 /// A right that has been taken away must not live on in a request written before.
 const REQUEST_LIFETIME: SignedDuration = SignedDuration::from_mins(5);
@@ -91,7 +91,7 @@ impl LogServer {
         let config = config(kubernetes, spec).await.map_err(unavailable)?.map_err(unavailable)?;
         let cluster = Cluster::new(&self.logins, config).map_err(unavailable)?;
         let report = cluster.report(&run).await.map_err(unavailable)?;
-        if report.is_some_and(|report| Sighting::of(&run, Arc::new(report)) == Sighting::Foreign) {
+        if report.is_some_and(|report| Lookup::of(&run, Arc::new(report)) == Lookup::Foreign) {
             return Err((
                 StatusCode::FORBIDDEN,
                 format!("{} was not submitted for this resource", run.id),

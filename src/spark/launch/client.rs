@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::environment::{self, DRIVER_PREFIX, EXECUTOR_PREFIX, Variables};
 use super::shell::{self, MAX_WORD_BYTES, quote};
-use super::{Ingredients, Main, request::Request, secrets};
+use super::{LaunchInputs, Main, request::Request, secrets};
 use crate::spark::files::{self, Files, KEYTAB_LINK, LISTS, Role};
 use crate::spark::properties::{self, Properties};
 use crate::spark::{Cause, Provenance};
@@ -47,12 +47,12 @@ pub struct ClientLaunch {
 
 impl ClientLaunch {
     pub(super) fn of(
-        ingredients: Ingredients,
+        ingredients: LaunchInputs,
         files: &Files,
         main: &Main,
         request: &Request,
     ) -> Result<Self, Cause> {
-        let Ingredients { job, distribution, policy, .. } = ingredients;
+        let LaunchInputs { job, distribution, policy, .. } = ingredients;
         check(ingredients, main)?;
         let mut launch = Self {
             properties: Properties::new(),
@@ -77,7 +77,7 @@ impl ClientLaunch {
         let with_observer = |key: &str| {
             job.settings
                 .list(key)
-                .chain([policy.observer.as_str()])
+                .chain([policy.operator_user.as_str()])
                 .collect::<Vec<&str>>()
                 .join(",")
         };
@@ -109,7 +109,7 @@ impl ClientLaunch {
 
     fn add_files(
         &mut self,
-        Ingredients { job, distribution, .. }: Ingredients,
+        LaunchInputs { job, distribution, .. }: LaunchInputs,
         files: &Files,
         main: &Main,
     ) -> Result<(), Cause> {
@@ -202,7 +202,7 @@ exec "${{SPARK_HOME:-/opt/spark}}/bin/spark-submit" --properties-file "$here/{PR
     }
 }
 
-fn check(Ingredients { job, .. }: Ingredients, main: &Main) -> Result<(), Cause> {
+fn check(LaunchInputs { job, .. }: LaunchInputs, main: &Main) -> Result<(), Cause> {
     if matches!(main, Main::Sql(_)) {
         return Err(Cause::invalid(
             "spec.mode",

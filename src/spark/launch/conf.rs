@@ -1,6 +1,6 @@
 //! The settings that the driver gets.
 
-use super::{Ingredients, environment};
+use super::{LaunchInputs, environment};
 use crate::hadoop::conf::site::Site;
 use crate::spark::files::{Files, KEYTAB_LINK, LISTS, Place, Role};
 use crate::spark::properties::Properties;
@@ -18,7 +18,10 @@ const REPLACED: [&str; 6] = [
     "spark.yarn.jars",
 ];
 
-pub fn properties(Ingredients { job, distribution, .. }: Ingredients, files: &Files) -> Properties {
+pub fn properties(
+    LaunchInputs { job, distribution, .. }: LaunchInputs,
+    files: &Files,
+) -> Properties {
     // The executors' variables have their own way.
     let stays_out =
         |key: &str| key.starts_with(environment::EXECUTOR_PREFIX) || REPLACED.contains(&key);

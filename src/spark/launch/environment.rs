@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::paths::{self, SEPARATOR, in_container};
 use super::shell::{self, MAX_WORD_BYTES};
-use super::{CONF_LINK, Ingredients};
+use super::{CONF_LINK, LaunchInputs};
 use crate::spark::files::Files;
 use crate::spark::properties::Properties;
 use crate::spark::{Cause, Setting};
@@ -65,8 +65,8 @@ pub struct Environment {
 }
 
 impl Environment {
-    pub fn of(ingredients: Ingredients, files: &Files) -> Result<Self, Cause> {
-        let Ingredients { job, distribution, policy, .. } = ingredients;
+    pub fn of(ingredients: LaunchInputs, files: &Files) -> Result<Self, Cause> {
+        let LaunchInputs { job, distribution, policy, .. } = ingredients;
         let standard = [
             ("CLASSPATH", Some(paths::class_path(ingredients, files)?)),
             ("PYTHONHASHSEED", Some("0".to_owned())),

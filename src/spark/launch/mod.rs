@@ -45,7 +45,7 @@ pub enum Main {
 
 /// All that a launch is made from.
 #[derive(Clone, Copy)]
-pub struct Ingredients<'a> {
+pub struct LaunchInputs<'a> {
     pub job: &'a Job,
     pub distribution: &'a Distribution,
     pub site: &'a Site,
@@ -91,12 +91,12 @@ pub struct Staging {
 
 impl Plan {
     /// Finds all faults that need no look at a file, before any is fetched.
-    pub fn check(ingredients: Ingredients) -> Result<(), Cause> {
+    pub fn check(ingredients: LaunchInputs) -> Result<(), Cause> {
         Self::new(ingredients, Files::default(), &Main::Class(String::new())).map(drop)
     }
 
-    pub fn new(ingredients: Ingredients, files: Files, main: &Main) -> Result<Self, Cause> {
-        let Ingredients { job, distribution, site, policy } = ingredients;
+    pub fn new(ingredients: LaunchInputs, files: Files, main: &Main) -> Result<Self, Cause> {
+        let LaunchInputs { job, distribution, site, policy } = ingredients;
         let (settings, version) = (&job.settings, distribution.version);
         secrets::check(settings)?;
         supported::check(settings, version, job.is_client)?;

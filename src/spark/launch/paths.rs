@@ -1,6 +1,6 @@
 //! The class path and Python's path. They go through YARN, which fills in the node's variables.
 
-use super::{CONF_LINK, Ingredients, archive, shell};
+use super::{CONF_LINK, LaunchInputs, archive, shell};
 use crate::hadoop::conf::site::Site;
 use crate::spark::files::{
     Files, LIBRARIES_LINK, MAIN_JAR_LINK, PYTHON_FOLDER, Place, Role, Shipped,
@@ -41,7 +41,7 @@ pub fn search_path(settings: &Settings, key: &str) -> Result<Option<String>, Cau
 }
 
 pub fn class_path(
-    Ingredients { job, distribution, site, .. }: Ingredients,
+    LaunchInputs { job, distribution, site, .. }: LaunchInputs,
     files: &Files,
 ) -> Result<String, Cause> {
     let settings = &job.settings;

@@ -18,8 +18,8 @@ const MAX_TYPE_LENGTH: usize = 20;
 pub struct Policy {
     pub user: String,
     /// Who follows the application, and so must see all of its report.
-    pub observer: String,
-    /// Whether the observer also kills it, instead of acting as its user for that.
+    pub operator_user: String,
+    /// Whether the operator_user also kills it, instead of acting as its user for that.
     pub observer_kills: bool,
     /// The submitter's own.
     pub tags: Vec<String>,
@@ -60,7 +60,7 @@ impl Request {
         let rolled = |kind: &str| {
             settings.text(&format!("spark.yarn.rolledLog.{kind}Pattern")).map(str::to_owned)
         };
-        let both = [policy.user.as_str(), &policy.observer];
+        let both = [policy.user.as_str(), &policy.operator_user];
         Ok(Self {
             name: settings.text("spark.app.name").unwrap_or("Spark").to_owned(),
             application_type: application_type.unwrap_or("SPARK".into()),

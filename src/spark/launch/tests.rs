@@ -16,7 +16,7 @@ fn plan_on(job: &Job, site: &Site, policy: &Policy) -> Result<Plan, Cause> {
     let distribution = Distribution::example();
     let files = Files::pretend(job, &distribution)?;
     Plan::new(
-        Ingredients { job, distribution: &distribution, site, policy },
+        LaunchInputs { job, distribution: &distribution, site, policy },
         files,
         &Main::Class("a.Main".into()),
     )

@@ -19,14 +19,14 @@ const DEFAULT_OBSERVER: &str = "spark-yarn-operator";
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Access {
     pub tls: Tls,
-    pub proof: Proof,
+    pub credentials: Credentials,
     /// Knox's addresses, up to the topology. If there are any, all calls go there.
     pub gateways: Vec<Url>,
 }
 
 /// The submitter's own credentials. No job ever gets them.
 #[derive(Clone, Default, PartialEq, Eq)]
-pub enum Proof {
+pub enum Credentials {
     #[default]
     None,
     Kerberos {
@@ -50,7 +50,7 @@ impl fmt::Debug for Access {
 #[derive(Default)]
 pub struct Recognized(Mutex<HashSet<(String, bool)>>);
 
-impl Proof {
+impl Credentials {
     /// `name` is the submitter's user, where the credentials do not tell it or tell it wrongly.
     pub fn identity(
         &self,
@@ -96,23 +96,23 @@ pub fn is_kerberized(site: &Site) -> bool {
 
 impl Cluster {
     pub fn own_user(&self) -> &Identity {
-        &self.observer
+        &self.operator_user
     }
 
     /// `user` by the submitter's own credentials.
     pub fn impersonate(&self, user: &str) -> Identity {
-        self.observer.acting_for(user)
+        self.operator_user.acting_for(user)
     }
 
     /// Whether jobs can bring keytabs.
     pub fn takes_keytabs(&self) -> bool {
-        self.observer.login().is_some() && is_kerberized(&self.site)
+        self.operator_user.login().is_some() && is_kerberized(&self.site)
     }
 
     /// The user of a job's own keytab. Makes no call: a wrong key counts against the account, so the
     /// caller first decides whether the job may be that user at all.
     pub fn identify(&self, keytab: Keytab) -> Result<Identity, String> {
-        let Proof::Kerberos { realms, .. } = &self.config.access.proof else {
+        let Credentials::Kerberos { realms, .. } = &self.config.access.credentials else {
             return Err("the cluster no longer has spec.kerberos".into());
         };
         realms.check_known(keytab.realm())?;
@@ -122,12 +122,16 @@ impl Cluster {
 
     /// Who asks YARN about a run, and kills it. With credentials, that is the submitter itself,
     /// which the run's ACLs name: so neither needs the job's keytab, which may be gone.
-    pub fn keeper_of(&self, run: &Run) -> Identity {
+    pub fn identity_for_yarn(&self, run: &Run) -> Identity {
         self.keeper_for(&run.user)
     }
 
     pub fn keeper_for(&self, user: &str) -> Identity {
-        if self.observer.has_proof() { self.observer.clone() } else { Identity::named(user) }
+        if self.operator_user.has_proof() {
+            self.operator_user.clone()
+        } else {
+            Identity::named(user)
+        }
     }
 
     /// Whether HDFS lets the submitter act for `user`.

@@ -10,7 +10,7 @@ use crate::hadoop::yarn::{Active, Capacity, Container, Queue, Rounding};
 use crate::submit::Cluster;
 
 #[derive(Clone, Debug)]
-pub struct Facts {
+pub struct ClusterInfo {
     pub active: Active,
     pub capacity: Capacity,
     pub queues: Vec<Queue>,
@@ -20,7 +20,7 @@ pub struct Facts {
     pub attempt_limit: Option<u32>,
 }
 
-impl Facts {
+impl ClusterInfo {
     pub fn default_priority(&self, queue: &str) -> i32 {
         self.queues
             .iter()
@@ -30,12 +30,12 @@ impl Facts {
 }
 
 #[derive(Default)]
-pub struct Cache(Mutex<Option<Arc<Facts>>>);
+pub struct Cache(Mutex<Option<Arc<ClusterInfo>>>);
 
 impl Cluster {
     /// Asks the ResourceManager. Submissions use the answer until the next call.
-    pub async fn refresh_facts(&self) -> hadoop::Result<Arc<Facts>> {
-        let user = &self.observer;
+    pub async fn refresh_facts(&self) -> hadoop::Result<Arc<ClusterInfo>> {
+        let user = &self.operator_user;
         let active = self.yarn.active(user).await?;
         let number = |name: &'static str| self.yarn.configured_number(&active, user, name);
         let container = async |memory: &'static str, cores: &'static str| {
@@ -48,7 +48,7 @@ impl Cluster {
             None => number("yarn.resourcemanager.am.max-attempts").await?,
             global => global,
         };
-        let facts = Arc::new(Facts {
+        let facts = Arc::new(ClusterInfo {
             capacity: self.yarn.capacity(user).await?,
             queues: self.yarn.queues(user).await?,
             smallest_container: container(
@@ -70,14 +70,14 @@ impl Cluster {
     }
 
     /// Without a call.
-    pub fn known_facts(&self) -> Option<Arc<Facts>> {
+    pub fn known_facts(&self) -> Option<Arc<ClusterInfo>> {
         self.facts.0.lock().clone()
     }
 
     /// From the ResourceManager's own settings, or from the site's files where it shows none.
     async fn rounding(&self, active: &Active) -> hadoop::Result<Rounding> {
         let setting = async |name: &str| {
-            let own = self.yarn.configured(active, &self.observer, name).await?;
+            let own = self.yarn.configured(active, &self.operator_user, name).await?;
             hadoop::Result::Ok(own.or_else(|| self.site.get(name).map(|value| value.to_string())))
         };
         let number = async |name: &str| {
@@ -115,7 +115,7 @@ impl Cluster {
         Ok(Rounding { smallest, step })
     }
 
-    pub async fn facts(&self) -> hadoop::Result<Arc<Facts>> {
+    pub async fn info(&self) -> hadoop::Result<Arc<ClusterInfo>> {
         match self.known_facts() {
             Some(facts) => Ok(facts),
             None => self.refresh_facts().await,

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::hadoop::auth::kerberos::{Keytab, Logins, Realms};
 use crate::hadoop::conf::site::SiteFiles;
 use crate::hadoop::{Identity, Tls};
-use crate::submit::{Access, Cluster, ClusterConfig, ConfigError, Proof, Sources};
+use crate::submit::{Access, Cluster, ClusterConfig, ConfigError, Credentials, Sources};
 
 #[derive(Clone, Debug, Default)]
 pub struct LocalAccess {
@@ -31,7 +31,7 @@ impl LocalAccess {
             site_files: site_files(&self.hadoop_conf_dir)?,
             resource_managers: Vec::new(),
             name_nodes: Vec::new(),
-            observer: self.user.clone().filter(|_| self.keytab.is_none()),
+            operator_user: self.user.clone().filter(|_| self.keytab.is_none()),
             access: self.access()?,
             sources: Sources::default(),
         };
@@ -58,7 +58,11 @@ impl LocalAccess {
             .map_err(|problem| format!("{}: {problem}", path.display()))?;
         let realms = Realms::parse(&String::from_utf8_lossy(&read(&self.krb5_conf)?))
             .map_err(|problem| format!("{}: {problem}", self.krb5_conf.display()))?;
-        Ok(Access { tls, proof: Proof::Kerberos { realms, keytab }, gateways: Vec::new() })
+        Ok(Access {
+            tls,
+            credentials: Credentials::Kerberos { realms, keytab },
+            gateways: Vec::new(),
+        })
     }
 }
 

@@ -243,7 +243,7 @@ impl Cluster {
                 continue;
             }
             // One that is still recovering would list too few.
-            self.yarn.active(&self.observer).await?;
+            self.yarn.active(&self.operator_user).await?;
             let starts: Vec<i64> = self
                 .yarn
                 .unended_of(user, user.name(), COMMON_TAG)

@@ -6,7 +6,7 @@ use crate::hadoop::yarn::Report;
 use crate::hadoop::{self, Token};
 use crate::spark::launch::client::{ClientLaunch, KRB5_CONF, Login, TOKENS};
 use crate::submit::cluster::credentials::is_kerberized;
-use crate::submit::{Cluster, Prepared, Proof, Run, StartError, owner_tag};
+use crate::submit::{Cluster, Credentials, Prepared, Run, StartError, owner_tag};
 
 /// Each of a job's runs has its own.
 fn run_tag(owner: &str, number: i64) -> String {
@@ -38,7 +38,7 @@ impl Cluster {
             .map(|(name, content)| (format!("hadoop/{name}"), content.clone()))
             .collect();
         files.extend(launch.files(&run_tag(owner, number), login));
-        if let Proof::Kerberos { realms, .. } = &self.config.access.proof {
+        if let Credentials::Kerberos { realms, .. } = &self.config.access.credentials {
             files.insert(KRB5_CONF.into(), realms.to_file().into_bytes());
         }
         if login == Login::Tokens {
@@ -57,7 +57,7 @@ impl Cluster {
         user: &str,
     ) -> hadoop::Result<Vec<Report>> {
         // One that is still recovering would list too few.
-        self.yarn.active(&self.observer).await?;
+        self.yarn.active(&self.operator_user).await?;
         let mut reports = self.yarn.tagged(&self.keeper_for(user), &run_tag(owner, number)).await?;
         reports.sort_by_key(|report| report.started_time);
         Ok(reports)

@@ -14,7 +14,7 @@ use crate::hadoop::hdfs::webhdfs::HdfsFile;
 use crate::hadoop::yarn::{ApplicationId, Submission};
 use crate::hadoop::{Error, Identity, Token};
 use crate::spark::files::Role;
-use crate::spark::launch::{self, Ingredients, Plan, Policy};
+use crate::spark::launch::{self, LaunchInputs, Plan, Policy};
 use crate::spark::{Cause, Distribution, Job, Masks, Reason, diagnosis};
 
 #[derive(Debug, thiserror::Error)]
@@ -98,17 +98,17 @@ impl Cluster {
         distribution: &Distribution,
         who: &Submitter,
     ) -> Result<Prepared, StartError> {
-        let facts = self.facts().await?;
+        let facts = self.info().await?;
 
         let policy = Policy {
             user: who.user.to_string(),
-            observer: self.observer.to_string(),
-            observer_kills: self.observer.has_proof(),
+            operator_user: self.operator_user.to_string(),
+            observer_kills: self.operator_user.has_proof(),
             tags: vec![COMMON_TAG.to_owned(), owner_tag(&who.owner)],
             default_priority: facts.default_priority(launch::queue_of(&job.settings)),
             attempt_limit: facts.attempt_limit,
         };
-        let ingredients = Ingredients { job, distribution, site: &self.site, policy: &policy };
+        let ingredients = LaunchInputs { job, distribution, site: &self.site, policy: &policy };
         Plan::check(ingredients)?;
 
         self.check_recognized(&who.user, job.keytab.is_some()).await?;

@@ -43,7 +43,7 @@ impl Cluster {
         limit: usize,
         read_logs: bool,
     ) -> hadoop::Result<Vec<Attempt>> {
-        let mut reports = self.yarn.attempts(&self.keeper_of(run), run.id).await?;
+        let mut reports = self.yarn.attempts(&self.identity_for_yarn(run), run.id).await?;
         reports.drain(..reports.len().saturating_sub(limit));
         let last_number = reports.last().map(|last| last.number);
 
@@ -81,8 +81,10 @@ impl Cluster {
         fallback: &str,
         read_logs: bool,
     ) -> hadoop::Result<Attempt> {
-        let own =
-            self.yarn.attempt_diagnostics(&self.keeper_of(run), run.id, report.number).await?;
+        let own = self
+            .yarn
+            .attempt_diagnostics(&self.identity_for_yarn(run), run.id, report.number)
+            .await?;
         let diagnostics = if own.trim().is_empty() { fallback } else { &own };
         let (mut exit_code, mut cause) = diagnose(None, diagnostics, None);
 

@@ -11,7 +11,7 @@ use crate::hadoop::{self, Error, Identity, Service};
 use crate::submit::{Cluster, Run, owner_tag};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Sighting {
+pub enum Lookup {
     Found(Arc<Report>),
     /// The id belongs to an application without our tag, which must be left alone.
     Foreign,
@@ -21,7 +21,7 @@ pub enum Sighting {
     Forgotten,
 }
 
-impl Sighting {
+impl Lookup {
     pub fn of(run: &Run, report: Arc<Report>) -> Self {
         if report.has_tag(&owner_tag(&run.owner)) { Self::Found(report) } else { Self::Foreign }
     }
@@ -47,7 +47,7 @@ impl Memory {
 }
 
 /// The questions to YARN from which [`find`] draws its conclusion.
-pub trait Witness {
+pub trait YarnHistory {
     async fn report(&self) -> hadoop::Result<Option<Report>>;
     async fn active(&self) -> hadoop::Result<Active>;
     async fn knows_one_ended_before(&self, time_ms: u128) -> hadoop::Result<bool>;
@@ -57,20 +57,20 @@ pub trait Witness {
 }
 
 /// `unconfirmed_since` is when the id was issued, for a run that has never been found. Without it,
-/// the answer is never [`Sighting::NeverReceived`].
+/// the answer is never [`Lookup::NeverReceived`].
 pub async fn find(
-    yarn: &impl Witness,
+    yarn: &impl YarnHistory,
     run: &Run,
     unconfirmed_since: Option<SystemTime>,
-) -> hadoop::Result<Sighting> {
+) -> hadoop::Result<Lookup> {
     if let Some(report) = yarn.report().await? {
-        return Ok(Sighting::of(run, Arc::new(report)));
+        return Ok(Lookup::of(run, Arc::new(report)));
     }
     // A ResourceManager that is still recovering does not know the id either. The answer counts only
     // if one and the same was active before and after it.
     let active = yarn.active().await?;
     if let Some(report) = yarn.report().await? {
-        return Ok(Sighting::of(run, Arc::new(report)));
+        return Ok(Lookup::of(run, Arc::new(report)));
     }
     let mut memory = Memory { is_the_issuer: active.epoch == run.id.epoch, ..Memory::default() };
     if let Some(issued) = unconfirmed_since {
@@ -85,7 +85,7 @@ pub async fn find(
         let detail = "it has just restarted or failed over".to_owned();
         return Err(Error::Unavailable { service: Service::ResourceManager, detail });
     }
-    Ok(if memory.is_complete() { Sighting::NeverReceived } else { Sighting::Forgotten })
+    Ok(if memory.is_complete() { Lookup::NeverReceived } else { Lookup::Forgotten })
 }
 
 impl Cluster {
@@ -94,9 +94,13 @@ impl Cluster {
         &self,
         run: &Run,
         unconfirmed_since: Option<SystemTime>,
-    ) -> hadoop::Result<Sighting> {
-        find(&Asking { yarn: &self.yarn, user: self.keeper_of(run), run }, run, unconfirmed_since)
-            .await
+    ) -> hadoop::Result<Lookup> {
+        find(
+            &Asking { yarn: &self.yarn, user: self.identity_for_yarn(run), run },
+            run,
+            unconfirmed_since,
+        )
+        .await
     }
 }
 
@@ -106,7 +110,7 @@ struct Asking<'a> {
     run: &'a Run,
 }
 
-impl Witness for Asking<'_> {
+impl YarnHistory for Asking<'_> {
     async fn report(&self) -> hadoop::Result<Option<Report>> {
         self.yarn.application(&self.user, self.run.id).await
     }

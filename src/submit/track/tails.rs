@@ -73,7 +73,9 @@ impl Cluster {
     ) -> Result<Option<DriverLogs>, LogError> {
         let wanted = container.wanted(max_bytes);
         Ok(DriverLogs::of(
-            self.node_logs.read(&self.keeper_of(run), container.node_http_address, &wanted).await?,
+            self.node_logs
+                .read(&self.identity_for_yarn(run), container.node_http_address, &wanted)
+                .await?,
         ))
     }
 
@@ -85,7 +87,7 @@ impl Cluster {
         container_id: &str,
         max_bytes: usize,
     ) -> Result<Option<DriverLogs>, LogError> {
-        let attempts = self.yarn.attempts(&self.keeper_of(run), run.id).await?;
+        let attempts = self.yarn.attempts(&self.identity_for_yarn(run), run.id).await?;
         match attempts.iter().find(|attempt| attempt.container_id == container_id) {
             Some(attempt) => self.logs_on_node(run, DriverContainer::of(attempt), max_bytes).await,
             None => Ok(None),

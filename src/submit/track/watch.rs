@@ -77,7 +77,7 @@ impl<K: Clone> Watch<K> {
     /// a list, each would have to ask YARN by itself.
     pub async fn poll(&self, cluster: &Cluster, expects_followers: bool) -> News<K> {
         let started = Instant::now();
-        let user = &cluster.observer;
+        let user = &cluster.operator_user;
         let health = self.health();
         let listing = async {
             if health != Health::Up {

@@ -32,7 +32,7 @@ impl Cluster {
         let Some(report) = self.report(run).await? else { return Ok(Containers::default()) };
         let is_live = !report.state.has_ended();
         let (user, mut containers) =
-            (self.keeper_of(run), Containers { is_live, ..Containers::default() });
+            (self.identity_for_yarn(run), Containers { is_live, ..Containers::default() });
         let attempts = self.yarn.attempts(&user, run.id).await?;
         if let Some(last) = attempts.last().filter(|last| is_live && !last.container_id.is_empty())
         {
@@ -65,7 +65,12 @@ impl Cluster {
         for (container, node) in &containers.nodes {
             if once.wants(container) {
                 // A node that is lost must not hide the others' logs.
-                match self.node_logs.read_whole(&self.keeper_of(run), node, container, &mut once) {
+                match self.node_logs.read_whole(
+                    &self.identity_for_yarn(run),
+                    node,
+                    container,
+                    &mut once,
+                ) {
                     Err(LogError::Hadoop(error)) => failure = failure.or(Some(error)),
                     other => other?,
                 }

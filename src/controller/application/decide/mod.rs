@@ -5,15 +5,15 @@ pub mod pod;
 use std::sync::Arc;
 
 use super::model::deadlines;
-use super::model::desired::Wish;
-use super::model::observed::{Observed, Reach};
+use super::model::desired::Desired;
+use super::model::observed::{Availability, Observed};
 use super::status::{self, Successor};
 use crate::api::application::{
     DeletionPolicy, SparkApplicationStatus as Status, State, Stop, UpdatePolicy, Withdrawal,
 };
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::hadoop::yarn::{self, Report};
-use crate::submit::Sighting;
+use crate::submit::Lookup;
 use pod::PodStep;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,15 +21,15 @@ pub enum Step {
     /// Write nothing, and wait to be woken.
     Wait,
     /// Say what is in the way, and keep the last known state.
-    Hold(Obstacle),
+    ReportBlocker(Blocker),
     /// Nothing is left to do but bring the status in line with the spec.
-    Rest,
+    SyncStatus,
     AddFinalizer,
     RemoveFinalizer,
     /// Take a new id and submit.
     Start,
     /// The starting deadline has passed before there was anything to stop.
-    GiveUp,
+    FailStartingDeadline,
     /// It was killed before there was anything to stop.
     Cancel,
     /// Submit under the recorded id, which YARN has provably never received.
@@ -39,7 +39,7 @@ pub enum Step {
     /// Remove the files that a request which is still on its way would need.
     Withdraw,
     /// Give up an id under which nothing can run any more.
-    Release,
+    ReleaseId,
     /// Mirror YARN's report into the status.
     Follow(Arc<Report>),
     /// Stop the run for an edit, if the edit is valid.
@@ -52,11 +52,11 @@ pub enum Step {
     Stop(Stop),
     Kill,
     /// The run has ended, and belonged to another user than was meant.
-    Misowned(Arc<Report>),
+    FailWrongOwner(Arc<Report>),
     /// The run may have started, and its outcome cannot be known.
-    Lose,
+    MarkLost,
     /// The recorded id is somebody else's.
-    Disown,
+    MarkForeign,
     /// Collect the logs, remove the staged files and declare the outcome.
     Finish,
     RemoveStaging,
@@ -87,76 +87,81 @@ pub fn needs_proof(status: &Status) -> bool {
         && (!status.has_ended() || status.is_cleanup_pending())
 }
 
-pub fn decide(status: &Status, wish: &Wish, observed: &Observed) -> Step {
+pub fn decide(status: &Status, desired: &Desired, observed: &Observed) -> Step {
     if let Some(driver) = &observed.driver {
-        return pod::decide(status, wish, observed, driver);
+        return pod::decide(status, desired, observed, driver);
     }
     if needs_sighting(status) {
-        if wish.is_deleted && wish.lifecycle.deletion_policy == Some(DeletionPolicy::Orphan) {
+        if desired.is_deleted && desired.lifecycle.deletion_policy == Some(DeletionPolicy::Orphan) {
             return release_resource(observed);
         }
-        return match &observed.sighting {
-            None => once_open(&observed.yarn, Step::Wait),
-            Some(Sighting::Foreign) => Step::Disown,
-            Some(Sighting::Found(report)) => with_report(status, wish, observed, report),
-            Some(Sighting::NeverReceived) if status.state() == State::Pending => {
-                unreceived(status, wish, observed)
+        return match &observed.lookup {
+            None => once_available(&observed.yarn, Step::Wait),
+            Some(Lookup::Foreign) => Step::MarkForeign,
+            Some(Lookup::Found(report)) => with_report(status, desired, observed, report),
+            Some(Lookup::NeverReceived) if status.state() == State::Pending => {
+                unreceived(status, desired, observed)
             }
-            Some(_) if wish.is_deleted => let_go(status, observed),
+            Some(_) if desired.is_deleted => let_go(status, observed),
             // Its request may be on its way, and would run with nobody to follow it.
             Some(_) if status.state() == State::Pending => {
-                once_withdrawn(status, Step::Lose).unwrap_or(Step::BeginWithdrawal)
+                once_withdrawn(status, Step::MarkLost).unwrap_or(Step::BeginWithdrawal)
             }
-            Some(_) => Step::Lose,
+            Some(_) => Step::MarkLost,
         };
     }
-    if observed.sighting == Some(Sighting::Foreign) {
-        return Step::Disown;
+    if observed.lookup == Some(Lookup::Foreign) {
+        return Step::MarkForeign;
     }
-    if wish.is_deleted {
+    if desired.is_deleted {
         return let_go(status, observed);
     }
-    let settled = status::revised(status, wish, &observed.now, |_| {});
+    let settled = status::revised(status, desired, &observed.now, |_| {});
     if settled.state() != status.state() || settled.runs != status.runs {
-        return Step::Rest;
+        return Step::SyncStatus;
     }
     match status.state() {
         _ if status.has_ended() && !status.is_cleanup_pending() => {
-            after_run(status, wish, observed)
+            after_run(status, desired, observed)
         }
         State::Suspended if !status.has_ended() => idle(observed),
         State::Pending if status.submission.is_some() => {
-            once_open(&observed.cluster, Step::Release)
+            once_available(&observed.cluster, Step::ReleaseId)
         }
-        State::Pending | State::Queued if wish.kills(status) => Step::Cancel,
+        State::Pending | State::Queued if desired.kill_requested(status) => Step::Cancel,
         State::Pending | State::Queued
-            if has_passed(deadlines::starting(status, wish), observed) =>
+            if has_passed(deadlines::starting(status, desired), observed) =>
         {
-            Step::GiveUp
+            Step::FailStartingDeadline
         }
         // The finalizer comes first, so that no run can exist without it.
         State::Pending | State::Queued if !observed.has_finalizer => {
-            once_open(&observed.yarn, Step::AddFinalizer)
+            once_available(&observed.yarn, Step::AddFinalizer)
         }
-        State::Pending | State::Queued => once_open(&observed.yarn, Step::Start),
-        _ => once_open(&observed.cluster, Step::Finish),
+        State::Pending | State::Queued => once_available(&observed.yarn, Step::Start),
+        _ => once_available(&observed.cluster, Step::Finish),
     }
 }
 
-fn with_report(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<Report>) -> Step {
+fn with_report(
+    status: &Status,
+    desired: &Desired,
+    observed: &Observed,
+    report: &Arc<Report>,
+) -> Step {
     let is_unconfirmed = status.state() == State::Pending;
-    let is_misowned =
+    let has_wrong_owner =
         is_unconfirmed && !report.user.is_empty() && status.user.as_ref() != Some(&report.user);
     let is_stopping =
         status.submission.as_ref().is_some_and(|submission| submission.stop.is_some());
-    if report.state.has_ended() && is_misowned {
-        Step::Misowned(report.clone())
-    } else if !observed.has_finalizer && !wish.is_deleted {
+    if report.state.has_ended() && has_wrong_owner {
+        Step::FailWrongOwner(report.clone())
+    } else if !observed.has_finalizer && !desired.is_deleted {
         // Somebody removed it, or the resource was restored without it.
         Step::AddFinalizer
     } else if report.state.has_ended() {
         Step::Follow(report.clone())
-    } else if is_misowned || is_stopping || wish.is_deleted {
+    } else if has_wrong_owner || is_stopping || desired.is_deleted {
         Step::Kill
     } else if !report.state.is_saved() {
         // A restart would still make YARN drop it, so it must stay unconfirmed.
@@ -164,7 +169,7 @@ fn with_report(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<R
     } else if is_unconfirmed {
         Step::Follow(report.clone())
     } else {
-        while_live(status, wish, observed, Some(report), report.launch_time > 0)
+        while_live(status, desired, observed, Some(report), report.launch_time > 0)
             .unwrap_or(Step::Follow(report.clone()))
     }
 }
@@ -172,30 +177,35 @@ fn with_report(status: &Status, wish: &Wish, observed: &Observed, report: &Arc<R
 /// What the spec asks of a live run, if anything. In client mode, there may be no `report` yet.
 pub fn while_live(
     status: &Status,
-    wish: &Wish,
+    desired: &Desired,
     observed: &Observed,
     report: Option<&Report>,
     has_started: bool,
 ) -> Option<Step> {
-    let deadline = deadlines::active(status, wish);
+    let deadline = deadlines::active(status, desired);
     let told = status.submission.as_ref().and_then(|submission| submission.deadline.as_ref());
     let is_accepted =
         |report: &Report| report.state.is_saved() && report.state != yarn::State::Submitted;
-    let takes_changes = wish.launch.is_some() && report.is_some_and(is_accepted);
-    let restarts = wish.lifecycle.update_policy.unwrap_or_default() == UpdatePolicy::Restart;
-    Some(if wish.kills(status) {
+    let takes_changes = desired.launch.is_some() && report.is_some_and(is_accepted);
+    let restarts = desired.lifecycle.update_policy.unwrap_or_default() == UpdatePolicy::Restart;
+    Some(if desired.kill_requested(status) {
         Step::Stop(Stop::Request)
-    } else if wish.lifecycle.is_suspended() {
+    } else if desired.lifecycle.is_suspended() {
         Step::Stop(Stop::Suspension)
     } else if has_passed(deadline, observed) {
         Step::Stop(Stop::ActiveDeadline)
-    } else if !has_started && has_passed(deadlines::starting(status, wish), observed) {
+    } else if !has_started && has_passed(deadlines::starting(status, desired), observed) {
         Step::Stop(Stop::StartingDeadline)
     } else if takes_changes && deadline != told.map(|time| time.0) {
         Step::SetDeadline
-    } else if restarts && wish.is_edited(status) && status::invalid_edit(status, wish).is_none() {
+    } else if restarts
+        && desired.is_edited(status)
+        && status::invalid_edit(status, desired).is_none()
+    {
         Step::Replace(report.filter(|_| status.driver_info.is_none()).cloned().map(Arc::new))
-    } else if takes_changes && wish.is_moved(status) && status::refused_edit(status, wish).is_none()
+    } else if takes_changes
+        && desired.is_moved(status)
+        && status::refused_edit(status, desired).is_none()
     {
         Step::Move
     } else {
@@ -204,15 +214,15 @@ pub fn while_live(
 }
 
 /// A request may still be on its way. It is either repeated as it was, or made harmless.
-fn unreceived(status: &Status, wish: &Wish, observed: &Observed) -> Step {
-    let is_unwanted = wish.is_deleted
-        || wish.kills(status)
-        || wish.lifecycle.is_suspended()
-        || wish.is_edited(status)
-        || wish.is_moved(status)
-        || wish.has_new_token(status)
-        || has_passed(deadlines::starting(status, wish), observed);
-    match once_withdrawn(status, Step::Release) {
+fn unreceived(status: &Status, desired: &Desired, observed: &Observed) -> Step {
+    let is_unwanted = desired.is_deleted
+        || desired.kill_requested(status)
+        || desired.lifecycle.is_suspended()
+        || desired.is_edited(status)
+        || desired.is_moved(status)
+        || desired.rerun_requested(status)
+        || has_passed(deadlines::starting(status, desired), observed);
+    match once_withdrawn(status, Step::ReleaseId) {
         Some(step) => step,
         None if is_unwanted => Step::BeginWithdrawal,
         None if !observed.has_finalizer => Step::AddFinalizer,
@@ -230,32 +240,32 @@ fn once_withdrawn(status: &Status, last: Step) -> Option<Step> {
 }
 
 /// The last run has ended, and nothing of it is left to clean up.
-fn after_run(status: &Status, wish: &Wish, observed: &Observed) -> Step {
+fn after_run(status: &Status, desired: &Desired, observed: &Observed) -> Step {
     let has_tails = status.logs.as_ref().is_some_and(|logs| logs.driver.is_some());
-    match status::successor(status, wish).filter(|_| !wish.lifecycle.is_suspended()) {
+    match status::successor(status, desired).filter(|_| !desired.lifecycle.is_suspended()) {
         Some(Successor::Request) => Step::CheckAndRerun,
-        Some(Successor::Retry(time)) if time > observed.now.0 => Step::Rest,
+        Some(Successor::Retry(time)) if time > observed.now.0 => Step::SyncStatus,
         Some(_) => Step::Rerun,
         None if observed.has_finalizer
-            || !has_passed(deadlines::time_to_live(status, wish), observed) =>
+            || !has_passed(deadlines::time_to_live(status, desired), observed) =>
         {
             idle(observed)
         }
-        None if !wish.is_tracked => Step::DeleteResource,
+        None if !desired.is_gitops_managed => Step::DeleteResource,
         None if has_tails => Step::DropLogs,
-        None => Step::Rest,
+        None => Step::SyncStatus,
     }
 }
 
 /// Without its finalizer, a job can be deleted even when the operator is gone.
 fn idle(observed: &Observed) -> Step {
-    if observed.has_finalizer { Step::RemoveFinalizer } else { Step::Rest }
+    if observed.has_finalizer { Step::RemoveFinalizer } else { Step::SyncStatus }
 }
 
 /// For a deleted resource without a live run.
 fn let_go(status: &Status, observed: &Observed) -> Step {
     if status.is_cleanup_pending() {
-        once_open(&observed.cluster, Step::RemoveStaging)
+        once_available(&observed.cluster, Step::RemoveStaging)
     } else {
         release_resource(observed)
     }
@@ -269,11 +279,11 @@ fn has_passed(time: Option<k8s_openapi::jiff::Timestamp>, observed: &Observed) -
     time.is_some_and(|time| time <= observed.now.0)
 }
 
-fn once_open(reach: &Reach, step: Step) -> Step {
+fn once_available(reach: &Availability, step: Step) -> Step {
     match reach {
-        Reach::Unknown => Step::Wait,
-        Reach::Blocked(obstacle) => Step::Hold(obstacle.clone()),
-        Reach::Open => step,
+        Availability::Unknown => Step::Wait,
+        Availability::Blocked(blocker) => Step::ReportBlocker(blocker.clone()),
+        Availability::Available => step,
     }
 }
 
@@ -285,9 +295,9 @@ mod tests {
     use crate::api::application::SparkApplicationSpec;
     use crate::controller::time::time_of;
 
-    fn wish(spec: Value) -> Wish {
+    fn desired(spec: Value) -> Desired {
         let spec: SparkApplicationSpec = serde_json::from_value(spec).unwrap();
-        Wish { generation: 2, ..Wish::of(&Default::default(), Some(&spec)) }
+        Desired { generation: 2, ..Desired::of(&Default::default(), Some(&spec)) }
     }
 
     /// Of a run of the empty spec that YARN received at second 1.
@@ -296,21 +306,21 @@ mod tests {
         let status = json!({"applicationState": {"state": state, "reason": ""}, "submission": submission, "submissionTime": time_of(1000)});
         status::revised(
             &serde_json::from_value(status).unwrap(),
-            &wish(json!({})),
+            &desired(json!({})),
             &time_of(1000).unwrap(),
             |_| {},
         )
     }
 
     /// At second 100.
-    fn seeing(sighting: Option<Sighting>) -> Observed {
+    fn seeing(lookup: Option<Lookup>) -> Observed {
         Observed {
             driver: None,
             now: time_of(100_000).unwrap(),
             has_finalizer: true,
-            cluster: Reach::Open,
-            yarn: Reach::Open,
-            sighting,
+            cluster: Availability::Available,
+            yarn: Availability::Available,
+            lookup,
         }
     }
 
@@ -335,8 +345,8 @@ mod tests {
             assert_eq!(
                 decide(
                     &status("SUBMITTED"),
-                    &wish(spec.clone()),
-                    &seeing(Some(Sighting::Found(report.clone())))
+                    &desired(spec.clone()),
+                    &seeing(Some(Lookup::Found(report.clone())))
                 ),
                 expected,
                 "{spec}"
@@ -346,15 +356,15 @@ mod tests {
 
     #[test]
     fn an_outage_only_holds_a_job_that_may_be_running() {
-        let outage = Obstacle::cluster_not_found("away");
-        let observed = Observed { yarn: Reach::Blocked(outage.clone()), ..seeing(None) };
+        let outage = Blocker::cluster_not_found("away");
+        let observed = Observed { yarn: Availability::Blocked(outage.clone()), ..seeing(None) };
         let pressing =
-            wish(json!({"suspend": true, "arguments": ["new"], "startingDeadlineSeconds": 1}));
+            desired(json!({"suspend": true, "arguments": ["new"], "startingDeadlineSeconds": 1}));
         for state in ["PENDING", "SUBMITTED", "RUNNING", "INVALIDATING", "SUSPENDING"] {
             for is_deleted in [false, true] {
                 assert_eq!(
-                    decide(&status(state), &Wish { is_deleted, ..pressing.clone() }, &observed),
-                    Step::Hold(outage.clone())
+                    decide(&status(state), &Desired { is_deleted, ..pressing.clone() }, &observed),
+                    Step::ReportBlocker(outage.clone())
                 );
             }
         }
@@ -362,14 +372,13 @@ mod tests {
 
     #[test]
     fn a_request_is_sent_again_only_with_proof_and_only_as_it_was() {
-        let step =
-            |spec, sighting| decide(&status("PENDING"), &wish(spec), &seeing(Some(sighting)));
-        assert_eq!(step(json!({}), Sighting::NeverReceived), Step::SendAgain);
+        let step = |spec, lookup| decide(&status("PENDING"), &desired(spec), &seeing(Some(lookup)));
+        assert_eq!(step(json!({}), Lookup::NeverReceived), Step::SendAgain);
         assert_eq!(
-            step(json!({"arguments": ["new"]}), Sighting::NeverReceived),
+            step(json!({"arguments": ["new"]}), Lookup::NeverReceived),
             Step::BeginWithdrawal
         );
-        assert_eq!(step(json!({}), Sighting::Foreign), Step::Disown);
+        assert_eq!(step(json!({}), Lookup::Foreign), Step::MarkForeign);
     }
 
     #[test]
@@ -377,23 +386,28 @@ mod tests {
         let step = |state, withdrawal| {
             let mut status = status(state);
             status.submission.as_mut().unwrap().withdrawal = withdrawal;
-            decide(&status, &wish(json!({})), &seeing(Some(Sighting::Forgotten)))
+            decide(&status, &desired(json!({})), &seeing(Some(Lookup::Forgotten)))
         };
         assert_eq!(step("PENDING", None), Step::BeginWithdrawal);
         assert_eq!(step("PENDING", Some(Withdrawal::Begun)), Step::Withdraw);
-        assert_eq!(step("PENDING", Some(Withdrawal::Done)), Step::Lose);
-        assert_eq!(step("RUNNING", None), Step::Lose);
+        assert_eq!(step("PENDING", Some(Withdrawal::Done)), Step::MarkLost);
+        assert_eq!(step("RUNNING", None), Step::MarkLost);
     }
 
     #[test]
     fn only_a_job_that_no_tool_would_create_again_is_deleted_for_its_age() {
-        let step = |seconds: i64, is_tracked| {
-            let wish = Wish { is_tracked, ..wish(json!({"timeToLiveSeconds": seconds})) };
-            decide(&status("COMPLETED"), &wish, &Observed { has_finalizer: false, ..seeing(None) })
+        let step = |seconds: i64, is_gitops_managed| {
+            let desired =
+                Desired { is_gitops_managed, ..desired(json!({"timeToLiveSeconds": seconds})) };
+            decide(
+                &status("COMPLETED"),
+                &desired,
+                &Observed { has_finalizer: false, ..seeing(None) },
+            )
         };
         assert_eq!(
             [step(99, false), step(100, false), step(99, true)],
-            [Step::DeleteResource, Step::Rest, Step::Rest]
+            [Step::DeleteResource, Step::SyncStatus, Step::SyncStatus]
         );
     }
 }

@@ -2,8 +2,8 @@
 
 use super::{Step, while_live};
 use crate::api::application::{SparkApplicationStatus as Status, Stop};
-use crate::controller::application::model::desired::Wish;
-use crate::controller::application::model::driver_pod::{Driver, Phase};
+use crate::controller::application::model::desired::Desired;
+use crate::controller::application::model::driver_pod::{DriverPod, PodPhase};
 use crate::controller::application::model::observed::Observed;
 use crate::controller::application::status::from_pod::{has_driver_ended, stop_of};
 
@@ -41,14 +41,14 @@ pub fn predecessor(found: (i64, i64), needed: (i64, i64)) -> Predecessor {
     }
 }
 
-pub fn decide(status: &Status, wish: &Wish, observed: &Observed, driver: &Driver) -> Step {
-    let is_over = matches!(driver.phase, Phase::Ended { .. } | Phase::Gone);
-    let is_terminating = matches!(driver.phase, Phase::Terminating(_));
-    let is_stopping = stop_of(status).is_some() || wish.is_deleted;
+pub fn decide(status: &Status, desired: &Desired, observed: &Observed, driver: &DriverPod) -> Step {
+    let is_over = matches!(driver.phase, PodPhase::Ended { .. } | PodPhase::Gone);
+    let is_terminating = matches!(driver.phase, PodPhase::Terminating(_));
+    let is_stopping = stop_of(status).is_some() || desired.is_deleted;
     let may_take_time =
-        !wish.is_deleted && stop_of(status).is_some_and(|stop| stop != Stop::Breach);
+        !desired.is_deleted && stop_of(status).is_some_and(|stop| stop != Stop::Breach);
     let is_end_new = !has_driver_ended(status) && (is_over || (is_terminating && !is_stopping));
-    let step = if !observed.has_finalizer && !wish.is_deleted {
+    let step = if !observed.has_finalizer && !desired.is_deleted {
         return Step::AddFinalizer;
     } else if driver.breach.is_some() && stop_of(status).is_none() {
         PodStep::Breach
@@ -56,7 +56,7 @@ pub fn decide(status: &Status, wish: &Wish, observed: &Observed, driver: &Driver
         PodStep::Follow
     } else if is_over && driver.live_applications().next().is_none() {
         PodStep::End
-    } else if driver.phase == Phase::Running && may_take_time {
+    } else if driver.phase == PodPhase::Running && may_take_time {
         PodStep::StopPod
     } else if is_over || is_stopping || is_terminating {
         PodStep::Kill
@@ -66,9 +66,9 @@ pub fn decide(status: &Status, wish: &Wish, observed: &Observed, driver: &Driver
             .last()
             .filter(|report| status.spark_application_id == Some(report.id.to_string()));
         let has_started = driver.started.is_some();
-        match while_live(status, wish, observed, report, has_started) {
+        match while_live(status, desired, observed, report, has_started) {
             Some(step) => return step,
-            None if driver.phase == Phase::Gated => PodStep::Admit,
+            None if driver.phase == PodPhase::Gated => PodStep::Admit,
             None => PodStep::Follow,
         }
     };

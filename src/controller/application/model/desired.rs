@@ -11,12 +11,12 @@ use crate::api::application::{
 use crate::api::application::{TRACKING_ANNOTATION, TRACKING_LABELS};
 
 #[derive(Clone, Debug, Default)]
-pub struct Wish {
+pub struct Desired {
     pub generation: i64,
     pub created: Timestamp,
     pub is_deleted: bool,
     /// Whether deleting it would only make a GitOps tool create it again.
-    pub is_tracked: bool,
+    pub is_gitops_managed: bool,
     /// The number of a run that somebody wants ended.
     pub killed_run: Option<i64>,
     /// `None` if the spec cannot be read, which then changes nothing about a run.
@@ -30,7 +30,7 @@ fn killed_run(metadata: &ObjectMeta) -> Option<i64> {
     number.parse().ok().filter(|_| metadata.uid.as_deref() == Some(uid))
 }
 
-impl Wish {
+impl Desired {
     pub fn of(metadata: &ObjectMeta, spec: Option<&SparkApplicationSpec>) -> Self {
         let has = |marks: &Option<BTreeMap<String, String>>, key: &str| {
             marks.as_ref().is_some_and(|marks| marks.contains_key(key))
@@ -39,7 +39,7 @@ impl Wish {
             generation: metadata.generation.unwrap_or_default(),
             created: metadata.creation_timestamp.as_ref().map(|time| time.0).unwrap_or_default(),
             is_deleted: metadata.deletion_timestamp.is_some(),
-            is_tracked: has(&metadata.annotations, TRACKING_ANNOTATION)
+            is_gitops_managed: has(&metadata.annotations, TRACKING_ANNOTATION)
                 || TRACKING_LABELS.iter().any(|key| has(&metadata.labels, key)),
             killed_run: killed_run(metadata),
             launch: spec.map(SparkApplicationSpec::launch),
@@ -68,11 +68,11 @@ impl Wish {
         })
     }
 
-    pub fn kills(&self, status: &Status) -> bool {
+    pub fn kill_requested(&self, status: &Status) -> bool {
         self.killed_run == Some(status.run_number())
     }
 
-    pub fn has_new_token(&self, status: &Status) -> bool {
+    pub fn rerun_requested(&self, status: &Status) -> bool {
         let token = &self.lifecycle.rerun_token;
         token.is_some()
             && status.request.as_ref().is_some_and(|request| request.rerun_token != *token)

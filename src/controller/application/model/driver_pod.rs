@@ -3,7 +3,7 @@
 use k8s_openapi::api::core::v1::{ContainerStateTerminated, Pod};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::hadoop::yarn::Report;
 use crate::spark::{Cause, Reason};
 use crate::text::first_line;
@@ -13,8 +13,8 @@ const MAX_QUOTE_BYTES: usize = 400;
 
 /// Both sides of a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Driver {
-    pub phase: Phase,
+pub struct DriverPod {
+    pub phase: PodPhase,
     /// The Pod's resource version.
     pub version: Option<String>,
     pub node: Option<String>,
@@ -26,10 +26,10 @@ pub struct Driver {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Phase {
+pub enum PodPhase {
     Gated,
     /// With what for, which is no fault of the operator's.
-    Waiting(Obstacle),
+    Waiting(Blocker),
     Running,
     /// It is being deleted, and has not ended yet.
     Terminating(Cause),
@@ -41,7 +41,7 @@ pub enum Phase {
     Gone,
 }
 
-impl Phase {
+impl PodPhase {
     pub fn is_stopped(&self) -> bool {
         matches!(self, Self::Ended { cause: Some(cause), .. } if cause.reason == Reason::Killed)
     }
@@ -54,7 +54,7 @@ impl Phase {
     }
 }
 
-impl Driver {
+impl DriverPod {
     pub fn live_applications(&self) -> impl Iterator<Item = &Report> {
         self.applications.iter().filter(|report| !report.state.has_ended())
     }
@@ -67,7 +67,7 @@ impl Driver {
             })
             .unwrap_or_default();
         Self {
-            phase: pod.map_or(Phase::Gone, |pod| {
+            phase: pod.map_or(PodPhase::Gone, |pod| {
                 phase(pod, state.terminated.as_ref(), state.running.is_some())
             }),
             version: pod.and_then(|pod| pod.metadata.resource_version.clone()),
@@ -97,18 +97,18 @@ fn is_gated(pod: &Pod) -> bool {
         .any(|gate| gate.name == GATE)
 }
 
-fn phase(pod: &Pod, ended: Option<&ContainerStateTerminated>, is_running: bool) -> Phase {
+fn phase(pod: &Pod, ended: Option<&ContainerStateTerminated>, is_running: bool) -> PodPhase {
     let status = pod.status.clone().unwrap_or_default();
     let is_deleted = pod.metadata.deletion_timestamp.is_some();
     if ended.is_none() && !matches!(status.phase.as_deref(), Some("Succeeded" | "Failed")) {
         return if is_deleted {
-            Phase::Terminating(eviction(pod).unwrap_or_else(deleted))
+            PodPhase::Terminating(eviction(pod).unwrap_or_else(deleted))
         } else if is_gated(pod) {
-            Phase::Gated
+            PodPhase::Gated
         } else if is_running {
-            Phase::Running
+            PodPhase::Running
         } else {
-            Phase::Waiting(waiting(pod))
+            PodPhase::Waiting(waiting(pod))
         };
     }
     let exit_code = ended
@@ -137,7 +137,7 @@ fn phase(pod: &Pod, ended: Option<&ContainerStateTerminated>, is_running: bool) 
         }
         _ => None,
     };
-    Phase::Ended { exit_code, cause }
+    PodPhase::Ended { exit_code, cause }
 }
 
 /// By its node, the scheduler or a drain.
@@ -158,7 +158,7 @@ fn eviction(pod: &Pod) -> Option<Cause> {
     ))
 }
 
-fn waiting(pod: &Pod) -> Obstacle {
+fn waiting(pod: &Pod) -> Blocker {
     let status = pod.status.clone().unwrap_or_default();
     let state = status
         .container_statuses
@@ -200,7 +200,7 @@ fn waiting(pod: &Pod) -> Obstacle {
         ),
         _ => ("DriverStarting", "the driver's Pod is starting".into()),
     };
-    Obstacle { reason, message }
+    Blocker { reason, message }
 }
 
 fn quote(text: Option<&String>) -> String {

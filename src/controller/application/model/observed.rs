@@ -2,28 +2,28 @@
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
-use super::driver_pod::Driver;
-use crate::controller::blocker::Obstacle;
-use crate::submit::Sighting;
+use super::driver_pod::DriverPod;
+use crate::controller::blocker::Blocker;
+use crate::submit::Lookup;
 
 #[derive(Clone, Debug)]
 pub struct Observed {
     pub now: Time,
     pub has_finalizer: bool,
     /// Whether the cluster is defined and its configuration can be used.
-    pub cluster: Reach,
+    pub cluster: Availability,
     /// Whether its ResourceManager answers.
-    pub yarn: Reach,
+    pub yarn: Availability,
     /// What YARN says about the run, when [`needs_sighting`] or [`needs_proof`] and YARN answers.
-    pub sighting: Option<Sighting>,
+    pub lookup: Option<Lookup>,
     /// In its place, for a run in client mode.
-    pub driver: Option<Driver>,
+    pub driver: Option<DriverPod>,
 }
 
 #[derive(Clone, Debug)]
-pub enum Reach {
+pub enum Availability {
     /// It will be known in a moment, and the job is woken then.
     Unknown,
-    Blocked(Obstacle),
-    Open,
+    Blocked(Blocker),
+    Available,
 }

@@ -3,104 +3,104 @@
 use std::time::Duration;
 
 use crate::api::application::Unmet;
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop;
 use crate::hadoop::logs::LogError;
 use crate::spark::Cause;
 use crate::submit::StartError;
 
-pub enum Setback {
+pub enum Transient {
     /// It goes into the status, and the step is tried again after a growing pause.
-    Obstacle(Obstacle),
+    Blocked(Blocker),
     Kubernetes(KubernetesError),
     /// The namespace's quota has no room yet. The job is woken when that changes.
-    NotItsTurn,
+    WaitingForQuota,
 }
 
-impl From<Obstacle> for Setback {
-    fn from(obstacle: Obstacle) -> Self {
-        Self::Obstacle(obstacle)
+impl From<Blocker> for Transient {
+    fn from(blocker: Blocker) -> Self {
+        Self::Blocked(blocker)
     }
 }
 
-impl From<hadoop::Error> for Setback {
+impl From<hadoop::Error> for Transient {
     fn from(error: hadoop::Error) -> Self {
-        Self::Obstacle(error.into())
+        Self::Blocked(error.into())
     }
 }
 
-impl From<LogError> for Setback {
+impl From<LogError> for Transient {
     fn from(error: LogError) -> Self {
-        Self::Obstacle(error.into())
+        Self::Blocked(error.into())
     }
 }
 
-impl From<KubernetesError> for Setback {
+impl From<KubernetesError> for Transient {
     fn from(error: KubernetesError) -> Self {
         Self::Kubernetes(error)
     }
 }
 
 /// After how long to come back unless woken sooner.
-pub type Outcome = Result<Option<Duration>, Setback>;
+pub type Requeue = Result<Option<Duration>, Transient>;
 
 /// Why a job did not get as far as being sent.
-pub enum Refusal {
+pub enum StepError {
     Rejected(Cause),
-    Setback(Setback),
+    Transient(Transient),
 }
 
-impl Refusal {
+impl StepError {
     /// For a job that has been submitted, and so can no longer be rejected.
-    pub fn into_setback(self) -> Setback {
+    pub fn into_transient(self) -> Transient {
         match self {
-            Self::Rejected(cause) => Obstacle::reference_not_found(&cause.message).into(),
-            Self::Setback(setback) => setback,
+            Self::Rejected(cause) => Blocker::reference_not_found(&cause.message).into(),
+            Self::Transient(transient) => transient,
         }
     }
 }
 
-impl From<Cause> for Refusal {
+impl From<Cause> for StepError {
     fn from(cause: Cause) -> Self {
         Self::Rejected(cause)
     }
 }
 
-impl From<Obstacle> for Refusal {
-    fn from(obstacle: Obstacle) -> Self {
-        Self::Setback(obstacle.into())
+impl From<Blocker> for StepError {
+    fn from(blocker: Blocker) -> Self {
+        Self::Transient(blocker.into())
     }
 }
 
-impl From<KubernetesError> for Refusal {
+impl From<KubernetesError> for StepError {
     fn from(error: KubernetesError) -> Self {
-        Self::Setback(error.into())
+        Self::Transient(error.into())
     }
 }
 
-impl From<Unmet> for Refusal {
+impl From<Unmet> for StepError {
     fn from(unmet: Unmet) -> Self {
         match unmet {
             Unmet::Invalid(cause) => cause.into(),
-            Unmet::Missing(message) => Obstacle::reference_not_found(&message).into(),
+            Unmet::Missing(message) => Blocker::reference_not_found(&message).into(),
         }
     }
 }
 
-impl From<StartError> for Refusal {
+impl From<StartError> for StepError {
     fn from(error: StartError) -> Self {
         match error {
             StartError::Rejected(cause) => cause.into(),
-            StartError::SparkMissing(message) => Obstacle::spark_missing(&message).into(),
-            StartError::SourceDown(message) => Obstacle::source_unavailable(&message).into(),
-            StartError::Outage(outage) => Obstacle::from(outage).into(),
+            StartError::SparkMissing(message) => Blocker::spark_missing(&message).into(),
+            StartError::SourceDown(message) => Blocker::source_unavailable(&message).into(),
+            StartError::Outage(outage) => Blocker::from(outage).into(),
         }
     }
 }
 
-impl From<Setback> for Refusal {
-    fn from(setback: Setback) -> Self {
-        Self::Setback(setback)
+impl From<Transient> for StepError {
+    fn from(transient: Transient) -> Self {
+        Self::Transient(transient)
     }
 }

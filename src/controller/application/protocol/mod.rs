@@ -17,23 +17,23 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use super::decide::pod::PodStep;
 use super::decide::{Step, decide};
 use super::model::deadlines;
-use super::model::desired::Wish;
-use super::model::driver_pod::Driver;
+use super::model::desired::Desired;
+use super::model::driver_pod::DriverPod;
 use super::model::observed::Observed;
 use super::status::from_pod;
-use super::status::submission::{self, Announcement};
+use super::status::submission::{self, SubmissionRecord};
 use super::status::{self, conditions, from_yarn};
 use crate::api::application::{SparkApplicationStatus as Status, Stop, Withdrawal};
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::Report;
 use crate::spark::Cause;
-use error::{Outcome, Refusal, Setback};
+use error::{Requeue, StepError, Transient};
 
 /// Why YARN did not take a request.
-pub enum Unsent {
+pub enum SendError {
     /// It certainly had no effect.
-    Certainly(Refusal),
-    Perhaps(Setback),
+    NotSent(StepError),
+    InDoubt(Transient),
 }
 
 /// One resource, its cluster and the API server, during one pass.
@@ -42,34 +42,34 @@ pub trait World {
     type Staged;
 
     fn status(&self) -> &Status;
-    fn wish(&self) -> &Wish;
-    async fn observe(&mut self) -> Result<Observed, Setback>;
+    fn desired(&self) -> &Desired;
+    async fn observe(&mut self) -> Result<Observed, Transient>;
 
     /// Writes what [`status::revised`] makes of the change, if that changes anything.
     async fn write(&mut self, change: impl FnOnce(&mut Status)) -> Result<(), KubernetesError>;
     async fn set_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError>;
-    async fn delete_resource(&mut self) -> Outcome;
+    async fn delete_resource(&mut self) -> Requeue;
 
     /// Finds what would keep the spec from being submitted.
-    async fn check(&mut self) -> Result<(), Refusal>;
+    async fn check(&mut self) -> Result<(), StepError>;
     /// Under the recorded id, or under a new one if there is none.
-    async fn stage(&mut self) -> Result<(Announcement, Self::Staged), Refusal>;
+    async fn stage(&mut self) -> Result<(SubmissionRecord, Self::Staged), StepError>;
     /// Removes the files of a new id that was never announced. What fails here is left to the sweep.
     async fn discard(&mut self, staged: Self::Staged);
-    async fn send(&mut self, staged: Self::Staged) -> Result<(), Unsent>;
+    async fn send(&mut self, staged: Self::Staged) -> Result<(), SendError>;
     /// With `even_if_kept`, also those that the job asked to preserve.
-    async fn remove_files(&mut self, even_if_kept: bool) -> Result<(), Setback>;
+    async fn remove_files(&mut self, even_if_kept: bool) -> Result<(), Transient>;
 
-    async fn follow(&mut self, report: &Report) -> Outcome;
-    async fn move_run(&mut self) -> Result<(), Refusal>;
-    async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Setback>;
-    async fn kill(&mut self) -> Outcome;
-    async fn finish(&mut self) -> Outcome;
+    async fn follow(&mut self, report: &Report) -> Requeue;
+    async fn move_run(&mut self) -> Result<(), StepError>;
+    async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Transient>;
+    async fn kill(&mut self) -> Requeue;
+    async fn finish(&mut self) -> Requeue;
 
     /// Lets the announced Pod start, and no other.
-    async fn admit(&mut self) -> Outcome;
-    async fn follow_driver(&mut self, driver: &Driver) -> Outcome;
-    async fn kill_driver(&mut self, driver: &Driver) -> Outcome;
+    async fn admit(&mut self) -> Requeue;
+    async fn follow_driver(&mut self, driver: &DriverPod) -> Requeue;
+    async fn kill_driver(&mut self, driver: &DriverPod) -> Requeue;
 
     /// The growing pause before a step that did not get through is tried again.
     fn back_off(&mut self) -> Duration;
@@ -78,10 +78,10 @@ pub trait World {
 }
 
 /// Writes a change that shows that nothing is in the way any more.
-pub async fn advance(world: &mut impl World, change: impl FnOnce(&mut Status)) -> Outcome {
+pub async fn advance(world: &mut impl World, change: impl FnOnce(&mut Status)) -> Requeue {
     world
         .write(|status| {
-            conditions::clear_obstacle(status);
+            conditions::clear_blocker(status);
             change(status);
         })
         .await?;
@@ -90,20 +90,20 @@ pub async fn advance(world: &mut impl World, change: impl FnOnce(&mut Status)) -
 }
 
 /// Observes, decides and performs one step.
-pub async fn step(world: &mut impl World) -> Outcome {
+pub async fn step(world: &mut impl World) -> Requeue {
     let observed = world.observe().await?;
-    let (wish, now) = (world.wish().clone(), &observed.now);
-    let step = decide(world.status(), &wish, &observed);
+    let (desired, now) = (world.desired().clone(), &observed.now);
+    let step = decide(world.status(), &desired, &observed);
     // A report's diagnostics may hold the job's secrets.
-    if !matches!(step, Step::Follow(_) | Step::Replace(_) | Step::Misowned(_)) {
+    if !matches!(step, Step::Follow(_) | Step::Replace(_) | Step::FailWrongOwner(_)) {
         tracing::debug!(?step, "decided");
     }
     match step {
         Step::Wait => {}
-        Step::Hold(obstacle) => {
-            world.write(|status| conditions::hold(status, &obstacle, &wish, now)).await?
+        Step::ReportBlocker(blocker) => {
+            world.write(|status| conditions::set_blocker(status, &blocker, &desired, now)).await?
         }
-        Step::Rest => {
+        Step::SyncStatus => {
             advance(world, |_| {}).await?;
             world.note_progress(!world.status().is_cleanup_pending());
         }
@@ -111,7 +111,7 @@ pub async fn step(world: &mut impl World) -> Outcome {
         Step::RemoveFinalizer => world.set_finalizer(false).await?,
         Step::Start | Step::SendAgain => return submit(world, now).await,
         Step::Cancel => return advance(world, submission::cancelled).await,
-        Step::GiveUp => return advance(world, submission::not_started_in_time).await,
+        Step::FailStartingDeadline => return advance(world, submission::not_started_in_time).await,
         Step::BeginWithdrawal => {
             world.write(|status| submission::withdrawing(status, Withdrawal::Begun)).await?
         }
@@ -119,7 +119,7 @@ pub async fn step(world: &mut impl World) -> Outcome {
             world.remove_files(true).await?;
             world.write(|status| submission::withdrawing(status, Withdrawal::Done)).await?;
         }
-        Step::Release => {
+        Step::ReleaseId => {
             world.remove_files(true).await?;
             world.write(submission::released).await?;
         }
@@ -127,7 +127,7 @@ pub async fn step(world: &mut impl World) -> Outcome {
         Step::Replace(report) => {
             // The check may have to wait, and the run goes on meanwhile.
             let checked = world.check().await;
-            if let (Err(Refusal::Setback(_)), Some(report)) = (&checked, report) {
+            if let (Err(StepError::Transient(_)), Some(report)) = (&checked, report) {
                 world.write(|status| from_yarn::reported(status, &report, Vec::new())).await?;
             }
             return apply_edit(world, checked, |status| submission::stopping(status, Stop::Update))
@@ -135,18 +135,18 @@ pub async fn step(world: &mut impl World) -> Outcome {
         }
         Step::Move => {
             return match world.move_run().await {
-                Ok(()) => advance(world, |status| submission::moved(status, &wish)).await,
-                Err(Refusal::Rejected(cause)) => {
+                Ok(()) => advance(world, |status| submission::moved(status, &desired)).await,
+                Err(StepError::Rejected(cause)) => {
                     advance(world, |status| {
-                        submission::edit_refused(status, &wish, status::MOVE_REFUSED, &cause)
+                        submission::edit_refused(status, &desired, status::MOVE_REFUSED, &cause)
                     })
                     .await
                 }
-                Err(Refusal::Setback(setback)) => Err(setback),
+                Err(StepError::Transient(transient)) => Err(transient),
             };
         }
         Step::SetDeadline => {
-            let deadline = deadlines::active(world.status(), &wish).map(Time);
+            let deadline = deadlines::active(world.status(), &desired).map(Time);
             world.set_deadline(deadline.as_ref()).await?;
             return advance(world, |status| submission::deadline_set(status, deadline)).await;
         }
@@ -154,11 +154,11 @@ pub async fn step(world: &mut impl World) -> Outcome {
             return advance(world, |status| submission::stopping(status, stop)).await;
         }
         Step::Kill => return world.kill().await,
-        Step::Misowned(report) => {
-            return advance(world, |status| submission::misowned(status, &report)).await;
+        Step::FailWrongOwner(report) => {
+            return advance(world, |status| submission::wrong_owner(status, &report)).await;
         }
-        Step::Lose => return advance(world, submission::lost).await,
-        Step::Disown => return advance(world, submission::disowned).await,
+        Step::MarkLost => return advance(world, submission::lost).await,
+        Step::MarkForeign => return advance(world, submission::foreign).await,
         Step::Finish => return world.finish().await,
         Step::RemoveStaging => {
             world.remove_files(false).await?;
@@ -166,11 +166,11 @@ pub async fn step(world: &mut impl World) -> Outcome {
         }
         Step::CheckAndRerun => {
             let checked = world.check().await;
-            return apply_edit(world, checked, |status| status::begin_next(status, &wish, now))
+            return apply_edit(world, checked, |status| status::begin_next(status, &desired, now))
                 .await;
         }
         Step::Rerun => {
-            return advance(world, |status| status::begin_next(status, &wish, now)).await;
+            return advance(world, |status| status::begin_next(status, &desired, now)).await;
         }
         Step::Pod(step) => {
             let Some(driver) = &observed.driver else { return Ok(None) };
@@ -181,7 +181,9 @@ pub async fn step(world: &mut impl World) -> Outcome {
                     advance(world, |status| from_pod::breached(status, driver, now)).await
                 }
                 PodStep::StopPod => {
-                    world.kill_driver(&Driver { applications: Vec::new(), ..driver.clone() }).await
+                    world
+                        .kill_driver(&DriverPod { applications: Vec::new(), ..driver.clone() })
+                        .await
                 }
                 PodStep::Kill => world.kill_driver(driver).await,
                 PodStep::End => advance(world, |status| from_pod::ended(status, driver, now)).await,
@@ -195,33 +197,33 @@ pub async fn step(world: &mut impl World) -> Outcome {
 
 async fn apply_edit(
     world: &mut impl World,
-    checked: Result<(), Refusal>,
+    checked: Result<(), StepError>,
     change: impl FnOnce(&mut Status),
-) -> Outcome {
-    let wish = world.wish().clone();
+) -> Requeue {
+    let desired = world.desired().clone();
     match checked {
         Ok(()) => advance(world, change).await,
-        Err(Refusal::Rejected(cause)) => {
+        Err(StepError::Rejected(cause)) => {
             advance(world, |status| {
-                submission::edit_refused(status, &wish, &cause.reason.to_string(), &cause)
+                submission::edit_refused(status, &desired, &cause.reason.to_string(), &cause)
             })
             .await
         }
-        Err(Refusal::Setback(setback)) => Err(setback),
+        Err(StepError::Transient(transient)) => Err(transient),
     }
 }
 
-async fn submit(world: &mut impl World, now: &Time) -> Outcome {
+async fn submit(world: &mut impl World, now: &Time) -> Requeue {
     let is_first = world.status().submission.is_none();
-    let (announcement, staged) = match world.stage().await {
+    let (record, staged) = match world.stage().await {
         Ok(both) => both,
-        Err(Refusal::Setback(setback)) => return Err(setback),
-        Err(Refusal::Rejected(cause)) => return reject(world, is_first, &cause).await,
+        Err(StepError::Transient(transient)) => return Err(transient),
+        Err(StepError::Rejected(cause)) => return reject(world, is_first, &cause).await,
     };
 
-    let wish = world.wish().clone();
+    let desired = world.desired().clone();
     let announced = world
-        .write(|status| submission::announced(status, &announcement, wish.generation, now))
+        .write(|status| submission::about_to_send(status, &record, desired.generation, now))
         .await;
     if let Err(error) = announced {
         // After any other error, the write may have had its effect.
@@ -236,28 +238,30 @@ async fn submit(world: &mut impl World, now: &Time) -> Outcome {
         Ok(()) if is_first => Ok(None),
         // In case YARN takes the request and then does not know it, again and again.
         Ok(()) => Ok(Some(world.back_off())),
-        Err(Unsent::Perhaps(setback)) => Err(setback),
-        Err(Unsent::Certainly(Refusal::Rejected(cause))) => reject(world, is_first, &cause).await,
-        Err(Unsent::Certainly(Refusal::Setback(setback))) => {
+        Err(SendError::InDoubt(transient)) => Err(transient),
+        Err(SendError::NotSent(StepError::Rejected(cause))) => {
+            reject(world, is_first, &cause).await
+        }
+        Err(SendError::NotSent(StepError::Transient(transient))) => {
             world
                 .write(|status| {
                     submission::not_sent(status);
-                    if let Setback::Obstacle(obstacle) = &setback {
-                        conditions::hold(status, obstacle, &wish, now);
+                    if let Transient::Blocked(blocker) = &transient {
+                        conditions::set_blocker(status, blocker, &desired, now);
                     }
                 })
                 .await?;
-            Err(setback)
+            Err(transient)
         }
     }
 }
 
 /// An earlier request may still be on its way, so only a first try can end as never run. After a
 /// withdrawal, the job gets a first try again.
-async fn reject(world: &mut impl World, is_first: bool, cause: &Cause) -> Outcome {
+async fn reject(world: &mut impl World, is_first: bool, cause: &Cause) -> Requeue {
     advance(world, |status| match (is_first, &status.submission) {
-        (true, None) => submission::refused(status, cause),
-        (true, Some(_)) => submission::rejected(status, cause),
+        (true, None) => submission::failed_before_id(status, cause),
+        (true, Some(_)) => submission::failed_after_id(status, cause),
         (false, _) => submission::withdrawing(status, Withdrawal::Begun),
     })
     .await

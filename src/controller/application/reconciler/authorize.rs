@@ -3,34 +3,34 @@
 
 use kube::ResourceExt;
 
-use super::Pass;
+use super::Reconciler;
 use crate::api::application::{Input, Kerberos, SparkApplicationSpec};
 use crate::api::cluster::Namespace;
 use crate::api::keytab::keytab_in;
-use crate::controller::application::protocol::error::Refusal;
-use crate::controller::blocker::Obstacle;
+use crate::controller::application::protocol::error::StepError;
+use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::hadoop::Identity;
 use crate::spark::{Cause, Setting};
 
-pub struct Admission {
+pub struct Authorization {
     pub namespace: Namespace,
     /// Logged in, if the job has a keytab.
     pub own_login: Option<Identity>,
 }
 
-impl Pass {
-    pub async fn admit(
+impl Reconciler {
+    pub async fn authorize(
         &self,
         connection: &Connection,
         spec: &SparkApplicationSpec,
-    ) -> Result<Admission, Refusal> {
+    ) -> Result<Authorization, StepError> {
         let namespace = self.namespace(connection).await?;
         if !connection.spec.has_tenant(&namespace) {
-            return Err(Obstacle::namespace_not_granted(&connection.name, &namespace.name).into());
+            return Err(Blocker::namespace_not_granted(&connection.name, &namespace.name).into());
         }
         let Some(kerberos) = &spec.kerberos else {
-            return Ok(Admission { namespace, own_login: None });
+            return Ok(Authorization { namespace, own_login: None });
         };
         if !connection.cluster.takes_keytabs() {
             let problem = format!(
@@ -47,7 +47,7 @@ impl Pass {
             None,
         )?;
         log_in(&user).await?;
-        Ok(Admission { namespace, own_login: Some(user) })
+        Ok(Authorization { namespace, own_login: Some(user) })
     }
 
     /// Reads the Secret anew each time, so that a new keytab counts at once.
@@ -55,10 +55,10 @@ impl Pass {
         &self,
         connection: &Connection,
         kerberos: &Kerberos,
-    ) -> Result<Identity, Refusal> {
+    ) -> Result<Identity, StepError> {
         let secret = Input::Secret(kerberos.secret_ref.name.clone());
         let Some(data) = self.read(&secret).await? else {
-            return Err(Obstacle::reference_not_found(&format!(
+            return Err(Blocker::reference_not_found(&format!(
                 "spec.kerberos: waiting for {secret}, which does not exist"
             ))
             .into());
@@ -67,19 +67,19 @@ impl Pass {
             keytab_in(&data, kerberos.secret_ref.key.as_deref(), kerberos.principal.as_deref());
         let user = keytab.and_then(|keytab| connection.cluster.identify(keytab));
         Ok(user.map_err(|problem| {
-            Obstacle::keytab_invalid(&format!("spec.kerberos: {secret}: {problem}"))
+            Blocker::keytab_invalid(&format!("spec.kerberos: {secret}: {problem}"))
         })?)
     }
 
     /// Its labels are read only if a grant depends on them.
-    pub async fn namespace(&self, connection: &Connection) -> Result<Namespace, Refusal> {
+    pub async fn namespace(&self, connection: &Connection) -> Result<Namespace, StepError> {
         let name = self.application.namespace().unwrap_or_default();
         if !connection.spec.selects_by_label() {
             return Ok(Namespace { name, labels: Default::default() });
         }
         match self.context.kubernetes.labels_of_namespace(&name).await {
             Ok(labels) => Ok(Namespace { name, labels }),
-            Err(error) if error.is_forbidden() => Err(Obstacle::cluster_misconfigured(&format!(
+            Err(error) if error.is_forbidden() => Err(Blocker::cluster_misconfigured(&format!(
                 "YarnCluster {} selects namespaces by label, so the operator's RBAC needs `get` on them", connection.name
             )).into()),
             Err(error) => Err(error.into()),
@@ -87,7 +87,7 @@ impl Pass {
     }
 }
 
-pub async fn log_in(user: &Identity) -> Result<(), Obstacle> {
+pub async fn log_in(user: &Identity) -> Result<(), Blocker> {
     match user.login() {
         Some(login) => Ok(login.ensure().await?),
         None => Ok(()),

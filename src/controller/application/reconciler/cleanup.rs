@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use super::Pass;
+use super::Reconciler;
 use crate::api::application::{Attempt, LogState, Logs};
-use crate::controller::application::protocol::error::{Outcome, Setback};
+use crate::controller::application::protocol::error::{Requeue, Transient};
 use crate::controller::application::status::{conditions, from_yarn, logs, submission};
 use crate::controller::cluster::Connection;
 use crate::controller::runtime::clock;
@@ -25,12 +25,12 @@ enum Place {
     Nowhere,
 }
 
-impl Pass {
-    pub async fn finish_run(&mut self, connection: &Connection) -> Outcome {
+impl Reconciler {
+    pub async fn finish_run(&mut self, connection: &Connection) -> Requeue {
         let waited = self.waited_for_logs();
         // A finished job is back here for its files. If HDFS was away, its logs get another chance.
         let is_finished = self.status.has_ended();
-        let has_waited = waited >= self.context.pace.final_log_wait || is_finished;
+        let has_waited = waited >= self.context.intervals.final_log_wait || is_finished;
         let mut attempts = self.status.attempts.clone();
         let mut logs = None;
         // A Pod's log was read when it ended.
@@ -40,11 +40,11 @@ impl Pass {
             self.load_masks(connection, true).await?;
             logs = match Box::pin(self.final_logs(connection, &mut attempts, has_waited)).await {
                 Ok(Some(logs)) => Some(logs),
-                Err(Setback::Obstacle(obstacle)) if has_waited => {
-                    Some(logs::unavailable(&obstacle.message))
+                Err(Transient::Blocked(blocker)) if has_waited => {
+                    Some(logs::unavailable(&blocker.message))
                 }
                 // Most logs come within a second or two; after that there is less hurry.
-                Ok(None) | Err(Setback::Obstacle(_)) => {
+                Ok(None) | Err(Transient::Blocked(_)) => {
                     return Ok(Some(FIRST_PAUSE.max(waited / 4)));
                 }
                 Err(other) => return Err(other),
@@ -58,13 +58,13 @@ impl Pass {
         } else {
             self.remove_staging(connection, false).await
         };
-        let wish = self.wish.clone();
+        let desired = self.desired.clone();
         self.write_status(|status| {
             from_yarn::finished(status, attempts, logs);
-            if let Err(Setback::Obstacle(obstacle)) = &removal {
-                conditions::hold(status, obstacle, &wish, &clock::now());
+            if let Err(Transient::Blocked(blocker)) = &removal {
+                conditions::set_blocker(status, blocker, &desired, &clock::now());
             } else {
-                conditions::clear_obstacle(status);
+                conditions::clear_blocker(status);
                 if is_finished {
                     submission::all_files_removed(status)
                 } else {
@@ -78,14 +78,14 @@ impl Pass {
 
     /// The first call starts the clock.
     pub fn waited_for_logs(&mut self) -> Duration {
-        self.memo.awaiting_logs_since.get_or_insert_with(Instant::now).elapsed()
+        self.scratch.awaiting_logs_since.get_or_insert_with(Instant::now).elapsed()
     }
 
     pub async fn remove_all_files(
         &mut self,
         connection: &Connection,
         even_if_kept: bool,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), Transient> {
         self.remove_staging(connection, even_if_kept).await?;
         if let Some(submission) = self
             .status
@@ -94,7 +94,7 @@ impl Pass {
             .filter(|submission| submission.has_masks && self.status.driver_info.is_none())
         {
             let user = self.run_user(connection).await?;
-            let _lane = connection.lanes.calls.acquire().await;
+            let _permit = connection.limits.calls.acquire().await;
             connection
                 .cluster
                 .remove_masks(&self.yarn_run()?, &user, &submission.staging_directory)
@@ -107,7 +107,7 @@ impl Pass {
         &mut self,
         connection: &Connection,
         even_if_kept: bool,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), Transient> {
         let Some(submission) = self
             .status
             .submission
@@ -124,7 +124,7 @@ impl Pass {
         }
         let run = self.yarn_run()?;
         let user = self.run_user(connection).await?;
-        let _lane = connection.lanes.calls.acquire().await;
+        let _permit = connection.limits.calls.acquire().await;
         Ok(connection.cluster.remove_staging(&run, &user, &submission.staging_directory).await?)
     }
 
@@ -134,7 +134,7 @@ impl Pass {
         connection: &Connection,
         attempts: &mut [Attempt],
         has_waited: bool,
-    ) -> Result<Option<Logs>, Setback> {
+    ) -> Result<Option<Logs>, Transient> {
         let rules = match self.tail_rules(connection) {
             Ok(rules) => rules,
             Err(none) => return Ok(Some(none)),
@@ -144,7 +144,7 @@ impl Pass {
             return Ok(Some(logs::without_driver(&recorded)));
         };
         let (run, user) = (&self.yarn_run()?, self.run_user(connection).await?);
-        let _lane = connection.lanes.final_logs.acquire().await;
+        let _permit = connection.limits.final_logs.acquire().await;
         let Some(place) = locate(connection, run, &user, container, has_waited).await? else {
             return Ok(None);
         };

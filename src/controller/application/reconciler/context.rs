@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::scratch::Memos;
+use super::scratch::ScratchStore;
 use crate::controller::cluster::Clusters;
 use crate::controller::quota::Ledger;
 use crate::controller::runtime::kubernetes::Kubernetes;
-use crate::controller::runtime::namespace_limiter::Turns;
+use crate::controller::runtime::namespace_limiter::NamespaceLimiter;
 use crate::controller::runtime::shard::Shard;
-use crate::controller::runtime::{Pace, Shared};
+use crate::controller::runtime::{Intervals, Shared};
 
 const METADATA_WRITES_PER_NAMESPACE: usize = 4;
 
@@ -16,11 +16,11 @@ pub struct Context {
     pub kubernetes: Arc<Kubernetes>,
     pub clusters: Arc<Clusters>,
     pub ledger: Arc<Ledger>,
-    pub pace: Pace,
+    pub intervals: Intervals,
     pub shard: Shard,
-    pub memos: Memos,
+    pub scratches: ScratchStore,
     /// Every job of a burst needs its finalizer at once, ahead of all other writes.
-    pub metadata_writes: Turns,
+    pub metadata_writes: NamespaceLimiter,
 }
 
 impl Context {
@@ -29,10 +29,10 @@ impl Context {
             kubernetes: shared.kubernetes.clone(),
             clusters,
             ledger,
-            pace: shared.pace,
+            intervals: shared.intervals,
             shard: shared.shard.clone(),
-            memos: Memos::default(),
-            metadata_writes: Turns::new(METADATA_WRITES_PER_NAMESPACE),
+            scratches: ScratchStore::default(),
+            metadata_writes: NamespaceLimiter::new(METADATA_WRITES_PER_NAMESPACE),
         }
     }
 }

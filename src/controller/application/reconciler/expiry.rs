@@ -3,15 +3,15 @@
 use kube::ResourceExt;
 use kube::api::{DeleteParams, Preconditions};
 
-use super::Pass;
-use crate::controller::application::protocol::error::Outcome;
+use super::Reconciler;
+use crate::controller::application::protocol::error::Requeue;
 use crate::controller::schedule;
 
-impl Pass {
-    pub async fn expire(&mut self) -> Outcome {
+impl Reconciler {
+    pub async fn expire(&mut self) -> Requeue {
         let kubernetes = &self.context.kubernetes;
         if schedule::would_create_again(kubernetes, &self.application.metadata).await? {
-            return Ok(Some(self.context.pace.poll_interval));
+            return Ok(Some(self.context.intervals.poll_interval));
         }
         // So that a new `rerunToken` that has just arrived is not lost.
         let preconditions =

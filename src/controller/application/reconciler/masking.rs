@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Pass;
+use super::Reconciler;
 use super::scratch::Masking;
 use crate::api::application::{Logs, SparkApplicationStatus};
-use crate::controller::application::protocol::error::Setback;
+use crate::controller::application::protocol::error::Transient;
 use crate::controller::application::status::logs;
 use crate::controller::cluster::Connection;
 use crate::spark::Masks;
@@ -59,7 +59,7 @@ impl Masking {
     }
 }
 
-impl Pass {
+impl Reconciler {
     /// Must come before anything that the job wrote goes into the status.
     ///
     /// An outcome waits for the masks only as long as for logs, because YARN forgets it in time.
@@ -67,35 +67,35 @@ impl Pass {
         &mut self,
         connection: &Connection,
         has_ended: bool,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), Transient> {
         let has_masks =
             self.status.submission.as_ref().is_some_and(|submission| submission.has_masks);
-        if !has_masks || self.memo.masking.is_some() {
+        if !has_masks || self.scratch.masking.is_some() {
             return Ok(());
         }
         let masks = match self.read_masks(connection).await {
-            Err(Setback::Obstacle(_))
+            Err(Transient::Blocked(_))
                 if has_ended
-                    && (self.wish.is_deleted
-                        || self.waited_for_logs() >= self.context.pace.final_log_wait) =>
+                    && (self.desired.is_deleted
+                        || self.waited_for_logs() >= self.context.intervals.final_log_wait) =>
             {
                 None
             }
             other => other?,
         };
-        self.memo.masking =
+        self.scratch.masking =
             Some(masks.map_or(Masking::Unknown, |masks| Masking::Known(Arc::new(masks))));
         Ok(())
     }
 
-    async fn read_masks(&mut self, connection: &Connection) -> Result<Option<Masks>, Setback> {
+    async fn read_masks(&mut self, connection: &Connection) -> Result<Option<Masks>, Transient> {
         if self.status.driver_info.is_some() {
             return self.masks_of_pod().await;
         }
         let (run, user) = (self.yarn_run()?, self.run_user(connection).await?);
         let directory =
             self.status.submission.as_ref().map_or("", |submission| &submission.staging_directory);
-        let _lane = connection.lanes.calls.acquire().await;
+        let _permit = connection.limits.calls.acquire().await;
         Ok(connection.cluster.masks(&run, &user, directory).await?)
     }
 
@@ -103,7 +103,7 @@ impl Pass {
     pub fn tail_rules(&self, connection: &Connection) -> Result<TailRules, Logs> {
         let max_bytes =
             connection.spec.tail_bytes().ok_or_else(|| logs::switched_off(&self.status))?;
-        match &self.memo.masking {
+        match &self.scratch.masking {
             None => Ok(TailRules { max_bytes, masks: Arc::default() }),
             Some(Masking::Known(masks)) => Ok(TailRules { max_bytes, masks: masks.clone() }),
             Some(Masking::Unknown) => Err(logs::unavailable(WITHHELD)),

@@ -28,30 +28,30 @@ use serde_json::json;
 use tracing::Instrument;
 
 use super::model::deadlines;
-use super::model::desired::Wish;
+use super::model::desired::Desired;
 use super::protocol;
-use super::protocol::error::Setback;
+use super::protocol::error::Transient;
 use super::status::{self, conditions};
 use crate::api::application::{FINALIZER, SparkApplicationStatus};
-use crate::controller::blocker::{Obstacle, is_outage};
-use crate::controller::cluster::{Connection, Link};
-use crate::controller::runtime::cached::{Application, Receipt};
+use crate::controller::blocker::{Blocker, is_outage};
+use crate::controller::cluster::{Connection, ConnectionState};
+use crate::controller::runtime::cached::{Application, WriteReply};
 use crate::controller::runtime::clock;
 use crate::controller::runtime::kubernetes::{KubernetesError, status_patch};
 use crate::controller::runtime::shard;
 use crate::submit::Run;
-use scratch::Memo;
+use scratch::Scratch;
 
 pub use context::Context;
 
-pub struct Pass {
+pub struct Reconciler {
     pub context: Arc<Context>,
     pub application: Arc<Application>,
     /// As it is on the server, but for the tails.
     pub status: SparkApplicationStatus,
-    pub wish: Wish,
-    pub link: Link,
-    pub memo: Memo,
+    pub desired: Desired,
+    pub connection_state: ConnectionState,
+    pub scratch: Scratch,
     /// The version that `status` belongs to. Every write is conditional on it.
     pub version: Option<String>,
 }
@@ -73,68 +73,68 @@ pub async fn reconcile(
             return Ok(None);
         }
     };
-    let memo = context.memos.take(&application);
+    let scratch = context.scratches.take(&application);
     let spec = application.spec.0.as_ref().ok();
-    let wish = Wish::of(&application.metadata, spec);
+    let desired = Desired::of(&application.metadata, spec);
     // A run stays with its cluster, whatever becomes of the spec or of the default.
     let cluster = status.cluster.as_deref().or(spec.and_then(|spec| spec.cluster.as_deref()));
     if let Some(other) = context.clusters.other_shard(cluster) {
         let (kubernetes, namespace) =
             (&context.kubernetes, application.namespace().unwrap_or_default());
-        let api = Api::<Receipt>::namespaced(kubernetes.client.clone(), &namespace);
+        let api = Api::<WriteReply>::namespaced(kubernetes.client.clone(), &namespace);
         let _turn = context.metadata_writes.take(&namespace).await;
         shard::hand_over(kubernetes, &api, &application.metadata, &other).await?;
         return Ok(None);
     }
-    let link = context.clusters.link(cluster);
-    let mut pass = Pass {
+    let connection_state = context.clusters.connection_state(cluster);
+    let mut reconciler = Reconciler {
         version: application.resource_version(),
         context,
         application,
         status,
-        wish,
-        link,
-        memo,
+        desired,
+        connection_state,
+        scratch,
     };
     let began = Timestamp::now();
-    let span = pass.span();
-    let result = pass.run().instrument(span).await;
-    pass.context.memos.put(&pass.application, pass.memo);
-    let due = deadlines::next(&pass.status, &pass.wish, began);
+    let span = reconciler.span();
+    let result = reconciler.run().instrument(span).await;
+    reconciler.context.scratches.put(&reconciler.application, reconciler.scratch);
+    let due = deadlines::next(&reconciler.status, &reconciler.desired, began);
     let until_due = due
         .map(|time| Duration::try_from(Timestamp::now().duration_until(time)).unwrap_or_default());
     Ok(result?.into_iter().chain(until_due).min())
 }
 
-impl Pass {
+impl Reconciler {
     async fn run(&mut self) -> Result<Option<Duration>, KubernetesError> {
         if self
             .version
             .as_ref()
-            .is_some_and(|version| self.memo.replaced_versions.contains(version))
+            .is_some_and(|version| self.scratch.replaced_versions.contains(version))
         {
             return Ok(None);
         }
-        self.memo.replaced_versions.clear();
+        self.scratch.replaced_versions.clear();
         if !self.application.wants_to_start() {
             self.context.ledger.forget(&self.application);
         }
-        if let Some(pause) = self.memo.pause_left(self.generation(), Instant::now()) {
+        if let Some(pause) = self.scratch.pause_left(self.generation(), Instant::now()) {
             return Ok(Some(pause));
         }
 
         match protocol::step(self).await {
             Ok(again) => Ok(again),
-            Err(Setback::NotItsTurn) => Ok(None),
-            Err(Setback::Kubernetes(error)) => Err(error),
-            Err(Setback::Obstacle(obstacle)) => {
-                let pause = self.memo.back_off(self.generation(), Instant::now());
-                let wish = self.wish.clone();
+            Err(Transient::WaitingForQuota) => Ok(None),
+            Err(Transient::Kubernetes(error)) => Err(error),
+            Err(Transient::Blocked(blocker)) => {
+                let pause = self.scratch.back_off(self.generation(), Instant::now());
+                let desired = self.desired.clone();
                 self.write_status(|status| {
-                    conditions::hold(status, &obstacle, &wish, &clock::now())
+                    conditions::set_blocker(status, &blocker, &desired, &clock::now())
                 })
                 .await?;
-                if self.status.submission.is_none() && !is_outage(obstacle.reason) {
+                if self.status.submission.is_none() && !is_outage(blocker.reason) {
                     self.context.ledger.forget(&self.application);
                 }
                 Ok(Some(pause))
@@ -155,9 +155,9 @@ impl Pass {
     }
 
     /// The run that the status records.
-    pub fn yarn_run(&self) -> Result<Run, Obstacle> {
+    pub fn yarn_run(&self) -> Result<Run, Blocker> {
         let id = self.status.spark_application_id.as_ref().and_then(|id| id.parse().ok());
-        let (id, user) = id.zip(self.status.user.clone()).ok_or_else(Obstacle::status_damaged)?;
+        let (id, user) = id.zip(self.status.user.clone()).ok_or_else(Blocker::status_damaged)?;
         Ok(Run { id, user, owner: self.owner() })
     }
 
@@ -171,8 +171,8 @@ impl Pass {
     }
 
     /// The cluster of the run. No step that needs it is chosen without it.
-    pub fn connection(&self) -> Result<Arc<Connection>, Obstacle> {
-        self.link.clone().into_connection()
+    pub fn connection(&self) -> Result<Arc<Connection>, Blocker> {
+        self.connection_state.clone().into_connection()
     }
 
     /// Writes a change, if it changes anything, and then its events.
@@ -180,9 +180,9 @@ impl Pass {
         &mut self,
         change: impl FnOnce(&mut SparkApplicationStatus),
     ) -> Result<(), KubernetesError> {
-        let mut next = status::revised(&self.status, &self.wish, &clock::now(), |next| {
+        let mut next = status::revised(&self.status, &self.desired, &clock::now(), |next| {
             change(next);
-            if let Some(masking) = &self.memo.masking {
+            if let Some(masking) = &self.scratch.masking {
                 masking.apply(&self.status, next);
             }
         });
@@ -200,7 +200,7 @@ impl Pass {
         self.note_version(&written);
         next.drop_tails();
         if next.submission.is_none() {
-            self.memo.forget_run();
+            self.scratch.forget_run();
         }
         let previous = std::mem::replace(&mut self.status, next);
         if previous.spark_application_id.is_none()
@@ -235,22 +235,22 @@ impl Pass {
         let written =
             self.context.kubernetes.call(api.patch(&name, &PatchParams::default(), &patch)).await?;
         self.note_version(&written);
-        if self.wish.is_deleted {
+        if self.desired.is_deleted {
             // The resource may be gone already, and then nothing would drop its memo.
-            self.memo = Memo::default();
+            self.scratch = Scratch::default();
         }
         Ok(())
     }
 
-    fn note_version(&mut self, written: &Receipt) {
+    fn note_version(&mut self, written: &WriteReply) {
         // A write that changed nothing on the server keeps its version.
         if written.resource_version() != self.version {
-            self.memo.replaced_versions.extend(self.version.take());
+            self.scratch.replaced_versions.extend(self.version.take());
             self.version = written.resource_version();
         }
     }
 
-    pub fn api(&self) -> Api<Receipt> {
+    pub fn api(&self) -> Api<WriteReply> {
         Api::namespaced(
             self.context.kubernetes.client.clone(),
             &self.application.namespace().unwrap_or_default(),

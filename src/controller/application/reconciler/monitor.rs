@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use kube::ResourceExt;
 
-use super::Pass;
+use super::Reconciler;
 use crate::api::application::{Logs, State};
 use crate::controller::application::protocol::advance;
-use crate::controller::application::protocol::error::{Outcome, Setback};
+use crate::controller::application::protocol::error::{Requeue, Transient};
 use crate::controller::application::status::{from_yarn, logs, submission};
 use crate::controller::cluster::Connection;
 use crate::hadoop::yarn::Report;
@@ -17,13 +17,13 @@ use crate::submit::DriverContainer;
 /// Keeps a cluster at ten refreshes a second, however many jobs it has.
 const REFRESH_PER_JOB: Duration = Duration::from_millis(100);
 
-impl Pass {
-    pub async fn follow_run(&mut self, connection: &Connection, report: &Report) -> Outcome {
+impl Reconciler {
+    pub async fn follow_run(&mut self, connection: &Connection, report: &Report) -> Requeue {
         let run = self.yarn_run()?;
         self.load_masks(connection, report.state.has_ended()).await?;
         let mut attempts = Vec::new();
         if let Some(from) = from_yarn::first_outdated_attempt(&self.status, report) {
-            let _lane = connection.lanes.calls.acquire().await;
+            let _permit = connection.limits.calls.acquire().await;
             let read_logs = connection.spec.tail_bytes().is_some();
             attempts = connection
                 .cluster
@@ -39,9 +39,9 @@ impl Pass {
         }
         let next_refresh = self.refresh_if_due(connection, report).await?;
         self.check_overrun(report).await?;
-        if self.memo.streak.is_some() {
+        if self.scratch.streak.is_some() {
             // The watch wakes nobody for a change in what a run holds.
-            return Ok(Some(next_refresh.min(self.context.pace.poll_interval)));
+            return Ok(Some(next_refresh.min(self.context.intervals.poll_interval)));
         }
         Ok(Some(next_refresh))
     }
@@ -51,10 +51,11 @@ impl Pass {
         &mut self,
         connection: &Connection,
         report: &Report,
-    ) -> Result<Duration, Setback> {
+    ) -> Result<Duration, Transient> {
         let jobs = u32::try_from(connection.watch.followed()).unwrap_or(u32::MAX);
-        let interval = self.context.pace.refresh_interval.max(REFRESH_PER_JOB.saturating_mul(jobs));
-        let age = self.memo.refreshed.get_or_insert_with(Instant::now).elapsed();
+        let interval =
+            self.context.intervals.refresh_interval.max(REFRESH_PER_JOB.saturating_mul(jobs));
+        let age = self.scratch.refreshed.get_or_insert_with(Instant::now).elapsed();
         if let Some(left) = interval.checked_sub(age) {
             return Ok(left);
         }
@@ -63,12 +64,12 @@ impl Pass {
     }
 
     /// Writes what changes all the time, and so is kept to a slow pace.
-    async fn refresh(&mut self, connection: &Connection, report: &Report) -> Result<(), Setback> {
+    async fn refresh(&mut self, connection: &Connection, report: &Report) -> Result<(), Transient> {
         let mut logs = self.live_logs(connection, report).await?;
         let mut hasher = DefaultHasher::new();
         logs.driver.hash(&mut hasher);
         let hash = Some(hasher.finish());
-        if hash == self.memo.tails_hash {
+        if hash == self.scratch.tails_hash {
             logs.driver = None;
         }
 
@@ -77,11 +78,11 @@ impl Pass {
             logs::record(status, logs);
         })
         .await?;
-        (self.memo.refreshed, self.memo.tails_hash) = (Some(Instant::now()), hash);
+        (self.scratch.refreshed, self.scratch.tails_hash) = (Some(Instant::now()), hash);
         Ok(())
     }
 
-    async fn live_logs(&self, connection: &Connection, report: &Report) -> Result<Logs, Setback> {
+    async fn live_logs(&self, connection: &Connection, report: &Report) -> Result<Logs, Transient> {
         let run = self.yarn_run()?;
         let rules = match self.tail_rules(connection) {
             Ok(rules) => rules,
@@ -102,7 +103,7 @@ impl Pass {
             node_http_address,
             ..container
         };
-        let _lane = connection.lanes.live_logs.acquire().await;
+        let _permit = connection.limits.live_logs.acquire().await;
         Ok(match connection.cluster.logs_on_node(&run, container, rules.max_bytes).await {
             Ok(Some(logs)) => logs::live(number, &rules.masked(&logs), rules.max_bytes),
             Ok(None) => logs::unavailable("the driver's node has no logs of it yet"),
@@ -110,18 +111,18 @@ impl Pass {
         })
     }
 
-    pub async fn kill_run(&mut self, connection: &Connection) -> Outcome {
+    pub async fn kill_run(&mut self, connection: &Connection) -> Requeue {
         let run = self.yarn_run()?;
         let namespace = self.application.namespace().unwrap_or_default();
         let event = match self.status.submission.as_ref().and_then(|submission| submission.stop) {
-            _ if self.wish.is_deleted => "was deleted",
+            _ if self.desired.is_deleted => "was deleted",
             Some(stop) => submission::explain(stop).1,
             None => "was to run as another user",
         };
         let why = format!("SparkApplication {namespace}/{} {event}", self.application.name_any());
-        let _lane = connection.lanes.calls.acquire().await;
+        let _permit = connection.limits.calls.acquire().await;
         connection.cluster.kill(&run, &why).await?;
         // The list wakes us when the run has ended. A failover can drop the request, so repeat it.
-        Ok(Some(self.context.pace.poll_interval * 2))
+        Ok(Some(self.context.intervals.poll_interval * 2))
     }
 }

@@ -2,15 +2,15 @@
 
 use kube::ResourceExt;
 
-use super::Pass;
-use super::authorize::Admission;
+use super::Reconciler;
+use super::authorize::Authorization;
 use crate::api::Data;
 use crate::api::application::{
     Allocation, Input, Inputs, Kerberos, SparkApplicationSpec, Translation,
 };
-use crate::controller::application::protocol::error::Refusal;
+use crate::controller::application::protocol::error::StepError;
 use crate::controller::application::status::submission;
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::controller::runtime::namespace_limiter::Permit;
 use crate::spark::{Cause, Job, OwnKeytab, Program, Reason, Setting};
@@ -30,35 +30,35 @@ pub struct Ready {
     pub kerberos: Option<Kerberos>,
     pub allocation: Allocation,
     /// Its place among the cluster's submissions.
-    _lane: Permit,
+    _permit: Permit,
 }
 
-impl Pass {
+impl Reconciler {
     pub async fn prepare(
         &mut self,
         connection: &Connection,
         purpose: Purpose,
-    ) -> Result<Box<Ready>, Refusal> {
+    ) -> Result<Box<Ready>, StepError> {
         let application = self.application.clone();
         let spec = application.spec.0.as_ref().map_err(|error| {
             Cause::invalid("spec", format!("the operator cannot read it ({error}); correct it, or install the CRDs of the operator's version"))
         })?;
         // Boxed, so that the thousands that may wait for the lane hold little memory.
-        let admission = Box::pin(self.admit(connection, spec)).await?;
-        let lane = connection.lanes.start(&admission.namespace.name).await;
-        Box::pin(self.prepare_in_lane(connection, spec, admission, purpose, lane)).await
+        let authorization = Box::pin(self.authorize(connection, spec)).await?;
+        let permit = connection.limits.start(&authorization.namespace.name).await;
+        Box::pin(self.prepare_with_permit(connection, spec, authorization, purpose, permit)).await
     }
 
-    async fn prepare_in_lane(
+    async fn prepare_with_permit(
         &mut self,
         connection: &Connection,
         spec: &SparkApplicationSpec,
-        admission: Admission,
+        authorization: Authorization,
         purpose: Purpose,
-        mut lane: Permit,
-    ) -> Result<Box<Ready>, Refusal> {
+        mut permit: Permit,
+    ) -> Result<Box<Ready>, StepError> {
         if spec.is_client() {
-            self.blueprint(connection, spec)?;
+            self.pod_spec(connection, spec)?;
         }
         let distribution = connection.spec.distribution(spec.spark_version.as_deref())?;
         let mut inputs = Inputs::default();
@@ -79,25 +79,25 @@ impl Pass {
             );
         }
 
-        let who = self.submitter(connection, spec, admission, purpose, &mut job)?;
+        let who = self.submitter(connection, spec, authorization, purpose, &mut job)?;
         let kerberos = spec.kerberos.clone();
         let distribution = distribution.to_spark();
         let allocation = self.allocate(connection, &job, distribution.version, purpose).await?;
         let prepared = if has_remote_files(&job, &distribution) {
             // A download can take an hour, and must hold up neither plain jobs nor other tenants.
-            drop(lane);
+            drop(permit);
             if purpose == Purpose::Submit {
                 self.write_status(submission::fetching).await?;
             }
-            let downloads = connection.lanes.downloads.take(&who.tenant).await;
+            let downloads = connection.limits.downloads.take(&who.tenant).await;
             let prepared = connection.cluster.prepare(&job, &distribution, &who).await?;
             drop(downloads);
-            lane = connection.lanes.start(&who.tenant).await;
+            permit = connection.limits.start(&who.tenant).await;
             prepared
         } else {
             connection.cluster.prepare(&job, &distribution, &who).await?
         };
-        Ok(Box::new(Ready { prepared, overridden, kerberos, allocation, _lane: lane }))
+        Ok(Box::new(Ready { prepared, overridden, kerberos, allocation, _permit: permit }))
     }
 
     /// Applies the namespace's grant, and gives the job its queue and its keytab.
@@ -105,7 +105,7 @@ impl Pass {
         &self,
         connection: &Connection,
         spec: &SparkApplicationSpec,
-        Admission { namespace, own_login }: Admission,
+        Authorization { namespace, own_login }: Authorization,
         purpose: Purpose,
         job: &mut Job,
     ) -> Result<Submitter, Cause> {
@@ -146,7 +146,7 @@ impl Pass {
     }
 
     /// From the job's own namespace.
-    pub async fn read(&self, input: &Input) -> Result<Option<Data>, Refusal> {
+    pub async fn read(&self, input: &Input) -> Result<Option<Data>, StepError> {
         let (kubernetes, namespace) =
             (&self.context.kubernetes, self.application.namespace().unwrap_or_default());
         let found = match input {
@@ -160,7 +160,7 @@ impl Pass {
             Input::Secret(name) => kubernetes.secret(&namespace, name).await,
         };
         found.map_err(|error| match error.is_forbidden() {
-            true => Obstacle::reference_not_found(&format!(
+            true => Blocker::reference_not_found(&format!(
                 "the operator may not read {input}; its RBAC needs `get` on it"
             ))
             .into(),

@@ -2,21 +2,21 @@
 
 use kube::Resource;
 
-use super::Pass;
+use super::Reconciler;
 use super::prepare::Purpose;
 use crate::api::application::{Allocation, Stop};
 use crate::api::quota::{OverrunPolicy, Placement};
 use crate::controller::application::model::overrun::Streak;
-use crate::controller::application::protocol::error::{Refusal, Setback};
+use crate::controller::application::protocol::error::{StepError, Transient};
 use crate::controller::application::status::submission;
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::controller::quota::{Quota, Verdict};
 use crate::hadoop::yarn::Report;
 use crate::spark::launch::queue_of;
 use crate::spark::{Demand, Job, Version};
 
-impl Pass {
+impl Reconciler {
     /// Refuses a job that can never fit, and holds back one that does not fit yet.
     pub async fn allocate(
         &mut self,
@@ -24,14 +24,14 @@ impl Pass {
         job: &Job,
         version: Version,
         purpose: Purpose,
-    ) -> Result<Allocation, Refusal> {
-        let rounding = connection.cluster.facts().await.map_err(Setback::from)?.rounding;
+    ) -> Result<Allocation, StepError> {
+        let rounding = connection.cluster.info().await.map_err(Transient::from)?.rounding;
         let mut allocation = Allocation::from(Demand::of(job, version, rounding)?);
         let quotas = self.quotas().await?;
         let placement = Placement {
             queue: queue_of(&job.settings),
             priority: job.settings.at_least("spark.yarn.priority", 0)?,
-            active_deadline_seconds: self.wish.lifecycle.active_deadline_seconds,
+            active_deadline_seconds: self.desired.lifecycle.active_deadline_seconds,
         };
         for Quota { name, spec } in &quotas {
             spec.check_size(name, &allocation)?;
@@ -52,18 +52,18 @@ impl Pass {
                 self.write_status(|status| submission::queued(status, allocation, &place)).await?
             }
         }
-        Err(Setback::NotItsTurn.into())
+        Err(Transient::WaitingForQuota.into())
     }
 
-    pub async fn quotas(&self) -> Result<Vec<Quota>, Obstacle> {
+    pub async fn quotas(&self) -> Result<Vec<Quota>, Blocker> {
         self.context.ledger.quotas_of(self.application.meta().namespace.as_deref()).await
     }
 
-    /// Call it again after each poll while `memo.streak` is set.
-    pub async fn check_overrun(&mut self, report: &Report) -> Result<(), Setback> {
+    /// Call it again after each poll while `scratch.streak` is set.
+    pub async fn check_overrun(&mut self, report: &Report) -> Result<(), Transient> {
         let Some(allocation) = self.status.allocation else { return Ok(()) };
-        self.memo.streak = Streak::after(self.memo.streak, &allocation, report);
-        let Some(streak) = self.memo.streak else { return Ok(()) };
+        self.scratch.streak = Streak::after(self.scratch.streak, &allocation, report);
+        let Some(streak) = self.scratch.streak else { return Ok(()) };
         // A run that is flagged already gets no second minute when its quota turns to `Kill`.
         let Some(held) = streak.proven().or(allocation.overrun) else { return Ok(()) };
         let quotas = self.quotas().await?;

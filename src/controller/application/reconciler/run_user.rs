@@ -3,24 +3,24 @@
 //! The status names that user and the run, and may have been written by somebody else. So it takes
 //! either YARN's word that the run is this resource's, or a grant of that user to the namespace.
 
-use super::Pass;
+use super::Reconciler;
 use super::authorize::log_in;
 use crate::api::application::Kerberos;
-use crate::controller::application::protocol::error::{Refusal, Setback};
-use crate::controller::blocker::Obstacle;
+use crate::controller::application::protocol::error::{StepError, Transient};
+use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::hadoop::{Denial, Identity};
 use crate::spark::Setting;
 use crate::submit::Run;
 
-impl Pass {
-    pub async fn run_user(&mut self, connection: &Connection) -> Result<Identity, Setback> {
+impl Reconciler {
+    pub async fn run_user(&mut self, connection: &Connection) -> Result<Identity, Transient> {
         Box::pin(self.find_run_user(connection)).await
     }
 
-    async fn find_run_user(&mut self, connection: &Connection) -> Result<Identity, Setback> {
+    async fn find_run_user(&mut self, connection: &Connection) -> Result<Identity, Transient> {
         let run = self.yarn_run()?;
-        if self.memo.proven.as_ref() != Some(&run) {
+        if self.scratch.proven.as_ref() != Some(&run) {
             self.check_granted(connection, &run).await?;
         }
         let stand_in = connection.cluster.impersonate(&run.user);
@@ -29,14 +29,14 @@ impl Pass {
         else {
             return Ok(stand_in);
         };
-        let obstacle = match self.own_login(connection, &kerberos, &run).await {
-            Ok(user) => return Ok(self.memo.login.insert(user).clone()),
-            Err(Setback::Obstacle(obstacle)) => obstacle,
+        let blocker = match self.own_login(connection, &kerberos, &run).await {
+            Ok(user) => return Ok(self.scratch.login.insert(user).clone()),
+            Err(Transient::Blocked(blocker)) => blocker,
             Err(other) => return Err(other),
         };
 
         // A namespace that is being deleted loses its Secrets before its jobs have ended.
-        if let Some(earlier) = self.memo.login.clone().filter(|user| user.name() == run.user)
+        if let Some(earlier) = self.scratch.login.clone().filter(|user| user.name() == run.user)
             && log_in(&earlier).await.is_ok()
         {
             return Ok(earlier);
@@ -48,7 +48,7 @@ impl Pass {
                     .submission
                     .as_ref()
                     .map_or("", |submission| &submission.staging_directory);
-                Err(obstacle.and(&format!("without it, the operator can neither read the run's logs nor remove {directory}")).into())
+                Err(blocker.and(&format!("without it, the operator can neither read the run's logs nor remove {directory}")).into())
             }
             other => Ok(other.map(|()| stand_in)?),
         }
@@ -59,21 +59,21 @@ impl Pass {
         connection: &Connection,
         kerberos: &Kerberos,
         run: &Run,
-    ) -> Result<Identity, Setback> {
-        let user = self.identify(connection, kerberos).await.map_err(Refusal::into_setback)?;
+    ) -> Result<Identity, Transient> {
+        let user = self.identify(connection, kerberos).await.map_err(StepError::into_transient)?;
         if user.name() != run.user {
             let message = format!(
                 "Secret {} now holds the keytab of {user}; put back that of {}",
                 kerberos.secret_ref.name, run.user
             );
-            return Err(Obstacle::keytab_invalid(&message).into());
+            return Err(Blocker::keytab_invalid(&message).into());
         }
         log_in(&user).await?;
         Ok(user)
     }
 
-    async fn check_granted(&self, connection: &Connection, run: &Run) -> Result<(), Setback> {
-        let namespace = self.namespace(connection).await.map_err(Refusal::into_setback)?;
+    async fn check_granted(&self, connection: &Connection, run: &Run) -> Result<(), Transient> {
+        let namespace = self.namespace(connection).await.map_err(StepError::into_transient)?;
         if connection
             .spec
             .grant(&namespace, Some(&Setting::new(&run.user, "status.user")), None)
@@ -81,6 +81,6 @@ impl Pass {
         {
             return Ok(());
         }
-        Err(Obstacle::user_not_granted(&namespace.name, run).into())
+        Err(Blocker::user_not_granted(&namespace.name, run).into())
     }
 }

@@ -18,7 +18,7 @@ const FIRST_RETRY: Duration = Duration::from_secs(1);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Memo {
+pub struct Scratch {
     /// Versions that our own writes have replaced, which the cache may still show.
     pub replaced_versions: Vec<String>,
     pub backoff: Option<Backoff>,
@@ -53,7 +53,7 @@ pub struct Backoff {
     generation: Option<i64>,
 }
 
-impl Memo {
+impl Scratch {
     /// What was known about one run must not be taken for the next's.
     pub fn forget_run(&mut self) {
         *self = Self {
@@ -78,16 +78,16 @@ impl Memo {
 
 /// By the resource's uid. A pass takes its memo out and puts it back.
 #[derive(Default)]
-pub struct Memos(Mutex<HashMap<Option<String>, Memo>>);
+pub struct ScratchStore(Mutex<HashMap<Option<String>, Scratch>>);
 
-impl Memos {
-    pub fn take(&self, application: &Application) -> Memo {
+impl ScratchStore {
+    pub fn take(&self, application: &Application) -> Scratch {
         self.0.lock().remove(&application.uid()).unwrap_or_default()
     }
 
-    pub fn put(&self, application: &Application, memo: Memo) {
-        if memo != Memo::default() {
-            self.0.lock().insert(application.uid(), memo);
+    pub fn put(&self, application: &Application, scratch: Scratch) {
+        if scratch != Scratch::default() {
+            self.0.lock().insert(application.uid(), scratch);
         }
     }
 
@@ -108,10 +108,10 @@ mod tests {
 
     #[test]
     fn pauses_double_up_to_a_cap_and_an_edit_ends_one() {
-        let (mut memo, now) = (Memo::default(), Instant::now());
-        let pauses = [(); 7].map(|()| memo.back_off(Some(1), now).as_secs());
+        let (mut scratch, now) = (Scratch::default(), Instant::now());
+        let pauses = [(); 7].map(|()| scratch.back_off(Some(1), now).as_secs());
         assert_eq!(pauses, [1, 2, 4, 8, 16, 30, 30]);
-        assert_eq!(memo.pause_left(Some(1), now), Some(SLOWEST_RETRY));
-        assert_eq!(memo.pause_left(Some(2), now), None);
+        assert_eq!(scratch.pause_left(Some(1), now), Some(SLOWEST_RETRY));
+        assert_eq!(scratch.pause_left(Some(2), now), None);
     }
 }

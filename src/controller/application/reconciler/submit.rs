@@ -5,12 +5,12 @@ use std::time::Instant;
 
 use kube::ResourceExt;
 
-use super::Pass;
+use super::Reconciler;
 use super::prepare::{Purpose, Ready};
 use super::scratch::Masking;
-use crate::controller::application::protocol::Unsent;
-use crate::controller::application::protocol::error::Refusal;
-use crate::controller::application::status::submission::{Announcement, StagedPod, Ticket};
+use crate::controller::application::protocol::SendError;
+use crate::controller::application::protocol::error::StepError;
+use crate::controller::application::status::submission::{RunHandle, StagedPod, SubmissionRecord};
 use crate::controller::cluster::Connection;
 use crate::hadoop;
 use crate::hadoop::yarn::Submission;
@@ -38,16 +38,16 @@ impl Staged {
     }
 }
 
-impl Pass {
+impl Reconciler {
     /// On the cluster that the spec names now, which need not be the run's.
-    pub async fn check_spec(&mut self) -> Result<(), Refusal> {
-        let named = self.wish.launch.as_ref().and_then(|launch| launch.cluster.as_deref());
-        let connection = self.context.clusters.link(named).into_connection()?;
+    pub async fn check_spec(&mut self) -> Result<(), StepError> {
+        let named = self.desired.launch.as_ref().and_then(|launch| launch.cluster.as_deref());
+        let connection = self.context.clusters.connection_state(named).into_connection()?;
         let ready = self.prepare(&connection, Purpose::Check).await?;
         Ok(connection.cluster.reserve(&ready.prepared).await.map(drop)?)
     }
 
-    pub async fn stage_run(&mut self) -> Result<(Announcement, Box<Staged>), Refusal> {
+    pub async fn stage_run(&mut self) -> Result<(SubmissionRecord, Box<Staged>), StepError> {
         let connection = self.connection()?;
         let ready = self.prepare(&connection, Purpose::Submit).await?;
         Box::pin(self.stage_prepared(connection, ready)).await
@@ -57,19 +57,19 @@ impl Pass {
         &mut self,
         connection: Arc<Connection>,
         ready: Box<Ready>,
-    ) -> Result<(Announcement, Box<Staged>), Refusal> {
-        connection.lanes.keep_to_rate(&self.application.namespace().unwrap_or_default()).await;
+    ) -> Result<(SubmissionRecord, Box<Staged>), StepError> {
+        connection.limits.keep_to_rate(&self.application.namespace().unwrap_or_default()).await;
         let (began, prepared) = (Instant::now(), &ready.prepared);
         if let Some(launch) = &prepared.plan.client {
             let pod = self.stage_pod(&connection, &ready, launch).await?;
-            let ticket = Ticket::Pod {
+            let handle = RunHandle::Pod {
                 pod: pod.clone(),
                 queue: prepared.plan.request.queue.clone(),
                 staging_folder: prepared.staging_folder(),
             };
-            let announcement = announcement(&connection.name, &ready, ticket);
+            let record = record(&connection.name, &ready, handle);
             return Ok((
-                announcement,
+                record,
                 Box::new(Staged { request: Request::Pod(pod), connection, ready, began }),
             ));
         }
@@ -87,29 +87,29 @@ impl Pass {
         if staged.is_err() && self.status.submission.is_none() {
             discard(&connection, prepared, &run, &directory).await;
         }
-        let announcement = announcement(&connection.name, &ready, Ticket::Id(reservation));
+        let record = record(&connection.name, &ready, RunHandle::Id(reservation));
         let request = Request::Yarn { run, directory, submission: Box::new(staged?) };
-        Ok((announcement, Box::new(Staged { request, connection, ready, began })))
+        Ok((record, Box::new(Staged { request, connection, ready, began })))
     }
 
-    pub async fn send_run(&mut self, staged: Box<Staged>) -> Result<(), Unsent> {
+    pub async fn send_run(&mut self, staged: Box<Staged>) -> Result<(), SendError> {
         let Staged { connection, ready, request, began } = &*staged;
         let (run, request) = match request {
             Request::Yarn { run, submission, .. } => (run, submission),
-            Request::Pod(pod) => return self.admit_pod(pod).await.map_err(Unsent::Perhaps),
+            Request::Pod(pod) => return self.admit_pod(pod).await.map_err(SendError::InDoubt),
         };
         let prepared = &ready.prepared;
         let is_first =
             self.status.submission.as_ref().is_some_and(|submission| submission.sends == 1);
         // After a second try, the file on HDFS has the secrets of both.
-        self.memo.masking = is_first.then(|| Masking::Known(Arc::new(prepared.masks.clone())));
-        self.memo.proven = is_first.then(|| run.clone());
-        self.memo.login = prepared.has_keytab().then(|| prepared.user.clone());
+        self.scratch.masking = is_first.then(|| Masking::Known(Arc::new(prepared.masks.clone())));
+        self.scratch.proven = is_first.then(|| run.clone());
+        self.scratch.login = prepared.has_keytab().then(|| prepared.user.clone());
         connection.cluster.send(prepared, request).await.map_err(|error| match error {
             StartError::Outage(error @ hadoop::Error::Unanswered { .. }) => {
-                Unsent::Perhaps(error.into())
+                SendError::InDoubt(error.into())
             }
-            certain => Unsent::Certainly(certain.into()),
+            certain => SendError::NotSent(certain.into()),
         })?;
         let cluster = labels([("cluster", &connection.name)]);
         METRICS.submission.get_or_create(&cluster).observe(began.elapsed().as_secs_f64());
@@ -125,10 +125,10 @@ async fn discard(connection: &Connection, prepared: &Prepared, run: &Run, direct
     }
 }
 
-fn announcement(cluster: &str, ready: &Ready, ticket: Ticket) -> Announcement {
+fn record(cluster: &str, ready: &Ready, handle: RunHandle) -> SubmissionRecord {
     let Ready { prepared, overridden, kerberos, allocation, .. } = ready;
     let plan = &prepared.plan;
-    Announcement {
+    SubmissionRecord {
         cluster: cluster.to_owned(),
         user: prepared.user.to_string(),
         history_server: plan.history_server.clone(),
@@ -140,6 +140,6 @@ fn announcement(cluster: &str, ready: &Ready, ticket: Ticket) -> Announcement {
         has_masks: !prepared.masks.is_empty(),
         tokens_end_ms: prepared.tokens_end_ms(),
         kerberos: kerberos.clone(),
-        ticket,
+        handle,
     }
 }

@@ -2,18 +2,18 @@
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
-use super::Pass;
+use super::Reconciler;
 use crate::api::quota::Placement;
-use crate::controller::application::protocol::error::{Refusal, Setback};
+use crate::controller::application::protocol::error::{StepError, Transient};
 use crate::controller::cluster::Connection;
 use crate::hadoop::Error;
 use crate::spark::{Cause, Reason, Setting};
 
-impl Pass {
-    pub async fn apply_placement(&mut self, connection: &Connection) -> Result<(), Refusal> {
+impl Reconciler {
+    pub async fn apply_placement(&mut self, connection: &Connection) -> Result<(), StepError> {
         let (application, run) = (self.application.clone(), self.yarn_run()?);
         let (Ok(spec), Some(launch), Some(request)) =
-            (&application.spec.0, self.wish.launch.clone(), self.status.request.clone())
+            (&application.spec.0, self.desired.launch.clone(), self.status.request.clone())
         else {
             return Ok(());
         };
@@ -45,7 +45,7 @@ impl Pass {
         if launch.queue != request.queue {
             // As its user, so that the queue's ACL applies to them.
             let user = self.run_user(connection).await?;
-            let _lane = connection.lanes.calls.acquire().await;
+            let _permit = connection.limits.calls.acquire().await;
             connection
                 .cluster
                 .move_to(&run, &user, &queue)
@@ -53,7 +53,7 @@ impl Pass {
                 .map_err(|error| refusal("spec.queue", error))?;
         }
         if launch.priority != request.priority {
-            let _lane = connection.lanes.calls.acquire().await;
+            let _permit = connection.limits.calls.acquire().await;
             connection
                 .cluster
                 .prioritize(&run, &queue, priority)
@@ -67,9 +67,9 @@ impl Pass {
         &mut self,
         connection: &Connection,
         deadline: Option<&Time>,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), Transient> {
         let run = self.yarn_run()?;
-        let _lane = connection.lanes.calls.acquire().await;
+        let _permit = connection.limits.calls.acquire().await;
         match connection.cluster.set_deadline(&run, deadline.map(|time| time.0.into())).await {
             // The operator still enforces it.
             Err(error @ Error::Refused { .. }) => {
@@ -81,7 +81,7 @@ impl Pass {
     }
 }
 
-fn refusal(field: &str, error: Error) -> Refusal {
+fn refusal(field: &str, error: Error) -> StepError {
     match error {
         Error::Refused { message, .. } => Cause::about(
             Reason::RejectedByYarn,
@@ -89,6 +89,6 @@ fn refusal(field: &str, error: Error) -> Refusal {
             format!("YARN refuses the change: {message}"),
         )
         .into(),
-        outage => Setback::from(outage).into(),
+        outage => Transient::from(outage).into(),
     }
 }

@@ -5,10 +5,10 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use crate::api::application::{
     Allocation, FINALIZER, RestartKind, SparkApplicationStatus as Status, State, UpdatePolicy,
 };
-use crate::controller::application::model::desired::Wish;
+use crate::controller::application::model::desired::Desired;
 use crate::controller::application::status;
+use crate::controller::blocker::Blocker;
 use crate::controller::blocker::DEGRADED;
-use crate::controller::blocker::Obstacle;
 use crate::controller::conditions::{self, Editor};
 use crate::text::clip;
 
@@ -20,29 +20,29 @@ pub const OVERRUN: &str = "Overrun";
 pub const EDIT_IGNORED: &str = "EditIgnored";
 
 /// Says what is in the way. Once YARN has the job, its last known state stays.
-pub fn hold(status: &mut Status, obstacle: &Obstacle, wish: &Wish, now: &Time) {
-    let mut obstacle = obstacle.clone();
-    if wish.is_deleted {
-        obstacle.message += &format!(
+pub fn set_blocker(status: &mut Status, blocker: &Blocker, desired: &Desired, now: &Time) {
+    let mut blocker = blocker.clone();
+    if desired.is_deleted {
+        blocker.message += &format!(
             "; deletion waits for this, unless you remove the finalizer {FINALIZER} and clean up by hand"
         );
     }
     if status.state() == State::Pending {
-        status.set_state(State::Pending, obstacle.reason, &obstacle.message);
+        status.set_state(State::Pending, blocker.reason, &blocker.message);
     }
     Editor { conditions: &mut status.conditions, now }.set(
         DEGRADED,
         true,
-        obstacle.reason,
-        &obstacle.message,
+        blocker.reason,
+        &blocker.message,
     );
 }
 
-pub fn is_held(status: &Status) -> bool {
+pub fn is_blocked(status: &Status) -> bool {
     conditions::find(&status.conditions, DEGRADED).is_some()
 }
 
-pub fn clear_obstacle(status: &mut Status) {
+pub fn clear_blocker(status: &mut Status) {
     status.conditions.retain(|condition| condition.type_ != DEGRADED);
 }
 
@@ -70,8 +70,8 @@ pub fn note_differences(
 ///
 /// For kstatus, a job is in progress until it has finished, and failed while `Stalled`. A job that
 /// is meant to run for ever is current while it runs, and so is one that is suspended.
-pub fn summarize(status: &mut Status, wish: &Wish, now: &Time) {
-    status.observed_generation = Some(wish.generation);
+pub fn summarize(status: &mut Status, desired: &Desired, now: &Time) {
+    status.observed_generation = Some(desired.generation);
     status.place_in_line = status.place_in_line.filter(|_| status.state() == State::Queued);
     let Some(current) = status.application_state.clone() else { return };
     let (state, reason, text) = (current.state, current.reason.as_str(), current.text());
@@ -80,11 +80,11 @@ pub fn summarize(status: &mut Status, wish: &Wish, now: &Time) {
     let is_stopping =
         status.submission.as_ref().is_some_and(|submission| submission.stop.is_some());
     let is_serving = state == State::Running
-        && wish.lifecycle.restart_kind() == RestartKind::Always
+        && desired.lifecycle.restart_kind() == RestartKind::Always
         && !is_stopping;
-    let invalid =
-        status::invalid_edit(status, wish).map(|edit| (edit.reason.clone(), edit.message.clone()));
-    let ignored = ignored_edit(status, wish);
+    let invalid = status::invalid_edit(status, desired)
+        .map(|edit| (edit.reason.clone(), edit.message.clone()));
+    let ignored = ignored_edit(status, desired);
     let (verdict, words) =
         invalid.as_ref().map_or((reason, text), |(reason, message)| (reason, message));
     let is_stalled = has_failed || invalid.is_some();
@@ -111,31 +111,32 @@ pub fn summarize(status: &mut Status, wish: &Wish, now: &Time) {
         &overrun.unwrap_or_default(),
     );
     // Deleting raises the generation too.
-    if !wish.is_deleted {
+    if !desired.is_deleted {
         match ignored {
             Some((reason, message)) => conditions.set(EDIT_IGNORED, true, &reason, &message),
             None => conditions.remove(EDIT_IGNORED),
         }
     }
-    conditions.stamp(Some(wish.generation));
+    conditions.stamp(Some(desired.generation));
 }
 
 /// The reason and the message, if the run is not what the spec says and is not about to become so.
-fn ignored_edit(status: &Status, wish: &Wish) -> Option<(String, String)> {
-    if let Some(edit) = status::refused_edit(status, wish) {
+fn ignored_edit(status: &Status, desired: &Desired) -> Option<(String, String)> {
+    if let Some(edit) = status::refused_edit(status, desired) {
         return Some((edit.reason.clone(), edit.message.clone()));
     }
     let is_live = matches!(status.state(), State::Submitted | State::Running);
-    let (reason, message) = match wish.lifecycle.update_policy.filter(|_| wish.is_edited(status))? {
-        UpdatePolicy::Never if is_live || status.state().is_finished() => (
-            "UpdatePolicy",
-            "spec.updatePolicy is Never; to run the new spec, set a new spec.rerunToken",
-        ),
-        UpdatePolicy::AfterCompletion if is_live => {
-            ("AwaitingCompletion", "the new spec runs once this run has ended")
-        }
-        _ => return None,
-    };
+    let (reason, message) =
+        match desired.lifecycle.update_policy.filter(|_| desired.is_edited(status))? {
+            UpdatePolicy::Never if is_live || status.state().is_finished() => (
+                "UpdatePolicy",
+                "spec.updatePolicy is Never; to run the new spec, set a new spec.rerunToken",
+            ),
+            UpdatePolicy::AfterCompletion if is_live => {
+                ("AwaitingCompletion", "the new spec runs once this run has ended")
+            }
+            _ => return None,
+        };
     Some((reason.into(), message.into()))
 }
 
@@ -155,7 +156,7 @@ mod tests {
     fn summarized(state: State) -> Status {
         let mut status = Status::default();
         status.set_state(state, "Reason", "text");
-        summarize(&mut status, &Wish::default(), &time_of(1000).unwrap());
+        summarize(&mut status, &Desired::default(), &time_of(1000).unwrap());
         status
     }
 
@@ -178,17 +179,17 @@ mod tests {
     #[test]
     fn time_passing_changes_nothing() {
         let mut later = summarized(State::Running);
-        summarize(&mut later, &Wish::default(), &time_of(9000).unwrap());
+        summarize(&mut later, &Desired::default(), &time_of(9000).unwrap());
         assert_eq!(later, summarized(State::Running));
     }
 
     #[test]
     fn an_obstacle_leaves_a_running_jobs_state_alone() {
         let mut status = summarized(State::Running);
-        hold(
+        set_blocker(
             &mut status,
-            &Obstacle::cluster_not_found("away"),
-            &Wish::default(),
+            &Blocker::cluster_not_found("away"),
+            &Desired::default(),
             &time_of(2000).unwrap(),
         );
         assert_eq!(status.application_state, summarized(State::Running).application_state);
@@ -201,7 +202,11 @@ mod tests {
             serde_json::from_value(serde_json::json!({"restartPolicy": {"type": "Always"}}))
                 .unwrap();
         let mut status = summarized(State::Running);
-        summarize(&mut status, &Wish { lifecycle, ..Wish::default() }, &time_of(2000).unwrap());
+        summarize(
+            &mut status,
+            &Desired { lifecycle, ..Desired::default() },
+            &time_of(2000).unwrap(),
+        );
         assert_eq!(true_ones(&status), ["Ready"]);
     }
 }

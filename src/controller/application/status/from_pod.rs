@@ -5,7 +5,7 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use super::from_yarn::{self, attempt_cause};
 use super::submission::{self, explain};
 use crate::api::application::{Attempt, SparkApplicationStatus as Status, State, Stop};
-use crate::controller::application::model::driver_pod::{Driver, Phase};
+use crate::controller::application::model::driver_pod::{DriverPod, PodPhase};
 use crate::hadoop::yarn;
 use crate::spark::{Cause, Reason, diagnosis};
 
@@ -18,21 +18,21 @@ pub fn has_driver_ended(status: &Status) -> bool {
 }
 
 /// `log` is the end of the Pod's, for a driver that has failed.
-pub fn followed(status: &mut Status, driver: &Driver, log: &str, now: &Time) {
+pub fn followed(status: &mut Status, driver: &DriverPod, log: &str, now: &Time) {
     mirror(status, driver, now);
     let ending = match &driver.phase {
-        Phase::Ended { exit_code: Some(0), .. } => (Some(0), None),
-        Phase::Ended { exit_code, cause } => {
+        PodPhase::Ended { exit_code: Some(0), .. } => (Some(0), None),
+        PodPhase::Ended { exit_code, cause } => {
             (*exit_code, Some(cause.clone().unwrap_or_else(|| failure(*exit_code, driver, log))))
         }
-        Phase::Terminating(cause) => (None, Some(cause.clone())),
-        Phase::Gone => {
+        PodPhase::Terminating(cause) => (None, Some(cause.clone())),
+        PodPhase::Gone => {
             let message = "the driver's Pod is gone, and how it ended is not known; check the job's output, and to run it again, set a new spec.rerunToken";
             (None, Some(Cause::new(Reason::Lost, message)))
         }
         _ => return under_way(status, driver),
     };
-    let is_unknown = driver.phase == Phase::Gone;
+    let is_unknown = driver.phase == PodPhase::Gone;
     let stopped = stop_of(status).filter(|_| !is_unknown).map(explain).map(|(reason, event)| {
         Cause::new(reason, format!("the run was killed, because the job {event}"))
     });
@@ -46,7 +46,7 @@ pub fn followed(status: &mut Status, driver: &Driver, log: &str, now: &Time) {
     }
 }
 
-pub fn breached(status: &mut Status, driver: &Driver, now: &Time) {
+pub fn breached(status: &mut Status, driver: &DriverPod, now: &Time) {
     mirror(status, driver, now);
     status
         .attempts
@@ -56,7 +56,7 @@ pub fn breached(status: &mut Status, driver: &Driver, now: &Time) {
 }
 
 /// The Pod has ended or gone, and so have its applications.
-pub fn ended(status: &mut Status, driver: &Driver, now: &Time) {
+pub fn ended(status: &mut Status, driver: &DriverPod, now: &Time) {
     mirror(status, driver, now);
     status.termination_time = Some(now.clone());
     if let Some(report) = driver.applications.last() {
@@ -80,7 +80,7 @@ pub fn ended(status: &mut Status, driver: &Driver, now: &Time) {
     }
 }
 
-fn mirror(status: &mut Status, driver: &Driver, now: &Time) {
+fn mirror(status: &mut Status, driver: &DriverPod, now: &Time) {
     status.submission_time.get_or_insert_with(|| now.clone());
     status.start_time = status.start_time.take().or(driver.started.clone());
     let mut attempt = status.attempts.pop().unwrap_or(Attempt { number: 1, ..Attempt::default() });
@@ -106,10 +106,10 @@ fn mirror(status: &mut Status, driver: &Driver, now: &Time) {
     status.spark_application_id = Some(id);
 }
 
-fn under_way(status: &mut Status, driver: &Driver) {
+fn under_way(status: &mut Status, driver: &DriverPod) {
     let (state, reason, message) = match (&driver.phase, driver.applications.last()) {
-        (Phase::Waiting(wait), _) => (State::Submitted, wait.reason, wait.message.clone()),
-        (Phase::Gated, _) => {
+        (PodPhase::Waiting(wait), _) => (State::Submitted, wait.reason, wait.message.clone()),
+        (PodPhase::Gated, _) => {
             (State::Submitted, "DriverStarting", "the driver's Pod is starting".into())
         }
         (_, None) => (
@@ -135,7 +135,7 @@ fn under_way(status: &mut Status, driver: &Driver) {
     status.set_state(state, reason, message);
 }
 
-fn failure(exit_code: Option<i32>, driver: &Driver, log: &str) -> Cause {
+fn failure(exit_code: Option<i32>, driver: &DriverPod, log: &str) -> Cause {
     match driver.applications.last() {
         Some(report)
             if report.state == yarn::State::Killed && diagnosis::is_expiry(&report.diagnostics) =>

@@ -1,7 +1,7 @@
 //! How YARN's reports about a run change the status. Pure.
 
 use super::logs;
-use super::submission::{explain, rejected};
+use super::submission::{explain, failed_after_id};
 use crate::api::application::{
     Attempt, AttemptCause, Logs, SparkApplicationStatus as Status, State, Stop,
 };
@@ -121,7 +121,7 @@ fn ended(status: &mut Status, report: &Report) {
         && status.start_time.is_none()
         && status.state() != State::Running
     {
-        return rejected(status, &diagnosis::rejection(&report.diagnostics));
+        return failed_after_id(status, &diagnosis::rejection(&report.diagnostics));
     }
 
     let stop = status.submission.as_ref().and_then(|submission| submission.stop);

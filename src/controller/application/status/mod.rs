@@ -13,7 +13,7 @@ pub mod submission;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use k8s_openapi::jiff::Timestamp;
 
-use super::model::desired::Wish;
+use super::model::desired::Desired;
 use super::model::retry;
 use crate::api::application::{
     PastRun, RefusedEdit, Request, Retries, SparkApplicationStatus as Status, State, UpdatePolicy,
@@ -41,56 +41,67 @@ pub enum Successor {
 /// What every write makes of `status`. `now` is in whole seconds.
 pub fn revised(
     status: &Status,
-    wish: &Wish,
+    desired: &Desired,
     now: &Time,
     change: impl FnOnce(&mut Status),
 ) -> Status {
     let mut next = status.clone();
-    note_request(&mut next, wish);
+    note_request(&mut next, desired);
     // For a status from before there was a history.
-    enter_in_history(&mut next, status.observed_generation.unwrap_or(wish.generation), None, now);
+    enter_in_history(
+        &mut next,
+        status.observed_generation.unwrap_or(desired.generation),
+        None,
+        now,
+    );
     change(&mut next);
-    enter_in_history(&mut next, wish.generation, Some(wish), now);
-    show(&mut next, wish, now);
-    conditions::summarize(&mut next, wish, now);
+    enter_in_history(&mut next, desired.generation, Some(desired), now);
+    show(&mut next, desired, now);
+    conditions::summarize(&mut next, desired, now);
     next
 }
 
-pub fn successor(status: &Status, wish: &Wish) -> Option<Successor> {
-    let run = status.ended_run().filter(|_| !wish.is_deleted)?;
-    let follows_edits = wish.lifecycle.update_policy != Some(UpdatePolicy::Never);
-    let is_requested = wish.has_new_token(status) || (follows_edits && wish.is_edited(status));
+pub fn successor(status: &Status, desired: &Desired) -> Option<Successor> {
+    let run = status.ended_run().filter(|_| !desired.is_deleted)?;
+    let follows_edits = desired.lifecycle.update_policy != Some(UpdatePolicy::Never);
+    let is_requested =
+        desired.rerun_requested(status) || (follows_edits && desired.is_edited(status));
     if run.was_interrupted() {
         Some(Successor::Continuation)
     } else if run.state == State::SubmissionFailed
-        && wish.generation > run.generation
-        && !wish.kills(status)
+        && desired.generation > run.generation
+        && !desired.kill_requested(status)
     {
         Some(Successor::Correction)
-    } else if is_requested && invalid_edit(status, wish).is_none() {
+    } else if is_requested && invalid_edit(status, desired).is_none() {
         Some(Successor::Request)
     } else {
         // A change of the policy can call a retry off, but never brings one about.
-        let is_allowed = !wish.kills(status)
-            && retry::is_allowed(&wish.lifecycle, status.retries.unwrap_or_default(), run);
+        let is_allowed = !desired.kill_requested(status)
+            && retry::is_allowed(&desired.lifecycle, status.retries.unwrap_or_default(), run);
         status.next_run_time.as_ref().filter(|_| is_allowed).map(|time| Successor::Retry(time.0))
     }
 }
 
-pub fn refused_edit<'a>(status: &'a Status, wish: &Wish) -> Option<&'a RefusedEdit> {
-    status.request.as_ref()?.refused_edit.as_ref().filter(|edit| edit.generation == wish.generation)
+pub fn refused_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a RefusedEdit> {
+    status
+        .request
+        .as_ref()?
+        .refused_edit
+        .as_ref()
+        .filter(|edit| edit.generation == desired.generation)
 }
 
-pub fn invalid_edit<'a>(status: &'a Status, wish: &Wish) -> Option<&'a RefusedEdit> {
-    refused_edit(status, wish)
+pub fn invalid_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a RefusedEdit> {
+    refused_edit(status, desired)
         .filter(|edit| edit.reason != MOVE_REFUSED && edit.reason != ALREADY_SUBMITTED)
 }
 
 /// Makes room for the next run.
-pub fn begin_next(status: &mut Status, wish: &Wish, now: &Time) {
+pub fn begin_next(status: &mut Status, desired: &Desired, now: &Time) {
     let mut retries = status.retries.unwrap_or_default();
-    let is_same_request = !wish.is_edited(status) && !wish.has_new_token(status);
-    status.retries = match successor(status, wish) {
+    let is_same_request = !desired.is_edited(status) && !desired.rerun_requested(status);
+    status.retries = match successor(status, desired) {
         Some(Successor::Retry(_)) => {
             retries.doublings = retries.doublings.saturating_add(1);
             Some(retries)
@@ -110,28 +121,30 @@ pub fn begin_next(status: &mut Status, wish: &Wish, now: &Time) {
 }
 
 /// Until a run is announced, it stands for whatever the spec says.
-fn note_request(status: &mut Status, wish: &Wish) {
+fn note_request(status: &mut Status, desired: &Desired) {
     let is_open = status.submission.is_none() && !status.has_ended();
     if status.request.is_some() && !is_open {
         return;
     }
-    let (earlier, launch) = (status.request.take(), wish.launch.clone());
-    let token = wish.lifecycle.rerun_token.clone();
+    let (earlier, launch) = (status.request.take(), desired.launch.clone());
+    let token = desired.lifecycle.rerun_token.clone();
     // A run from before requests were recorded adopts the spec, so that an upgrade reruns nothing.
     let was_edited = status
         .submission
         .as_ref()
-        .is_some_and(|submission| submission.generation < wish.generation);
+        .is_some_and(|submission| submission.generation < desired.generation);
     let refused_edit = (was_edited && token.is_none() && status.state() != State::SubmissionFailed)
         .then(|| RefusedEdit {
-            generation: wish.generation,
+            generation: desired.generation,
             reason: ALREADY_SUBMITTED.into(),
             message:
                 "the spec changed after the job was submitted; to run it, set a new spec.rerunToken"
                     .into(),
         });
     status.request = Some(Request {
-        due_time: earlier.as_ref().map_or(Time(wish.created), |request| request.due_time.clone()),
+        due_time: earlier
+            .as_ref()
+            .map_or(Time(desired.created), |request| request.due_time.clone()),
         rerun_token: token.filter(|_| is_open).or(earlier.and_then(|request| request.rerun_token)),
         queue: launch.as_ref().and_then(|launch| launch.queue.clone()),
         priority: launch.as_ref().and_then(|launch| launch.priority),
@@ -140,8 +153,8 @@ fn note_request(status: &mut Status, wish: &Wish) {
     });
 }
 
-/// Without `wish`, no retry is planned.
-fn enter_in_history(status: &mut Status, generation: i64, wish: Option<&Wish>, now: &Time) {
+/// Without `desired`, no retry is planned.
+fn enter_in_history(status: &mut Status, generation: i64, desired: Option<&Desired>, now: &Time) {
     let Some(outcome) = status
         .application_state
         .as_ref()
@@ -165,8 +178,8 @@ fn enter_in_history(status: &mut Status, generation: i64, wish: Option<&Wish>, n
     let retries = retry::count(status.retries.unwrap_or_default(), &run);
     // Another resource's run may still be going.
     let is_foreign = status.submission.as_ref().is_some_and(|submission| submission.foreign);
-    let retrying = wish
-        .map(|wish| &wish.lifecycle)
+    let retrying = desired
+        .map(|desired| &desired.lifecycle)
         .filter(|lifecycle| !is_foreign && retry::is_allowed(lifecycle, retries, &run));
     status.next_run_time = retrying.map(|lifecycle| Time(retry::time(lifecycle, retries, &run)));
     status.retries = Some(retries).filter(|retries| *retries != Default::default());
@@ -176,14 +189,14 @@ fn enter_in_history(status: &mut Status, generation: i64, wish: Option<&Wish>, n
     status.runs.drain(..status.runs.len().saturating_sub(MAX_RUNS));
 }
 
-fn show(status: &mut Status, wish: &Wish, now: &Time) {
-    let is_suspended = wish.lifecycle.is_suspended();
+fn show(status: &mut Status, desired: &Desired, now: &Time) {
+    let is_suspended = desired.lifecycle.is_suspended();
     let suspend = |status: &mut Status| {
         status.set_state(State::Suspended, "Suspended", "waiting for spec.suspend to be lifted")
     };
     let Some(run) = status.ended_run().cloned() else {
         if status.submission.is_none() && is_suspended {
-            conditions::clear_obstacle(status);
+            conditions::clear_blocker(status);
             suspend(status);
         } else if status.state() == State::Suspended {
             status.request.iter_mut().for_each(|request| request.due_time = now.clone());
@@ -192,7 +205,7 @@ fn show(status: &mut Status, wish: &Wish, now: &Time) {
         return;
     };
 
-    let next = successor(status, wish);
+    let next = successor(status, desired);
     if !matches!(next, Some(Successor::Retry(_) | Successor::Request)) {
         status.next_run_time = None;
     }
@@ -226,13 +239,13 @@ mod tests {
     use crate::controller::conditions::find;
     use crate::controller::time::time_of;
 
-    fn wish(generation: i64, spec: Value) -> Wish {
+    fn desired(generation: i64, spec: Value) -> Desired {
         let spec: SparkApplicationSpec = serde_json::from_value(spec).unwrap();
-        Wish { generation, ..Wish::of(&Default::default(), Some(&spec)) }
+        Desired { generation, ..Desired::of(&Default::default(), Some(&spec)) }
     }
 
-    fn settled(status: &Status, wish: &Wish) -> Status {
-        revised(status, wish, &time_of(9000).unwrap(), |_| {})
+    fn settled(status: &Status, desired: &Desired) -> Status {
+        revised(status, desired, &time_of(9000).unwrap(), |_| {})
     }
 
     /// As an operator without this module wrote it.
@@ -244,7 +257,7 @@ mod tests {
 
     #[test]
     fn an_upgrade_reruns_nothing_even_after_an_edit_that_was_ignored() {
-        let edited = wish(2, json!({"arguments": ["new"], "restartPolicy": {"type": "Always"}}));
+        let edited = desired(2, json!({"arguments": ["new"], "restartPolicy": {"type": "Always"}}));
         for state in ["RUNNING", "COMPLETED", "FAILED"] {
             let status = settled(&stored(state), &edited);
             assert_eq!(status.state(), stored(state).state());
@@ -260,7 +273,7 @@ mod tests {
 
     #[test]
     fn only_an_edit_or_a_new_token_reruns_a_finished_job() {
-        let failed = settled(&stored("FAILED"), &wish(1, json!({})));
+        let failed = settled(&stored("FAILED"), &desired(1, json!({})));
         let cases = [
             (
                 json!({"restartPolicy": {"type": "Always"}, "queue": "q", "suspend": true}),
@@ -273,11 +286,11 @@ mod tests {
             (json!({"rerunToken": "1", "suspend": true}), State::Suspended),
         ];
         for (spec, expected) in cases {
-            let edited = settled(&failed, &wish(2, spec.clone()));
+            let edited = settled(&failed, &desired(2, spec.clone()));
             assert_eq!(edited.state(), expected, "{spec}");
             // Taken back before the next run has begun, it is as if it had not been made.
             assert_eq!(
-                settled(&edited, &wish(3, json!({}))).application_state,
+                settled(&edited, &desired(3, json!({}))).application_state,
                 failed.application_state
             );
         }
@@ -288,13 +301,13 @@ mod tests {
         let policy =
             json!({"type": "OnFailure", "onFailureRetries": 1, "onSubmissionFailureRetries": 1});
         let now = time_of(9000).unwrap();
-        let end = |status: &Status, wish: &Wish, state| {
-            revised(status, wish, &now, |status| status.set_state(state, "R", ""))
+        let end = |status: &Status, desired: &Desired, state| {
+            revised(status, desired, &now, |status| status.set_state(state, "R", ""))
         };
-        let next = |status: &Status, wish: &Wish| {
-            revised(status, wish, &now, |status| begin_next(status, wish, &now))
+        let next = |status: &Status, desired: &Desired| {
+            revised(status, desired, &now, |status| begin_next(status, desired, &now))
         };
-        let first = wish(1, json!({"restartPolicy": policy}));
+        let first = desired(1, json!({"restartPolicy": policy}));
         let retrying = next(&end(&Status::default(), &first, State::Failed), &first);
         let refused = end(&retrying, &first, State::SubmissionFailed);
 
@@ -305,7 +318,7 @@ mod tests {
             (json!({"restartPolicy": policy, "rerunToken": "1"}), State::PendingRerun),
         ];
         for (spec, expected) in cases {
-            let edited = wish(2, spec.clone());
+            let edited = desired(2, spec.clone());
             let failed_again = end(&next(&refused, &edited), &edited, State::Failed);
             assert_eq!(failed_again.state(), expected, "{spec}");
         }
@@ -313,15 +326,15 @@ mod tests {
 
     #[test]
     fn the_history_is_bounded() {
-        let (wish, now) =
-            (wish(1, json!({"restartPolicy": {"type": "Always"}})), time_of(9000).unwrap());
+        let (desired, now) =
+            (desired(1, json!({"restartPolicy": {"type": "Always"}})), time_of(9000).unwrap());
         let mut status = Status::default();
         for _ in 0..15 {
-            status = revised(&status, &wish, &now, |status| {
+            status = revised(&status, &desired, &now, |status| {
                 status.set_state(State::Failed, "R", "x".repeat(900))
             });
             assert_eq!(status.state(), State::PendingRerun);
-            status = revised(&status, &wish, &now, |status| begin_next(status, &wish, &now));
+            status = revised(&status, &desired, &now, |status| begin_next(status, &desired, &now));
         }
         assert_eq!(
             Vec::from_iter(status.runs.iter().map(|run| run.number)),

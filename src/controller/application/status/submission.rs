@@ -8,7 +8,7 @@ use crate::api::application::{
     Allocation, DriverInfo, Kerberos, Overrun, RefusedEdit, SparkApplicationStatus as Status,
     State, Stop, Submission, Withdrawal,
 };
-use crate::controller::application::model::desired::Wish;
+use crate::controller::application::model::desired::Desired;
 use crate::controller::quota::Place;
 use crate::controller::time::time_of;
 use crate::hadoop::yarn::Report;
@@ -24,14 +24,14 @@ pub struct StagedPod {
 }
 
 /// What a run is known by before it can start.
-pub enum Ticket {
+pub enum RunHandle {
     Id(Reservation),
     Pod { pod: StagedPod, queue: String, staging_folder: String },
 }
 
 /// What the status must know of a request before it is sent.
-pub struct Announcement {
-    pub ticket: Ticket,
+pub struct SubmissionRecord {
+    pub handle: RunHandle,
     pub cluster: String,
     pub user: String,
     pub history_server: Option<String>,
@@ -47,12 +47,12 @@ pub struct Announcement {
 }
 
 /// The job was found wanting before it had an id.
-pub fn refused(status: &mut Status, cause: &Cause) {
+pub fn failed_before_id(status: &mut Status, cause: &Cause) {
     status.set_state(State::SubmissionFailed, cause.reason, &cause.message);
 }
 
 pub fn queued(status: &mut Status, allocation: Allocation, place: &Place) {
-    conditions::clear_obstacle(status);
+    conditions::clear_blocker(status);
     (status.allocation, status.place_in_line) = (Some(allocation), Some(place.number));
     status.set_state(State::Queued, "WaitingForQuota", &place.message);
 }
@@ -68,7 +68,7 @@ pub fn overran(status: &mut Status, seen: Overrun) {
 }
 
 pub fn fetching(status: &mut Status) {
-    if !conditions::is_held(status) || status.state() == State::Queued {
+    if !conditions::is_blocked(status) || status.state() == State::Queued {
         status.set_state(
             State::Pending,
             "FetchingFiles",
@@ -78,13 +78,13 @@ pub fn fetching(status: &mut Status) {
 }
 
 /// A request is about to be sent: the first under a new id, or a further one.
-pub fn announced(status: &mut Status, what: &Announcement, generation: i64, now: &Time) {
+pub fn about_to_send(status: &mut Status, what: &SubmissionRecord, generation: i64, now: &Time) {
     if status.submission.is_none() {
-        let (id, issued, staging_directory) = match &what.ticket {
-            Ticket::Id(Reservation { id, issued, staging_directory }) => {
+        let (id, issued, staging_directory) = match &what.handle {
+            RunHandle::Id(Reservation { id, issued, staging_directory }) => {
                 (Some(id.to_string()), *issued, staging_directory.clone())
             }
-            Ticket::Pod { pod, queue, staging_folder } => {
+            RunHandle::Pod { pod, queue, staging_folder } => {
                 status.driver_info =
                     Some(DriverInfo { pod_name: pod.name.clone(), pod_uid: pod.uid.clone() });
                 status.queue = Some(queue.clone());
@@ -118,7 +118,7 @@ pub fn announced(status: &mut Status, what: &Announcement, generation: i64, now:
     }
     conditions::note_differences(status, what.wanted_attempts, &what.overridden, now);
     // The obstacle of an earlier try stays until this one has got past it.
-    if !conditions::is_held(status) || status.state() == State::Queued {
+    if !conditions::is_blocked(status) || status.state() == State::Queued {
         status.set_state(State::Pending, SUBMITTING, "sending the job to YARN");
     }
 }
@@ -127,11 +127,11 @@ pub fn not_started_in_time(status: &mut Status) {
     let waiting =
         status.application_state.as_ref().map_or("the operator was away", |current| current.text());
     let message = format!("it was not submitted within spec.startingDeadlineSeconds: {waiting}");
-    refused(status, &Cause::new(Reason::StartingDeadlineExceeded, message));
+    failed_before_id(status, &Cause::new(Reason::StartingDeadlineExceeded, message));
 }
 
 pub fn cancelled(status: &mut Status) {
-    refused(
+    failed_before_id(
         status,
         &Cause::new(Reason::Killed, "it was killed on request, before it was submitted"),
     );
@@ -199,17 +199,17 @@ pub fn stopping(status: &mut Status, stop: Stop) {
     status.set_state(state, reason, format!("stopping the run, because the job {event}"));
 }
 
-pub fn edit_refused(status: &mut Status, wish: &Wish, reason: &str, cause: &Cause) {
+pub fn edit_refused(status: &mut Status, desired: &Desired, reason: &str, cause: &Cause) {
     let edit = RefusedEdit {
-        generation: wish.generation,
+        generation: desired.generation,
         reason: reason.to_owned(),
         message: cause.message.clone(),
     };
     status.request.iter_mut().for_each(|request| request.refused_edit = Some(edit.clone()));
 }
 
-pub fn moved(status: &mut Status, wish: &Wish) {
-    if let Some((request, launch)) = status.request.as_mut().zip(wish.launch.as_ref()) {
+pub fn moved(status: &mut Status, desired: &Desired) {
+    if let Some((request, launch)) = status.request.as_mut().zip(desired.launch.as_ref()) {
         (request.queue, request.priority) = (launch.queue.clone(), launch.priority);
     }
 }
@@ -227,7 +227,7 @@ pub fn logs_expired(status: &mut Status) {
 }
 
 /// HDFS or YARN turned down a job that has an id.
-pub fn rejected(status: &mut Status, cause: &Cause) {
+pub fn failed_after_id(status: &mut Status, cause: &Cause) {
     status.submission.iter_mut().for_each(|submission| submission.rejected = true);
     status.set_state(State::Failing, cause.reason, &cause.message);
 }
@@ -242,7 +242,7 @@ pub fn lost(status: &mut Status) {
 }
 
 /// Neither the files nor the logs under that id are ours to touch.
-pub fn disowned(status: &mut Status) {
+pub fn foreign(status: &mut Status) {
     let id = status.spark_application_id.clone().unwrap_or_default();
     let message = format!(
         "{id} was not submitted for this resource, as happens when a status is copied or restored; \
@@ -256,7 +256,7 @@ pub fn disowned(status: &mut Status) {
 }
 
 /// The run has ended, most likely because it was killed for this.
-pub fn misowned(status: &mut Status, report: &Report) {
+pub fn wrong_owner(status: &mut Status, report: &Report) {
     let cause =
         submit::wrong_owner("accepted", status.user.as_deref().unwrap_or_default(), &report.user);
     status.termination_time = time_of(report.finished_time);

@@ -14,13 +14,13 @@ use crate::api::cluster::YarnCluster;
 use crate::api::quota::SparkQuota;
 use crate::api::schedule::ScheduledSparkApplication;
 use crate::controller::application::decide::{Step, decide, needs_sighting};
-use crate::controller::application::model::desired::Wish;
-use crate::controller::application::model::driver_pod::{Driver, Phase};
-use crate::controller::application::model::observed::{Observed, Reach};
+use crate::controller::application::model::desired::Desired;
+use crate::controller::application::model::driver_pod::{DriverPod, PodPhase};
+use crate::controller::application::model::observed::{Availability, Observed};
 use crate::controller::application::status;
 use crate::controller::runtime::cached::Application;
 use crate::hadoop::yarn::{self, Report};
-use crate::submit::Sighting;
+use crate::submit::Lookup;
 
 fn fixtures() -> Vec<Value> {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/stored");
@@ -85,8 +85,8 @@ fn seeing_it_run(job: &Application, status: &Status) -> Observed {
         launch_time: 1,
         ..Report::example(yarn::State::Running)
     };
-    let driver = Driver {
-        phase: Phase::Running,
+    let driver = DriverPod {
+        phase: PodPhase::Running,
         version: None,
         node: None,
         started: status.start_time.clone(),
@@ -98,9 +98,9 @@ fn seeing_it_run(job: &Application, status: &Status) -> Observed {
     Observed {
         now: times.max().unwrap(),
         has_finalizer: job.metadata.finalizers.iter().flatten().any(|name| name == FINALIZER),
-        cluster: Reach::Open,
-        yarn: Reach::Open,
-        sighting: (is_live && !is_client).then(|| Sighting::Found(Arc::new(report))),
+        cluster: Availability::Available,
+        yarn: Availability::Available,
+        lookup: (is_live && !is_client).then(|| Lookup::Found(Arc::new(report))),
         driver: (is_live && is_client).then_some(driver),
     }
 }
@@ -109,8 +109,9 @@ fn seeing_it_run(job: &Application, status: &Status) -> Observed {
 fn no_job_is_started_or_stopped_that_was_not_about_to_be() {
     for job in jobs() {
         let (spec, status) = (job.spec.0.as_ref().unwrap(), job.status.0.as_ref().unwrap());
-        let (wish, observed) = (Wish::of(&job.metadata, Some(spec)), seeing_it_run(&job, status));
-        let (name, step) = (&job.metadata.name, decide(status, &wish, &observed));
+        let (desired, observed) =
+            (Desired::of(&job.metadata, Some(spec)), seeing_it_run(&job, status));
+        let (name, step) = (&job.metadata.name, decide(status, &desired, &observed));
         let is_due = match status.state() {
             State::Pending => status.submission.is_none(),
             state => matches!(state, State::Queued | State::PendingRerun),
@@ -122,7 +123,7 @@ fn no_job_is_started_or_stopped_that_was_not_about_to_be() {
             !matches!(step, Step::Replace(_) | Step::Stop(_) | Step::Move),
             "{name:?}: {step:?}"
         );
-        let revised = status::revised(status, &wish, &observed.now, |_| {});
+        let revised = status::revised(status, &desired, &observed.now, |_| {});
         assert_eq!((revised.state(), &revised.runs), (status.state(), &status.runs), "{name:?}");
     }
 }

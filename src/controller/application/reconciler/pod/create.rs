@@ -5,15 +5,15 @@ use kube::api::{DeleteParams, Patch, PatchParams, PostParams, Preconditions};
 use kube::{Api, ResourceExt};
 use serde_json::{Value, json};
 
-use super::manifest::{self, Blueprint};
+use super::manifest::{self, DriverPodSpec};
 use crate::api::application::{SparkApplicationSpec, pod_template};
 use crate::controller::application::decide::pod::{Predecessor, predecessor};
 use crate::controller::application::model::driver_pod::GATE;
-use crate::controller::application::protocol::error::{Refusal, Setback};
-use crate::controller::application::reconciler::Pass;
+use crate::controller::application::protocol::error::{StepError, Transient};
+use crate::controller::application::reconciler::Reconciler;
 use crate::controller::application::reconciler::prepare::Ready;
 use crate::controller::application::status::submission::StagedPod;
-use crate::controller::blocker::Obstacle;
+use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::spark::launch::client::ClientLaunch;
@@ -21,7 +21,7 @@ use crate::spark::{Cause, Reason};
 
 const SPARKS_OWN_USER: i64 = 185;
 
-impl Pass {
+impl Reconciler {
     pub(super) fn pods(&self) -> Api<Pod> {
         Api::namespaced(
             self.context.kubernetes.client.clone(),
@@ -37,11 +37,11 @@ impl Pass {
     }
 
     /// Finds what is wrong with the job's Pod, short of creating it. Its files are still to be added.
-    pub fn blueprint<'a>(
+    pub fn pod_spec<'a>(
         &'a self,
         connection: &'a Connection,
         spec: &'a SparkApplicationSpec,
-    ) -> Result<Blueprint<'a>, Cause> {
+    ) -> Result<DriverPodSpec<'a>, Cause> {
         let Some(mode) = connection.spec.client_mode.as_ref().filter(|mode| mode.enabled) else {
             let problem = format!(
                 "YarnCluster {} has not switched client mode on; use cluster mode, or ask its owners to set spec.clientMode.enabled",
@@ -82,7 +82,7 @@ impl Pass {
             ));
         }
         let (user, run) = (mode.run_as_user.unwrap_or(SPARKS_OWN_USER), self.status.run_number());
-        Ok(Blueprint {
+        Ok(DriverPodSpec {
             job: &self.application,
             spec,
             run,
@@ -99,26 +99,26 @@ impl Pass {
         connection: &Connection,
         ready: &Ready,
         launch: &ClientLaunch,
-    ) -> Result<StagedPod, Refusal> {
+    ) -> Result<StagedPod, StepError> {
         let spec =
             self.application.spec.0.as_ref().map_err(|error| Cause::invalid("spec", error))?;
-        let (kubernetes, prepared, mut blueprint) =
-            (&self.context.kubernetes, &ready.prepared, self.blueprint(connection, spec)?);
-        blueprint.size = prepared.plan.resources.driver.container();
-        blueprint.files =
-            connection.cluster.driver_files(prepared, launch, &self.owner(), blueprint.run).await?;
-        let pod = match self.make_way(&blueprint).await? {
+        let (kubernetes, prepared, mut pod_spec) =
+            (&self.context.kubernetes, &ready.prepared, self.pod_spec(connection, spec)?);
+        pod_spec.size = prepared.plan.resources.driver.container();
+        pod_spec.files =
+            connection.cluster.driver_files(prepared, launch, &self.owner(), pod_spec.run).await?;
+        let pod = match self.make_way(&pod_spec).await? {
             Some(adopted) => adopted,
             None => {
                 let pod =
-                    blueprint.pod().map_err(|error| Cause::invalid("spec.podTemplate", error))?;
+                    pod_spec.pod().map_err(|error| Cause::invalid("spec.podTemplate", error))?;
                 kubernetes
                     .call(self.pods().create(&PostParams::default(), &pod))
                     .await
                     .map_err(refusal)?
             }
         };
-        let secret = blueprint.secret(&pod, json!(prepared.masks).to_string().into_bytes());
+        let secret = pod_spec.secret(&pod, json!(prepared.masks).to_string().into_bytes());
         let creating = async {
             match self.secrets().create(&PostParams::default(), &secret).await {
                 Err(kube::Error::Api(status)) if status.code == 409 => Ok(()),
@@ -130,18 +130,18 @@ impl Pass {
     }
 
     /// Returns the Pod if an earlier pass has made the very one that is needed.
-    async fn make_way(&self, blueprint: &Blueprint<'_>) -> Result<Option<Pod>, Refusal> {
+    async fn make_way(&self, pod_spec: &DriverPodSpec<'_>) -> Result<Option<Pod>, StepError> {
         let (kubernetes, name) = (&self.context.kubernetes, manifest::pod_name(&self.application));
         let Some(pod) = kubernetes.call(self.pods().get_opt(&name)).await.map_err(refusal)? else {
             return Ok(None);
         };
         let Some(origin) = manifest::origin(&pod, &self.application) else {
-            return Err(Obstacle::pod_refused(&format!(
+            return Err(Blocker::pod_refused(&format!(
                 "a Pod named {name} exists, and is not the operator's; delete it, or rename the job"
             ))
             .into());
         };
-        match predecessor(origin, blueprint.origin()) {
+        match predecessor(origin, pod_spec.origin()) {
             Predecessor::Adopt if pod.metadata.deletion_timestamp.is_none() => {
                 return Ok(Some(pod));
             }
@@ -154,7 +154,7 @@ impl Pass {
         match kubernetes.call(self.pods().get_metadata_opt(&name)).await? {
             None => Ok(None),
             Some(_) => {
-                Err(Obstacle::pod_refused(&format!("waiting for the earlier Pod {name} to go"))
+                Err(Blocker::pod_refused(&format!("waiting for the earlier Pod {name} to go"))
                     .into())
             }
         }
@@ -165,41 +165,41 @@ impl Pass {
         &self,
         name: &str,
         only_if: Preconditions,
-    ) -> Result<bool, Setback> {
+    ) -> Result<bool, Transient> {
         let parameters = DeleteParams::default().preconditions(only_if);
         match self.context.kubernetes.call(self.pods().delete(name, &parameters)).await {
             Ok(_) => Ok(true),
             Err(KubernetesError::Outdated) => Ok(false),
-            Err(error) => Err(refusal(error).into_setback()),
+            Err(error) => Err(refusal(error).into_transient()),
         }
     }
 
-    pub async fn admit_pod(&self, pod: &StagedPod) -> Result<(), Setback> {
+    pub async fn admit_pod(&self, pod: &StagedPod) -> Result<(), Transient> {
         self.patch_pod(pod, json!({"schedulingGates": [{"$patch": "delete", "name": GATE}]})).await
     }
 
     /// Has the kubelet stop it. Deleting it would lose the exit code of a driver that has just
     /// succeeded, and a suspended job would then run again.
-    pub(super) async fn expire_pod(&self, pod: &StagedPod) -> Result<(), Setback> {
+    pub(super) async fn expire_pod(&self, pod: &StagedPod) -> Result<(), Transient> {
         self.patch_pod(pod, json!({"activeDeadlineSeconds": 1})).await
     }
 
     /// The uid in the patch keeps it from any other Pod of that name.
-    async fn patch_pod(&self, pod: &StagedPod, spec: Value) -> Result<(), Setback> {
+    async fn patch_pod(&self, pod: &StagedPod, spec: Value) -> Result<(), Transient> {
         let patch = json!({"metadata": {"uid": pod.uid}, "spec": spec});
         let patched = self
             .context
             .kubernetes
             .call(self.pods().patch(&pod.name, &PatchParams::default(), &Patch::Strategic(patch)))
             .await;
-        patched.map(drop).map_err(|error| refusal(error).into_setback())
+        patched.map(drop).map_err(|error| refusal(error).into_transient())
     }
 }
 
 /// A quota, a policy or missing rights may pass, and an invalid Pod will not.
-pub(super) fn refusal(error: KubernetesError) -> Refusal {
+pub(super) fn refusal(error: KubernetesError) -> StepError {
     match error.refusal() {
-        Some((403, message)) => Obstacle::pod_refused(&format!("Kubernetes refuses the driver's Pod or its Secret: {message}; the chart grants the operator's rights with clientMode.enabled")).into(),
+        Some((403, message)) => Blocker::pod_refused(&format!("Kubernetes refuses the driver's Pod or its Secret: {message}; the chart grants the operator's rights with clientMode.enabled")).into(),
         Some((400 | 413 | 422, message)) => Cause::invalid("spec", format!("Kubernetes refuses the driver's Pod or its Secret: {message}")).into(),
         _ => error.into(),
     }

@@ -21,7 +21,7 @@ const OWNER_LABEL: &str = "sparkyarn.io/uid";
 /// In the Secret, and not in the Pod.
 pub const MASKS_KEY: &str = "masks";
 
-pub struct Blueprint<'a> {
+pub struct DriverPodSpec<'a> {
     pub job: &'a Application,
     pub spec: &'a SparkApplicationSpec,
     pub run: i64,
@@ -58,7 +58,7 @@ fn key_of(path: &str) -> String {
     path.replace('/', ".")
 }
 
-impl Blueprint<'_> {
+impl DriverPodSpec<'_> {
     pub fn origin(&self) -> (i64, i64) {
         (self.run, self.job.metadata.generation.unwrap_or_default())
     }

@@ -10,10 +10,10 @@ use super::manifest;
 use crate::api::application::{LogState, Logs};
 use crate::api::cluster::is_same_queue;
 use crate::api::quota::Placement;
-use crate::controller::application::model::driver_pod::{Driver, Phase};
+use crate::controller::application::model::driver_pod::{DriverPod, PodPhase};
 use crate::controller::application::protocol::advance;
-use crate::controller::application::protocol::error::{Outcome, Refusal, Setback};
-use crate::controller::application::reconciler::Pass;
+use crate::controller::application::protocol::error::{Requeue, StepError, Transient};
+use crate::controller::application::reconciler::Reconciler;
 use crate::controller::application::status::from_yarn;
 use crate::controller::application::status::submission::StagedPod;
 use crate::controller::application::status::{from_pod, logs};
@@ -28,14 +28,14 @@ use crate::submit::{DriverLogs, EVIDENCE_BYTES};
 /// The kubelet can cut a log only by lines.
 const LOG_LINES: i64 = 1000;
 
-impl Pass {
+impl Reconciler {
     pub fn recorded_pod(&self) -> Option<StagedPod> {
         let info = self.status.driver_info.clone()?;
         Some(StagedPod { name: info.pod_name, uid: info.pod_uid })
     }
 
     /// The Pod comes first: once it has ended, the list that follows has all of its applications.
-    pub async fn look_at_driver(&self, connection: &Connection) -> Result<Driver, Setback> {
+    pub async fn look_at_driver(&self, connection: &Connection) -> Result<DriverPod, Transient> {
         let (name, uid) =
             (manifest::pod_name(&self.application), self.recorded_pod().map(|pod| pod.uid));
         let pod = self
@@ -43,19 +43,19 @@ impl Pass {
             .kubernetes
             .call(self.pods().get_opt(&name))
             .await
-            .map_err(|error| refusal(error).into_setback())?;
+            .map_err(|error| refusal(error).into_transient())?;
         let pod = pod.filter(|pod| {
             pod.uid() == uid
                 && manifest::origin(pod, &self.application).is_some_and(|(run, _)| run > 0)
         });
-        let mut driver = Driver::of(pod.as_ref(), Vec::new());
-        if driver.phase == Phase::Gone && self.memo.has_withdrawn_pod {
-            driver.phase = Phase::withdrawn();
+        let mut driver = DriverPod::of(pod.as_ref(), Vec::new());
+        if driver.phase == PodPhase::Gone && self.scratch.has_withdrawn_pod {
+            driver.phase = PodPhase::withdrawn();
         }
-        if matches!(driver.phase, Phase::Gated | Phase::Waiting(_)) {
+        if matches!(driver.phase, PodPhase::Gated | PodPhase::Waiting(_)) {
             return Ok(driver);
         }
-        let _lane = connection.lanes.calls.acquire().await;
+        let _permit = connection.limits.calls.acquire().await;
         let user = self.status.user.as_deref().unwrap_or_default();
         driver.applications = connection
             .cluster
@@ -65,8 +65,8 @@ impl Pass {
             |report: &&Report| self.status.spark_application_id == Some(report.id.to_string());
         for report in driver.applications.iter().rev().take_while(|report| !is_checked(report)) {
             match self.check_application(connection, report).await {
-                Err(Refusal::Rejected(cause)) => driver.breach = Some(cause),
-                Err(Refusal::Setback(setback)) => return Err(setback),
+                Err(StepError::Rejected(cause)) => driver.breach = Some(cause),
+                Err(StepError::Transient(transient)) => return Err(transient),
                 Ok(()) => {}
             }
         }
@@ -78,7 +78,7 @@ impl Pass {
         &self,
         connection: &Connection,
         report: &Report,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), StepError> {
         let (user, queue) = (
             self.status.user.as_deref().unwrap_or_default(),
             self.status.queue.as_deref().unwrap_or_default(),
@@ -106,19 +106,21 @@ impl Pass {
             .try_for_each(|quota| quota.spec.check_placement(&quota.name, &placement))?)
     }
 
-    pub async fn follow_pod(&mut self, connection: &Connection, driver: &Driver) -> Outcome {
-        let has_ended =
-            matches!(driver.phase, Phase::Ended { .. } | Phase::Terminating(_) | Phase::Gone);
-        let is_due = driver.phase == Phase::Running
+    pub async fn follow_pod(&mut self, connection: &Connection, driver: &DriverPod) -> Requeue {
+        let has_ended = matches!(
+            driver.phase,
+            PodPhase::Ended { .. } | PodPhase::Terminating(_) | PodPhase::Gone
+        );
+        let is_due = driver.phase == PodPhase::Running
             && self
-                .memo
+                .scratch
                 .refreshed
-                .is_none_or(|time| time.elapsed() >= self.context.pace.refresh_interval);
+                .is_none_or(|time| time.elapsed() >= self.context.intervals.refresh_interval);
         let (mut logs, mut evidence) = (None, String::new());
         if has_ended || is_due {
             self.load_masks(connection, has_ended).await?;
             (logs, evidence) = self.pod_logs(connection, has_ended).await;
-            self.memo.refreshed = Some(Instant::now());
+            self.scratch.refreshed = Some(Instant::now());
         }
         let report = driver.applications.last().filter(|_| is_due);
         advance(self, |status| {
@@ -127,11 +129,12 @@ impl Pass {
             report.into_iter().for_each(|report| from_yarn::usage(status, report));
         })
         .await?;
-        if let Some(report) = driver.applications.last().filter(|_| driver.phase == Phase::Running)
+        if let Some(report) =
+            driver.applications.last().filter(|_| driver.phase == PodPhase::Running)
         {
             self.check_overrun(report).await?;
         }
-        Ok(Some(self.context.pace.poll_interval))
+        Ok(Some(self.context.intervals.poll_interval))
     }
 
     /// What the status shows, and the text in which to look for a cause.
@@ -167,26 +170,26 @@ impl Pass {
         (Some(logs), evidence)
     }
 
-    pub async fn kill_pod(&mut self, connection: &Connection, driver: &Driver) -> Outcome {
+    pub async fn kill_pod(&mut self, connection: &Connection, driver: &DriverPod) -> Requeue {
         let Some(pod) = self.recorded_pod() else { return Ok(None) };
         match driver.phase {
-            Phase::Running => self.expire_pod(&pod).await?,
-            Phase::Gated | Phase::Waiting(_) => {
+            PodPhase::Running => self.expire_pod(&pod).await?,
+            PodPhase::Gated | PodPhase::Waiting(_) => {
                 let unchanged =
                     Preconditions { uid: Some(pod.uid), resource_version: driver.version.clone() };
-                self.memo.has_withdrawn_pod |= self.delete_pod(&pod.name, unchanged).await?;
+                self.scratch.has_withdrawn_pod |= self.delete_pod(&pod.name, unchanged).await?;
             }
             // One that has ended stays for its log, until the next run or the resource's end.
             _ => {}
         }
-        let _lane = connection.lanes.calls.acquire().await;
+        let _permit = connection.limits.calls.acquire().await;
         for report in driver.live_applications() {
             connection
                 .cluster
                 .kill_found(report, "its driver's Pod has ended, or is being deleted")
                 .await?;
         }
-        Ok(Some(self.context.pace.poll_interval))
+        Ok(Some(self.context.intervals.poll_interval))
     }
 
     fn secret_name(&self) -> String {
@@ -195,7 +198,7 @@ impl Pass {
         manifest::secret_name(&self.owner(), self.status.run_number(), generation)
     }
 
-    pub async fn masks_of_pod(&self) -> Result<Option<Masks>, Setback> {
+    pub async fn masks_of_pod(&self) -> Result<Option<Masks>, Transient> {
         let data = self
             .context
             .kubernetes
@@ -205,7 +208,7 @@ impl Pass {
     }
 
     /// It holds the run's tokens or keytab.
-    pub async fn remove_pods_secret(&self) -> Result<(), Setback> {
+    pub async fn remove_pods_secret(&self) -> Result<(), Transient> {
         match self
             .context
             .kubernetes
@@ -213,7 +216,7 @@ impl Pass {
             .await
         {
             Ok(_) | Err(KubernetesError::Outdated) => Ok(()),
-            Err(error) => Err(refusal(error).into_setback()),
+            Err(error) => Err(refusal(error).into_transient()),
         }
     }
 }

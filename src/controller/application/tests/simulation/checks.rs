@@ -31,12 +31,12 @@ pub fn before_running(universe: &mut Universe, request: &Request) {
 /// Whether the user has asked for a run after `last`.
 fn is_asked_for(universe: &Universe, last: &Execution, request: &Request) -> bool {
     // As it was created: the end of the history turns `Always` off.
-    let lifecycle = &universe.versions[0].wish.lifecycle;
+    let lifecycle = &universe.versions[0].desired.lifecycle;
     let policy = lifecycle.restart_policy.as_ref().unwrap();
     let is_edited = request.spec.edits != last.spec.edits
         && lifecycle.update_policy != Some(UpdatePolicy::Never);
     let was_suspended = universe.versions.iter().any(|version| {
-        version.wish.lifecycle.is_suspended()
+        version.desired.lifecycle.is_suspended()
             && version.spec.interruptions >= last.spec.interruptions
     });
     // The operator cannot tell its own kill from another that came at the same time.
@@ -101,9 +101,9 @@ pub fn at_the_end(universe: &mut Universe) {
     let is_leaked =
         universe.files.values().flatten().any(|file| !universe.unannounced.contains(file));
     let request = status.request.as_ref();
-    let follows_edits = resource.wish.lifecycle.update_policy != Some(UpdatePolicy::Never);
+    let follows_edits = resource.desired.lifecycle.update_policy != Some(UpdatePolicy::Never);
     let is_served = request.is_some_and(|request| {
-        request.rerun_token == resource.wish.lifecycle.rerun_token
+        request.rerun_token == resource.desired.lifecycle.rerun_token
             && (!follows_edits || request.fingerprint == Some(spec.program.to_string()))
     });
     let violation = if is_leaked && !universe.was_orphaned {
@@ -112,7 +112,7 @@ pub fn at_the_end(universe: &mut Universe) {
         "an application is left"
     } else if resource.has_finalizer {
         "the finalizer is left"
-    } else if resource.wish.is_deleted {
+    } else if resource.desired.is_deleted {
         return;
     } else if !status.state().is_finished() {
         "the job never finishes"

@@ -14,19 +14,21 @@ use super::user::INVALID;
 use super::yarn::{App, Id, Phase};
 use crate::api::application::{SparkApplicationStatus as Status, State};
 use crate::controller::application::decide::needs_sighting;
-use crate::controller::application::model::desired::Wish;
-use crate::controller::application::model::driver_pod::{self, Driver};
-use crate::controller::application::model::observed::{Observed, Reach};
-use crate::controller::application::protocol::error::{Outcome, Refusal, Setback};
-use crate::controller::application::protocol::{self, Unsent, World};
+use crate::controller::application::model::desired::Desired;
+use crate::controller::application::model::driver_pod::{self, DriverPod};
+use crate::controller::application::model::observed::{Availability, Observed};
+use crate::controller::application::protocol::error::{Requeue, StepError, Transient};
+use crate::controller::application::protocol::{self, SendError, World};
 use crate::controller::application::status::from_pod;
-use crate::controller::application::status::submission::{self, Announcement, StagedPod, Ticket};
+use crate::controller::application::status::submission::{
+    self, RunHandle, StagedPod, SubmissionRecord,
+};
 use crate::controller::application::status::{self, conditions, from_yarn};
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::{self, Active, ApplicationId, AttemptReport, Report};
 use crate::hadoop::{self, Error, Service};
 use crate::spark::{Cause, Reason};
-use crate::submit::{self, Reservation, Run, Witness};
+use crate::submit::{self, Reservation, Run, YarnHistory};
 
 struct Operator {
     shared: Shared,
@@ -49,9 +51,11 @@ pub async fn pass(shared: Shared) {
     let resource = shared.borrow().versions[version].clone();
     let began_ms = shared.borrow().now_ms;
     let mut operator = Operator { shared, version, resource, began_ms, holds_back_write: false };
-    if let Err(Setback::Obstacle(obstacle)) = protocol::step(&mut operator).await {
-        let (wish, now) = (operator.resource.wish.clone(), operator.universe().now());
-        let _ = operator.write(|status| conditions::hold(status, &obstacle, &wish, &now)).await;
+    if let Err(Transient::Blocked(blocker)) = protocol::step(&mut operator).await {
+        let (desired, now) = (operator.resource.desired.clone(), operator.universe().now());
+        let _ = operator
+            .write(|status| conditions::set_blocker(status, &blocker, &desired, &now))
+            .await;
     }
 }
 
@@ -114,7 +118,7 @@ impl Operator {
         id_of(self.status().driver_info.as_ref().map(|driver| driver.pod_uid.as_str())).unwrap()
     }
 
-    async fn look_at_driver(&self) -> hadoop::Result<Driver> {
+    async fn look_at_driver(&self) -> hadoop::Result<DriverPod> {
         let (uid, number) = (self.pod_uid(), self.status().run_number());
         let pod =
             self.call(|universe| universe.pod.clone().filter(|pod| pod.request.id == uid)).await?;
@@ -127,9 +131,12 @@ impl Operator {
         let applications = listing.await?.ok_or_else(unavailable)?;
         let started = pod.as_ref().filter(|pod| pod.has_started).map(|_| self.universe().now());
         let is_withdrawn = self.universe().withdrawn_pod == Some(uid);
-        let absent =
-            if is_withdrawn { driver_pod::Phase::withdrawn() } else { driver_pod::Phase::Gone };
-        Ok(Driver {
+        let absent = if is_withdrawn {
+            driver_pod::PodPhase::withdrawn()
+        } else {
+            driver_pod::PodPhase::Gone
+        };
+        Ok(DriverPod {
             phase: pod.map_or(absent, |pod| pod.phase),
             version: None,
             node: None,
@@ -139,21 +146,21 @@ impl Operator {
         })
     }
 
-    async fn stage_pod(&self) -> Result<(Announcement, Request), Refusal> {
-        let origin = (self.status().run_number(), self.wish().generation);
+    async fn stage_pod(&self) -> Result<(SubmissionRecord, Request), StepError> {
+        let origin = (self.status().run_number(), self.desired().generation);
         let request =
             Request { id: (0, 0), file: 0, spec: self.resource.spec, decided_ms: self.began_ms };
         let created = self
             .call(|universe| universe.create_pod(request, origin))
             .await
-            .map_err(Setback::from)?;
+            .map_err(Transient::from)?;
         let request = created.ok_or(KubernetesError::Outdated)?;
         let pod = StagedPod {
             name: String::new(),
             uid: ApplicationId { epoch: request.id.0, sequence: 0 }.to_string(),
         };
         Ok((
-            announcement(Ticket::Pod { pod, queue: String::new(), staging_folder: String::new() }),
+            record(RunHandle::Pod { pod, queue: String::new(), staging_folder: String::new() }),
             request,
         ))
     }
@@ -167,9 +174,9 @@ impl Operator {
     }
 }
 
-fn announcement(ticket: Ticket) -> Announcement {
-    Announcement {
-        ticket,
+fn record(handle: RunHandle) -> SubmissionRecord {
+    SubmissionRecord {
+        handle,
         cluster: String::new(),
         user: String::new(),
         history_server: None,
@@ -204,7 +211,7 @@ fn report(universe: &Universe, app: &App) -> Report {
     }
 }
 
-impl Witness for Operator {
+impl YarnHistory for Operator {
     async fn report(&self) -> hadoop::Result<Option<Report>> {
         let id = self.id();
         self.call(|universe| {
@@ -249,12 +256,12 @@ impl World for Operator {
         &self.resource.status
     }
 
-    fn wish(&self) -> &Wish {
-        &self.resource.wish
+    fn desired(&self) -> &Desired {
+        &self.resource.desired
     }
 
-    async fn observe(&mut self) -> Result<Observed, Setback> {
-        let (mut sighting, mut driver) = (None, None);
+    async fn observe(&mut self) -> Result<Observed, Transient> {
+        let (mut lookup, mut driver) = (None, None);
         if needs_sighting(self.status()) && self.status().driver_info.is_some() {
             driver = Some(self.look_at_driver().await?);
         } else if needs_sighting(self.status()) {
@@ -264,22 +271,22 @@ impl World for Operator {
                 user: String::new(),
                 owner: TAG["sparkyarn:".len()..].into(),
             };
-            sighting = Some(submit::find(self, &run, self.status().unconfirmed_since()).await?);
+            lookup = Some(submit::find(self, &run, self.status().unconfirmed_since()).await?);
         }
         let now = self.universe().now();
         Ok(Observed {
             now,
             has_finalizer: self.resource.has_finalizer,
-            cluster: Reach::Open,
-            yarn: Reach::Open,
-            sighting,
+            cluster: Availability::Available,
+            yarn: Availability::Available,
+            lookup,
             driver,
         })
     }
 
     async fn write(&mut self, change: impl FnOnce(&mut Status)) -> Result<(), KubernetesError> {
         let now = self.universe().now();
-        let next = Rc::new(status::revised(self.status(), self.wish(), &now, change));
+        let next = Rc::new(status::revised(self.status(), self.desired(), &now, change));
         if self.holds_back_write {
             self.resource.status = next;
         } else if next != self.resource.status {
@@ -292,16 +299,16 @@ impl World for Operator {
         self.store(|resource| resource.has_finalizer = wanted).await
     }
 
-    async fn delete_resource(&mut self) -> Outcome {
+    async fn delete_resource(&mut self) -> Requeue {
         unreachable!("no history is as long as its time to live")
     }
 
-    async fn check(&mut self) -> Result<(), Refusal> {
-        self.call(|_| ()).await.map_err(Setback::from)?;
+    async fn check(&mut self) -> Result<(), StepError> {
+        self.call(|_| ()).await.map_err(Transient::from)?;
         Ok(self.check_program()?)
     }
 
-    async fn stage(&mut self) -> Result<(Announcement, Request), Refusal> {
+    async fn stage(&mut self) -> Result<(SubmissionRecord, Request), StepError> {
         self.check_program()?;
         if self.universe().is_client {
             return self.stage_pod().await;
@@ -311,7 +318,7 @@ impl World for Operator {
             None => self
                 .call(|universe| (universe.yarn.new_id(), universe.tick()))
                 .await
-                .map_err(Setback::from)?,
+                .map_err(Transient::from)?,
         };
         let staging = self.call(|universe| {
             let file = universe.tick();
@@ -319,36 +326,33 @@ impl World for Operator {
             universe.unannounced.insert(file);
             file
         });
-        let file = staging.await.map_err(Setback::from)?;
+        let file = staging.await.map_err(Transient::from)?;
         let flaw = self.universe().flaw;
         self.holds_back_write = flaw == Flaw::SendsBeforeWriting;
         let issued = Some(UNIX_EPOCH + Duration::from_millis(issued_ms as u64));
         let id_in_yarn = ApplicationId { epoch: id.0, sequence: id.1 };
-        let announcement = announcement(Ticket::Id(Reservation {
+        let record = record(RunHandle::Id(Reservation {
             id: id_in_yarn,
             issued,
             staging_directory: String::new(),
         }));
-        Ok((
-            announcement,
-            Request { id, file, spec: self.resource.spec, decided_ms: self.began_ms },
-        ))
+        Ok((record, Request { id, file, spec: self.resource.spec, decided_ms: self.began_ms }))
     }
 
     async fn discard(&mut self, staged: Request) {
         let _ = self.call(|universe| universe.files.remove(&staged.id)).await;
     }
 
-    async fn send(&mut self, request: Request) -> Result<(), Unsent> {
+    async fn send(&mut self, request: Request) -> Result<(), SendError> {
         if self.universe().is_client {
             return self
                 .call(|universe| universe.admit_pod(request.id))
                 .await
-                .map_err(|error| Unsent::Perhaps(error.into()));
+                .map_err(|error| SendError::InDoubt(error.into()));
         }
         self.universe().unannounced.remove(&request.file);
         if self.universe().one_in(30) {
-            return Err(Unsent::Certainly(Cause::new(Reason::RejectedByYarn, "simulated").into()));
+            return Err(SendError::NotSent(Cause::new(Reason::RejectedByYarn, "simulated").into()));
         }
         let sent = self.call(|universe| {
             if universe.is_recovering {
@@ -367,20 +371,20 @@ impl World for Operator {
             let status = self.resource.status.clone();
             self.store(|resource| resource.status = status)
                 .await
-                .map_err(|error| Unsent::Perhaps(error.into()))?;
+                .map_err(|error| SendError::InDoubt(error.into()))?;
         }
         sent.map_err(|error| match error {
-            Error::Unanswered { .. } => Unsent::Perhaps(error.into()),
-            certain => Unsent::Certainly(Setback::from(certain).into()),
+            Error::Unanswered { .. } => SendError::InDoubt(error.into()),
+            certain => SendError::NotSent(Transient::from(certain).into()),
         })
     }
 
-    async fn remove_files(&mut self, _: bool) -> Result<(), Setback> {
+    async fn remove_files(&mut self, _: bool) -> Result<(), Transient> {
         let id = if self.status().driver_info.is_some() { self.pod_uid() } else { self.id() };
         Ok(self.call(|universe| drop(universe.files.remove(&id))).await?)
     }
 
-    async fn follow(&mut self, report: &Report) -> Outcome {
+    async fn follow(&mut self, report: &Report) -> Requeue {
         let cause = Some(Cause::new(Reason::UserException, "simulated"))
             .filter(|_| report.state.has_ended() && !report.succeeded());
         let attempt = submit::Attempt {
@@ -391,11 +395,11 @@ impl World for Operator {
         protocol::advance(self, |status| from_yarn::reported(status, report, vec![attempt])).await
     }
 
-    async fn move_run(&mut self) -> Result<(), Refusal> {
-        Ok(self.call(|_| ()).await.map_err(Setback::from)?)
+    async fn move_run(&mut self) -> Result<(), StepError> {
+        Ok(self.call(|_| ()).await.map_err(Transient::from)?)
     }
 
-    async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Setback> {
+    async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Transient> {
         let (id, time) = (self.id(), deadline.map_or(i64::MAX, |time| time.0.as_millisecond()));
         Ok(self
             .call(|universe| {
@@ -404,7 +408,7 @@ impl World for Operator {
             .await?)
     }
 
-    async fn kill(&mut self) -> Outcome {
+    async fn kill(&mut self) -> Requeue {
         let id = self.id();
         self.call(|universe| {
             if !universe.is_recovering {
@@ -415,13 +419,13 @@ impl World for Operator {
         Ok(None)
     }
 
-    async fn finish(&mut self) -> Outcome {
+    async fn finish(&mut self) -> Requeue {
         assert!(self.status().state() != State::Pending);
         let (removal, attempts) = (self.remove_files(false).await, self.status().attempts.clone());
         self.write(|status| {
             from_yarn::finished(status, attempts, None);
             if removal.is_ok() {
-                conditions::clear_obstacle(status);
+                conditions::clear_blocker(status);
                 submission::all_files_removed(status);
             }
         })
@@ -429,17 +433,17 @@ impl World for Operator {
         removal.map(|()| None)
     }
 
-    async fn admit(&mut self) -> Outcome {
+    async fn admit(&mut self) -> Requeue {
         let uid = self.pod_uid();
         Ok(self.call(|universe| universe.admit_pod(uid)).await.map(|()| None)?)
     }
 
-    async fn follow_driver(&mut self, driver: &Driver) -> Outcome {
+    async fn follow_driver(&mut self, driver: &DriverPod) -> Requeue {
         let now = self.universe().now();
         protocol::advance(self, |status| from_pod::followed(status, driver, "", &now)).await
     }
 
-    async fn kill_driver(&mut self, driver: &Driver) -> Outcome {
+    async fn kill_driver(&mut self, driver: &DriverPod) -> Requeue {
         let uid = self.pod_uid();
         self.call(|universe| universe.stop_pod(uid, &driver.phase)).await?;
         for ApplicationId { epoch, sequence } in driver.live_applications().map(|report| report.id)

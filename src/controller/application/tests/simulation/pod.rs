@@ -4,7 +4,7 @@ use super::checks;
 use super::universe::{Execution, Request, TAG, Universe};
 use super::yarn::{Id, Phase as InYarn};
 use crate::controller::application::decide::pod::{Predecessor, predecessor};
-use crate::controller::application::model::driver_pod::Phase;
+use crate::controller::application::model::driver_pod::PodPhase;
 use crate::spark::{Cause, Reason};
 
 #[derive(Clone, Debug)]
@@ -12,7 +12,7 @@ pub struct Pod {
     /// Its `id` stands for the Pod's uid.
     pub request: Request,
     pub origin: (i64, i64),
-    pub phase: Phase,
+    pub phase: PodPhase,
     pub has_started: bool,
     pub is_expired: bool,
 }
@@ -22,7 +22,7 @@ impl Universe {
     pub fn create_pod(&mut self, mut request: Request, origin: (i64, i64)) -> Option<Request> {
         if let Some(found) = self.pod.clone() {
             match predecessor(found.origin, origin) {
-                Predecessor::Adopt if !matches!(found.phase, Phase::Terminating(_)) => {
+                Predecessor::Adopt if !matches!(found.phase, PodPhase::Terminating(_)) => {
                     return Some(found.request);
                 }
                 Predecessor::Yield => return None,
@@ -33,7 +33,7 @@ impl Universe {
         let pod = Pod {
             request: request.clone(),
             origin,
-            phase: Phase::Gated,
+            phase: PodPhase::Gated,
             has_started: false,
             is_expired: false,
         };
@@ -42,19 +42,19 @@ impl Universe {
 
     pub fn admit_pod(&mut self, uid: Id) {
         if let Some(pod) =
-            self.pod.as_mut().filter(|pod| pod.request.id == uid && pod.phase == Phase::Gated)
+            self.pod.as_mut().filter(|pod| pod.request.id == uid && pod.phase == PodPhase::Gated)
         {
             pod.phase =
-                Phase::Waiting(crate::controller::blocker::Obstacle::pod_refused("simulated"));
+                PodPhase::Waiting(crate::controller::blocker::Blocker::pod_refused("simulated"));
         }
     }
 
     /// As the operator does it, for a Pod that it saw in that phase.
-    pub fn stop_pod(&mut self, uid: Id, seen: &Phase) {
+    pub fn stop_pod(&mut self, uid: Id, seen: &PodPhase) {
         let Some(pod) = self.pod.as_mut().filter(|pod| pod.request.id == uid) else { return };
         match seen {
-            Phase::Running => pod.is_expired = true,
-            Phase::Gated | Phase::Waiting(_) if pod.phase == *seen => {
+            PodPhase::Running => pod.is_expired = true,
+            PodPhase::Gated | PodPhase::Waiting(_) if pod.phase == *seen => {
                 self.delete_pod(uid, true);
                 // Only the operator's memory has this, and a crash loses it.
                 self.withdrawn_pod = Some(uid).filter(|_| !self.one_in(4));
@@ -67,10 +67,10 @@ impl Universe {
         self.tell(|| format!("Pod {uid:?} is deleted"));
         let Some(pod) = self.pod.as_mut().filter(|pod| pod.request.id == uid) else { return };
         match pod.phase {
-            Phase::Running => {
-                pod.phase = Phase::Terminating(Cause::new(Reason::PodDeleted, "simulated"))
+            PodPhase::Running => {
+                pod.phase = PodPhase::Terminating(Cause::new(Reason::PodDeleted, "simulated"))
             }
-            Phase::Terminating(_) => {}
+            PodPhase::Terminating(_) => {}
             _ => self.pod = None,
         }
         self.executions
@@ -87,7 +87,7 @@ impl Universe {
         let is_stopped = is_expired && !self.one_in(3);
         let has_submitted = self.submitted.iter().any(|(_, run)| *run == origin.0);
         match phase {
-            Phase::Waiting(_) => {
+            PodPhase::Waiting(_) => {
                 self.tell(|| format!("Pod {:?} runs {:?}", request.id, request.spec));
                 checks::before_running(self, &request);
                 if self.yarn.apps.iter().any(|app| app.tag == TAG && app.ended_ms.is_none()) {
@@ -102,31 +102,31 @@ impl Universe {
                 self.pod = Some(Pod {
                     request,
                     origin,
-                    phase: Phase::Running,
+                    phase: PodPhase::Running,
                     has_started: true,
                     is_expired,
                 });
             }
-            Phase::Running if is_stopped => {
+            PodPhase::Running if is_stopped => {
                 self.end(request.id, InYarn::Killed, true);
-                let phase = Phase::Ended { exit_code: Some(143), cause: None };
+                let phase = PodPhase::Ended { exit_code: Some(143), cause: None };
                 self.pod = Some(Pod { request, origin, phase, has_started: true, is_expired });
             }
-            Phase::Running if !has_submitted => {
+            PodPhase::Running if !has_submitted => {
                 let (id, now) = (self.yarn.new_id(), self.tick());
                 self.yarn.submit(id, TAG, now);
                 self.yarn.enter(id, InYarn::Running, now);
                 self.submitted.push((id, origin.0));
             }
             // Its application stays, as one does that waits in its queue.
-            Phase::Running => {
+            PodPhase::Running => {
                 let (outcome, exit_code) =
                     if self.one_in(2) { (InYarn::Failed, 1) } else { (InYarn::Succeeded, 0) };
                 self.end(request.id, outcome, false);
-                let phase = Phase::Ended { exit_code: Some(exit_code), cause: None };
+                let phase = PodPhase::Ended { exit_code: Some(exit_code), cause: None };
                 self.pod = Some(Pod { request, origin, phase, has_started: true, is_expired });
             }
-            Phase::Terminating(_) => {
+            PodPhase::Terminating(_) => {
                 let is_by_operator = self
                     .executions
                     .last()

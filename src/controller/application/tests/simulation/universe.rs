@@ -11,7 +11,7 @@ use super::pod::Pod;
 use super::user::{self, Spec};
 use super::yarn::{Id, Phase, Yarn};
 use crate::api::application::{SparkApplicationStatus as Status, Submission};
-use crate::controller::application::model::desired::Wish;
+use crate::controller::application::model::desired::Desired;
 use crate::controller::time::time_of;
 
 pub const TAG: &str = "sparkyarn:uid";
@@ -40,7 +40,7 @@ impl Random {
 #[derive(Clone, Debug)]
 pub struct Resource {
     pub spec: Spec,
-    pub wish: Rc<Wish>,
+    pub desired: Rc<Desired>,
     pub status: Rc<Status>,
     pub has_finalizer: bool,
 }
@@ -189,7 +189,7 @@ impl Universe {
     }
 
     pub fn store(&mut self, resource: Resource) {
-        self.is_gone = resource.wish.is_deleted && !resource.has_finalizer;
+        self.is_gone = resource.desired.is_deleted && !resource.has_finalizer;
         self.versions.push(resource);
     }
 

@@ -6,7 +6,7 @@ use super::universe::{Resource, Universe};
 use crate::api::application::{
     DeletionPolicy, Launch, Lifecycle, RestartKind, RestartPolicy, UpdatePolicy,
 };
-use crate::controller::application::model::desired::Wish;
+use crate::controller::application::model::desired::Desired;
 
 /// What the checks know of a spec, apart from how the operator reads it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,17 +44,17 @@ pub fn create(universe: &mut Universe) {
         ..Lifecycle::default()
     };
     let launch = Launch { fingerprint: "0".into(), ..Launch::default() };
-    let wish = Wish {
+    let desired = Desired {
         generation: 1,
         created: universe.now().0,
         launch: Some(launch),
         lifecycle,
-        ..Wish::default()
+        ..Desired::default()
     };
-    universe.tell(|| format!("created with {:?}", wish.lifecycle));
+    universe.tell(|| format!("created with {:?}", desired.lifecycle));
     universe.store(Resource {
         spec: Spec::default(),
-        wish: Rc::new(wish),
+        desired: Rc::new(desired),
         status: Rc::default(),
         has_finalizer: false,
     });
@@ -63,49 +63,49 @@ pub fn create(universe: &mut Universe) {
 pub fn act(universe: &mut Universe) {
     let (choice, program) = (universe.random.below(24), universe.random.below(INVALID + 1));
     let run = universe.resource().status.run_number();
-    edit(universe, |spec, wish| match choice {
-        0 => wish.is_deleted = true,
+    edit(universe, |spec, desired| match choice {
+        0 => desired.is_deleted = true,
         1..6 if program != spec.program => {
             (spec.program, spec.edits, spec.interruptions) =
                 (program, spec.edits + 1, spec.interruptions + 1);
-            wish.launch.as_mut().unwrap().fingerprint = program.to_string();
+            desired.launch.as_mut().unwrap().fingerprint = program.to_string();
         }
         6..8 => {
             spec.token += 1;
-            wish.lifecycle.rerun_token = Some(spec.token.to_string());
+            desired.lifecycle.rerun_token = Some(spec.token.to_string());
         }
         8..11 => {
-            (wish.lifecycle.suspend, spec.interruptions) = (Some(true), spec.interruptions + 1)
+            (desired.lifecycle.suspend, spec.interruptions) = (Some(true), spec.interruptions + 1)
         }
-        11..18 => wish.lifecycle.suspend = None,
-        20 => wish.killed_run = Some(run),
-        18..20 => wish.launch.as_mut().unwrap().queue = Some(program.to_string()),
-        _ => wish.lifecycle.time_to_live_seconds = Some(1_000_000 + choice as i64),
+        11..18 => desired.lifecycle.suspend = None,
+        20 => desired.killed_run = Some(run),
+        18..20 => desired.launch.as_mut().unwrap().queue = Some(program.to_string()),
+        _ => desired.lifecycle.time_to_live_seconds = Some(1_000_000 + choice as i64),
     });
 }
 
 /// So that the history has an end.
 pub fn stop_repeating(universe: &mut Universe) {
-    edit(universe, |_, wish| {
-        wish.lifecycle.suspend = None;
-        let policy = wish.lifecycle.restart_policy.as_mut().unwrap();
+    edit(universe, |_, desired| {
+        desired.lifecycle.suspend = None;
+        let policy = desired.lifecycle.restart_policy.as_mut().unwrap();
         policy.kind = policy.kind.filter(|kind| *kind != RestartKind::Always);
     });
 }
 
-fn edit(universe: &mut Universe, change: impl FnOnce(&mut Spec, &mut Wish)) {
+fn edit(universe: &mut Universe, change: impl FnOnce(&mut Spec, &mut Desired)) {
     let mut resource = universe.resource().clone();
-    if resource.wish.is_deleted {
+    if resource.desired.is_deleted {
         return;
     }
-    let wish = Rc::make_mut(&mut resource.wish);
-    wish.generation += 1;
-    change(&mut resource.spec, wish);
-    universe.was_orphaned = wish.is_deleted && wish.lifecycle.deletion_policy.is_some();
+    let desired = Rc::make_mut(&mut resource.desired);
+    desired.generation += 1;
+    change(&mut resource.spec, desired);
+    universe.was_orphaned = desired.is_deleted && desired.lifecycle.deletion_policy.is_some();
     universe.tell(|| {
         format!(
             "edited: {:?}, suspend {:?}, deleted {}",
-            resource.spec, resource.wish.lifecycle.suspend, resource.wish.is_deleted
+            resource.spec, resource.desired.lifecycle.suspend, resource.desired.is_deleted
         )
     });
     universe.store(resource);
