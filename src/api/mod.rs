@@ -9,6 +9,7 @@ pub mod keytab;
 mod lenient;
 pub mod log_request;
 pub mod quota;
+pub mod reasons;
 mod rules;
 pub mod schedule;
 pub mod yaml;

@@ -1,37 +1,37 @@
 //! What keeps the operator from acting for now. An obstacle is never a job's failure.
 
+use crate::api::reasons::BlockerReason;
 use crate::hadoop::logs::LogError;
 use crate::hadoop::{self, Service};
 use crate::submit::Run;
 use crate::text::clip;
 
-pub const DEGRADED: &str = "Degraded";
 const MAX_MESSAGE_BYTES: usize = 800;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Blocker {
-    pub reason: &'static str,
+    pub reason: BlockerReason,
     pub message: String,
 }
 
 impl Blocker {
     pub fn cluster_not_found(message: &str) -> Self {
-        Self::new("ClusterNotFound", message)
+        Self::new(BlockerReason::ClusterNotFound, message)
     }
 
     pub fn cluster_misconfigured(message: &str) -> Self {
-        Self::new("ClusterMisconfigured", message)
+        Self::new(BlockerReason::ClusterMisconfigured, message)
     }
 
     pub fn namespace_not_granted(cluster: &str, namespace: &str) -> Self {
         let message = format!(
             "YarnCluster {cluster} grants namespace {namespace} nothing; its owners can add it to spec.tenants"
         );
-        Self::new("NamespaceNotGranted", &message)
+        Self::new(BlockerReason::NamespaceNotGranted, &message)
     }
 
     pub fn reference_not_found(message: &str) -> Self {
-        Self::new("ReferenceNotFound", message)
+        Self::new(BlockerReason::ReferenceNotFound, message)
     }
 
     pub fn user_not_granted(namespace: &str, run: &Run) -> Self {
@@ -40,54 +40,49 @@ impl Blocker {
             "the cluster does not grant namespace {namespace} user {user}, and YARN does not confirm that {id} is this resource's, \
 so its logs and files are left alone; restore the grant"
         );
-        Self::new("NamespaceNotGranted", &message)
+        Self::new(BlockerReason::NamespaceNotGranted, &message)
     }
 
     pub fn keytab_invalid(message: &str) -> Self {
-        Self::new("KeytabInvalid", message)
+        Self::new(BlockerReason::KeytabInvalid, message)
     }
 
     pub fn source_unavailable(message: &str) -> Self {
-        Self::new("SourceUnavailable", message)
+        Self::new(BlockerReason::SourceUnavailable, message)
     }
 
     pub fn spark_missing(message: &str) -> Self {
-        Self::new("SparkMissing", message)
+        Self::new(BlockerReason::SparkMissing, message)
     }
 
     pub fn pod_refused(message: &str) -> Self {
-        Self::new("PodRefused", message)
+        Self::new(BlockerReason::PodRefused, message)
     }
 
     pub fn quota_unknown(message: &str) -> Self {
-        Self::new("QuotaUnknown", message)
+        Self::new(BlockerReason::QuotaUnknown, message)
     }
 
     pub fn status_damaged() -> Self {
         let message = "the status records a run, but not its id and user; \
                        look for it in YARN by hand, then delete this resource";
-        Self::new("StatusDamaged", message)
+        Self::new(BlockerReason::StatusDamaged, message)
     }
 
     pub fn and(self, more: &str) -> Self {
         Self::new(self.reason, &format!("{}; {more}", self.message))
     }
 
-    fn new(reason: &'static str, message: &str) -> Self {
+    fn new(reason: BlockerReason, message: &str) -> Self {
         Self { reason, message: clip(message, MAX_MESSAGE_BYTES) }
     }
-}
-
-/// Whether an obstacle with this reason holds up all of a cluster's jobs alike.
-pub fn is_outage(reason: &str) -> bool {
-    matches!(reason, "YarnUnavailable" | "HdfsUnavailable")
 }
 
 impl From<LogError> for Blocker {
     fn from(error: LogError) -> Self {
         match error {
             LogError::Hadoop(error) => error.into(),
-            unreadable => Self::new("HdfsUnavailable", &unreadable.to_string()),
+            unreadable => Self::new(BlockerReason::HdfsUnavailable, &unreadable.to_string()),
         }
     }
 }
@@ -95,10 +90,12 @@ impl From<LogError> for Blocker {
 impl From<hadoop::Error> for Blocker {
     fn from(error: hadoop::Error) -> Self {
         let reason = match (error.denial(), error.service()) {
-            (Some(denial), _) => denial.name(),
-            (None, Service::Kdc) => "KdcUnavailable",
-            (None, Service::NameNode | Service::DataNode) => "HdfsUnavailable",
-            (None, Service::ResourceManager | Service::NodeManager) => "YarnUnavailable",
+            (Some(denial), _) => denial.into(),
+            (None, Service::Kdc) => BlockerReason::KdcUnavailable,
+            (None, Service::NameNode | Service::DataNode) => BlockerReason::HdfsUnavailable,
+            (None, Service::ResourceManager | Service::NodeManager) => {
+                BlockerReason::YarnUnavailable
+            }
         };
         Self::new(reason, &error.to_string())
     }

@@ -2,68 +2,11 @@
 
 use std::fmt;
 
+use super::Reason;
 use crate::text::clip;
 
 const MAX_MESSAGE_BYTES: usize = 900;
 const MAX_SUBJECT_BYTES: usize = 500;
-
-/// Users match on these names, so they never change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
-    // The job never ran.
-    InvalidSpec,
-    NotGranted,
-    /// Also for a run that was killed for holding more than it had said.
-    QuotaExceeded,
-    FileNotFound,
-    SourceNotAllowed,
-    SourceRefused,
-    ChecksumMismatch,
-    PackageNotResolved,
-    ContainerTooLarge,
-    RejectedByHdfs,
-    RejectedByYarn,
-    UnknownQueue,
-    /// Also for a run that was killed because of it.
-    WrongOwner,
-    // An attempt failed.
-    UserException,
-    ClassNotFound,
-    OutOfMemory,
-    KilledForMemory,
-    NoSparkContext,
-    ExecutorsFailed,
-    FileNotLocalized,
-    Preempted,
-    NodeLost,
-    // Only in client mode.
-    PodDeleted,
-    PodEvicted,
-    DriverUnreachable,
-    Killed,
-    // The operator stopped the run.
-    StartingDeadlineExceeded,
-    DeadlineExceeded,
-    Suspended,
-    Replaced,
-    /// Nothing more specific is known.
-    DriverFailed,
-    /// The run may have started, and YARN no longer knows it.
-    Lost,
-}
-
-impl Reason {
-    /// Whether a status calls it `name`.
-    pub fn is(self, name: &str) -> bool {
-        self.to_string() == name
-    }
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self, formatter)
-    }
-}
 
 /// A reason for programs, and a bounded sentence for people.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -9,15 +9,17 @@ mod job;
 pub mod launch;
 mod masks;
 pub mod properties;
+mod reason;
 pub mod resources;
 mod settings;
 pub mod sql;
 pub mod units;
 mod version;
 
-pub use cause::{Cause, Reason};
+pub use cause::Cause;
 pub use demand::Demand;
 pub use job::{Bundled, Credential, Distribution, Job, OwnKeytab, Program};
 pub use masks::Masks;
+pub use reason::{Reason, RetryClass};
 pub use settings::{Provenance, Setting, Settings, present_key};
 pub use version::Version;

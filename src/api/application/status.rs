@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use super::{Allocation, PastRun, Request, Retries};
+use crate::api::reasons::StateReason;
 
 /// What has become of the job.
 #[skip_serializing_none]
@@ -304,7 +305,17 @@ impl SparkApplicationStatus {
         self.application_state.as_ref().map_or(State::Pending, |current| current.state)
     }
 
-    pub fn set_state(&mut self, state: State, reason: impl ToString, text: impl Into<String>) {
+    pub fn set_state(
+        &mut self,
+        state: State,
+        reason: impl Into<StateReason>,
+        text: impl Into<String>,
+    ) {
+        self.set_state_as_stored(state, &reason.into().to_string(), text);
+    }
+
+    /// Sets the state with a reason that is copied from elsewhere in the status.
+    pub fn set_state_as_stored(&mut self, state: State, reason: &str, text: impl Into<String>) {
         let text = Some(text.into());
         let (message, error_message) = if state.is_failure() { (None, text) } else { (text, None) };
         self.application_state =

@@ -7,33 +7,12 @@ use kube::ResourceExt;
 use serde_json::json;
 
 use crate::api::application::{SparkApplication, SparkApplicationStatus as Status};
+use crate::api::reasons::{ConditionType, StateReason};
 use crate::api::yaml::without_nulls;
 use crate::cli::output::{self, Format};
 use crate::cli::session::Target;
 
 const BAR_WIDTH: i64 = 30;
-const WARNINGS: [&str; 5] =
-    ["Degraded", "EditIgnored", "Overrun", "AttemptsCapped", "SettingsEnforced"];
-/// For the reasons whose message does not carry its own.
-const REMEDIES: [(&str, &str); 14] = [
-    ("UserException", "the job's own code failed; see `kubectl spark logs NAME`"),
-    ("DriverFailed", "see `kubectl spark logs NAME --file stderr --tail 100`"),
-    ("ClassNotFound", "check spec.mainClass, and that the jar or spec.deps has the class"),
-    ("OutOfMemory", "raise spec.driver.memory, or collect less on the driver"),
-    ("KilledForMemory", "raise spec.driver.memoryOverhead"),
-    ("NoSparkContext", "create the SparkSession early, and set no master in the code"),
-    ("ExecutorsFailed", "see `kubectl spark logs NAME --executor 1`"),
-    (
-        "FileNotLocalized",
-        "leave the job's files unchanged while it waits, then `kubectl spark rerun NAME`",
-    ),
-    ("Preempted", "use a queue with guaranteed capacity, or set spec.restartPolicy"),
-    ("NodeLost", "`kubectl spark rerun NAME`; spec.restartPolicy would do that by itself"),
-    ("Killed", "`kubectl spark rerun NAME`, if it should run after all"),
-    ("DeadlineExceeded", "raise spec.activeDeadlineSeconds, or give the job more executors"),
-    ("WaitingForQuota", "`kubectl get sparkquota` shows what is used"),
-    ("Suspended", "`kubectl spark resume NAME`"),
-];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -63,7 +42,8 @@ pub async fn run(arguments: Arguments, target: &Target) -> Result<()> {
 }
 
 pub fn remedy(reason: &str, name: &str) -> Option<String> {
-    REMEDIES.iter().find(|(own, _)| *own == reason).map(|(_, remedy)| remedy.replace("NAME", name))
+    let remedy = reason.parse::<StateReason>().ok()?.remedy()?;
+    Some(remedy.replace("NAME", name))
 }
 
 pub fn show(job: &SparkApplication) -> Result<()> {
@@ -84,7 +64,8 @@ pub fn show(job: &SparkApplication) -> Result<()> {
     field(if current.state.is_failure() { "Cause" } else { "Detail" }, Some(current.text()))?;
     field("Remedy", remedy(&current.reason, &name).as_deref())?;
     for warning in status.conditions.iter().filter(|condition| {
-        WARNINGS.contains(&condition.type_.as_str()) && condition.message != current.text()
+        condition.type_.parse().is_ok_and(|kind| ConditionType::WARNINGS.contains(&kind))
+            && condition.message != current.text()
     }) {
         field("Warning", Some(&format!("{}: {}", warning.type_, warning.message)))?;
     }

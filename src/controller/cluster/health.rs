@@ -7,6 +7,7 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::Connection;
 use crate::api::cluster::{Amount, Link, LinkName, LinkState, Queue, YarnClusterStatus};
+use crate::api::reasons::ConditionType;
 use crate::controller::blocker::Blocker;
 use crate::controller::conditions::Editor;
 use crate::hadoop::yarn::Container;
@@ -166,9 +167,11 @@ pub fn status(
             for link in health.links.iter().filter(|link| link.state == LinkState::Broken) {
                 message += &format!("; {:?} is broken, see status.links", link.name);
             }
-            conditions.set("Ready", true, "Connected", &message);
+            conditions.set(ConditionType::Ready, true, "Connected", &message);
         }
-        Some(blocker) => conditions.set("Ready", false, blocker.reason, &blocker.message),
+        Some(blocker) => {
+            conditions.set(ConditionType::Ready, false, blocker.reason, &blocker.message)
+        }
     }
     conditions.stamp(generation);
     status

@@ -110,7 +110,9 @@ async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action
 fn log_health(cluster: &str, blocker: Option<&Blocker>) {
     match blocker {
         None => tracing::info!(cluster, "ready"),
-        Some(blocker) => tracing::warn!(cluster, reason = blocker.reason, "{}", blocker.message),
+        Some(blocker) => {
+            tracing::warn!(cluster, reason = blocker.reason.as_ref(), "{}", blocker.message)
+        }
     }
 }
 

@@ -12,6 +12,7 @@ use tokio_util::task::AbortOnDropHandle;
 use super::{Cached, Connection};
 use crate::api::cluster::{Namespace, YarnClusterSpec};
 use crate::api::quota::Sizing;
+use crate::api::reasons::ConditionType;
 use crate::controller::blocker::Blocker;
 use crate::controller::conditions;
 use crate::controller::runtime::Intervals;
@@ -142,15 +143,14 @@ impl Clusters {
 
     /// Each cluster's name, and whether its status says that it is ready.
     pub fn readiness(&self) -> Vec<(String, bool)> {
-        let is_ready = |cluster: &Cached| {
-            let ready = cluster
-                .status
-                .0
-                .as_ref()
-                .ok()
-                .and_then(|status| conditions::find(&status.conditions, "Ready"));
-            ready.is_some_and(|ready| ready.status == "True")
-        };
+        let is_ready =
+            |cluster: &Cached| {
+                let ready =
+                    cluster.status.0.as_ref().ok().and_then(|status| {
+                        conditions::find(&status.conditions, ConditionType::Ready)
+                    });
+                ready.is_some_and(|ready| ready.status == "True")
+            };
         self.store.state().iter().map(|cluster| (cluster.name_any(), is_ready(cluster))).collect()
     }
 

@@ -5,7 +5,8 @@ use kube::ResourceExt;
 use super::{Member, Standing};
 use crate::api::application::{SparkApplicationStatus as Status, State};
 use crate::api::quota::Usage;
-use crate::controller::blocker::{DEGRADED, is_outage};
+use crate::api::reasons::BlockerReason;
+use crate::api::reasons::ConditionType;
 use crate::controller::conditions;
 use crate::controller::runtime::cached::Application;
 
@@ -61,5 +62,6 @@ fn holds_a_run(status: &Status) -> bool {
 
 /// Such a job steps out of the line, and comes back with its age. An outage keeps the order.
 fn waits_for_something_of_its_own(status: &Status) -> bool {
-    conditions::find(&status.conditions, DEGRADED).is_some_and(|held| !is_outage(&held.reason))
+    conditions::find(&status.conditions, ConditionType::Degraded)
+        .is_some_and(|held| !held.reason.parse().is_ok_and(BlockerReason::is_outage))
 }

@@ -27,6 +27,7 @@ use super::runtime::scope::Scope;
 use super::runtime::shard::Shard;
 use crate::api::Lenient;
 use crate::api::quota::{SparkQuota, SparkQuotaSpec, SparkQuotaStatus, Usage};
+use crate::api::reasons::ConditionType;
 use crate::controller::runtime::clock;
 pub(super) use ledger::Ledger;
 use queue::Line;
@@ -189,7 +190,7 @@ fn status(
     match line {
         Ok(line) => {
             conditions.set(
-                "Ready",
+                ConditionType::Ready,
                 true,
                 "Enforced",
                 "it applies to every run that starts from now on",
@@ -200,7 +201,9 @@ fn status(
             status.waiting = waiting.take(MAX_NAMES).map(|(name, _)| name.clone()).collect();
             status.used = Some(line.used.shown());
         }
-        Err(blocker) => conditions.set("Ready", false, blocker.reason, &blocker.message),
+        Err(blocker) => {
+            conditions.set(ConditionType::Ready, false, blocker.reason, &blocker.message)
+        }
     }
     conditions.stamp(generation);
     status

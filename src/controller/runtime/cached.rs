@@ -10,7 +10,7 @@ use crate::api::Lenient;
 use crate::api::application::{
     SparkApplication, SparkApplicationSpec, SparkApplicationStatus, State,
 };
-use crate::controller::blocker::DEGRADED;
+use crate::api::reasons::ConditionType;
 use crate::controller::conditions;
 
 /// Without its log tails, and with a spec that may be unreadable while its run is still followed
@@ -70,7 +70,10 @@ impl Application {
 
     /// The reason why the operator cannot act on it.
     pub fn blocker(&self) -> Option<&str> {
-        Some(&conditions::find(&self.status.0.as_ref().ok()?.conditions, DEGRADED)?.reason)
+        Some(
+            &conditions::find(&self.status.0.as_ref().ok()?.conditions, ConditionType::Degraded)?
+                .reason,
+        )
     }
 
     /// Until its files are gone.

@@ -4,6 +4,7 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::calendar::Calendar;
 use crate::api::application::State;
+use crate::api::reasons::ConditionType;
 use crate::api::schedule::{
     ConcurrencyPolicy, ScheduleState, ScheduledSparkApplicationSpec as Spec,
     ScheduledSparkApplicationStatus as Status,
@@ -69,8 +70,8 @@ pub fn conclude(
     status.reason = is_stalled.then(|| message.to_owned());
     let now = &time(situation.now).unwrap_or(Time(Default::default()));
     let mut conditions = Editor { conditions: &mut status.conditions, now };
-    conditions.set("Ready", !is_stalled, reason, message);
-    conditions.set_or_remove("Stalled", is_stalled, reason, message);
+    conditions.set(ConditionType::Ready, !is_stalled, reason, message);
+    conditions.set_or_remove(ConditionType::Stalled, is_stalled, reason, message);
     conditions.stamp(situation.generation);
 }
 

@@ -18,18 +18,6 @@ pub enum Denial {
 }
 
 impl Denial {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::LoginRefused => "LoginRefused",
-            Self::ClockSkew => "ClockSkew",
-            Self::UnknownServicePrincipal => "UnknownServicePrincipal",
-            Self::AuthenticationFailed => "AuthenticationFailed",
-            Self::ImpersonationRefused => "ImpersonationRefused",
-            Self::CertificateRefused => "CertificateRefused",
-            Self::TokenUnavailable => "TokenUnavailable",
-        }
-    }
-
     /// Reads only pieces of the body, where a server may echo the request's credentials.
     pub fn in_reply(service: Service, status: u16, body: &str) -> Option<(Self, String)> {
         if ![401, 403, 500].contains(&status) {

@@ -3,7 +3,7 @@
 use k8s_openapi::api::core::v1::{ContainerStateTerminated, Pod};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
-use crate::controller::blocker::Blocker;
+use crate::api::reasons::{ProgressReason, StateReason};
 use crate::hadoop::yarn::Report;
 use crate::spark::{Cause, Reason};
 use crate::text::first_line;
@@ -28,8 +28,8 @@ pub struct DriverPod {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PodPhase {
     Gated,
-    /// With what for, which is no fault of the operator's.
-    Waiting(Blocker),
+    /// The container has not started: unschedulable, pulling its image, or misconfigured.
+    Waiting(Wait),
     Running,
     /// It is being deleted, and has not ended yet.
     Terminating(Cause),
@@ -39,6 +39,13 @@ pub enum PodPhase {
         cause: Option<Cause>,
     },
     Gone,
+}
+
+/// What a Pod is waiting for before its container can start.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Wait {
+    pub reason: StateReason,
+    pub message: String,
 }
 
 impl PodPhase {
@@ -158,7 +165,7 @@ fn eviction(pod: &Pod) -> Option<Cause> {
     ))
 }
 
-fn waiting(pod: &Pod) -> Blocker {
+fn waiting(pod: &Pod) -> Wait {
     let status = pod.status.clone().unwrap_or_default();
     let state = status
         .container_statuses
@@ -182,25 +189,25 @@ fn waiting(pod: &Pod) -> Blocker {
             Some("ErrImagePull" | "ImagePullBackOff" | "InvalidImageName" | "ErrImageNeverPull"),
             _,
         ) => (
-            "ImagePullFailed",
+            ProgressReason::ImagePullFailed,
             format!(
                 "the image {image} cannot be pulled; check spec.image and spec.imagePullSecrets"
             ),
         ),
         (Some("CreateContainerConfigError" | "CreateContainerError"), _) => (
-            "PodNotStarted",
+            ProgressReason::PodNotStarted,
             format!("the container cannot be created: {}", quote(state.message.as_ref())),
         ),
         (_, Some(condition)) => (
-            "PodUnschedulable",
+            ProgressReason::PodUnschedulable,
             format!(
                 "no node takes the driver's Pod ({}); lower spec.driver.memory or cores, or widen the template's choice of nodes",
                 quote(condition.message.as_ref())
             ),
         ),
-        _ => ("DriverStarting", "the driver's Pod is starting".into()),
+        _ => (ProgressReason::DriverStarting, "the driver's Pod is starting".into()),
     };
-    Blocker { reason, message }
+    Wait { reason: reason.into(), message }
 }
 
 fn quote(text: Option<&String>) -> String {

@@ -4,28 +4,12 @@ use k8s_openapi::jiff::Timestamp;
 
 use super::deadlines::after;
 use crate::api::application::{Lifecycle, PastRun, RestartKind, Retries, State};
-use crate::spark::Reason;
+use crate::spark::{Reason, RetryClass};
 
 const DEFAULT_RETRIES: i32 = 3;
 const DEFAULT_INTERVAL_SECONDS: i64 = 5;
 const MAX_PAUSE_SECONDS: i64 = 5 * 60;
 const HEALTHY_RUN_SECONDS: i64 = 10 * 60;
-
-/// The same spec would fail the same way.
-const LASTING: [Reason; 10] = [
-    Reason::InvalidSpec,
-    Reason::NotGranted,
-    Reason::QuotaExceeded,
-    Reason::SourceNotAllowed,
-    Reason::ChecksumMismatch,
-    Reason::ContainerTooLarge,
-    Reason::UnknownQueue,
-    Reason::WrongOwner,
-    Reason::ClassNotFound,
-    Reason::StartingDeadlineExceeded,
-];
-/// Somebody meant the run to end.
-const MEANT: [Reason; 3] = [Reason::Killed, Reason::PodDeleted, Reason::DeadlineExceeded];
 
 /// The counts once `run` has ended.
 pub fn count(before: Retries, run: &PastRun) -> Retries {
@@ -51,16 +35,20 @@ pub fn count(before: Retries, run: &PastRun) -> Retries {
 /// `retries` already counts `run`.
 pub fn is_allowed(lifecycle: &Lifecycle, retries: Retries, run: &PastRun) -> bool {
     let Some(policy) = &lifecycle.restart_policy else { return false };
-    let is_among = |reasons: &[Reason]| reasons.iter().any(|reason| reason.is(&run.reason));
-    if is_among(&LASTING) || (Reason::Lost.is(&run.reason) && policy.retry_lost != Some(true)) {
-        return false;
+    // A success has no failure's reason, and counts as retryable here.
+    let class = run.reason.parse().map_or(RetryClass::Retryable, Reason::retry_class);
+    match class {
+        RetryClass::Permanent => return false,
+        RetryClass::OutcomeUnknown if policy.retry_lost != Some(true) => return false,
+        RetryClass::OutcomeUnknown | RetryClass::Deliberate | RetryClass::Retryable => {}
     }
     let given = policy.on_failure_retries.or(policy.on_submission_failure_retries);
     let default = if given.is_some() { 0 } else { DEFAULT_RETRIES };
     match (lifecycle.restart_kind(), run.state) {
         (RestartKind::Always, _) => true,
         (RestartKind::OnFailure, State::Failed) => {
-            !is_among(&MEANT) && retries.failures <= policy.on_failure_retries.unwrap_or(default)
+            class != RetryClass::Deliberate
+                && retries.failures <= policy.on_failure_retries.unwrap_or(default)
         }
         (RestartKind::OnFailure, State::SubmissionFailed) => {
             retries.submission_failures <= policy.on_submission_failure_retries.unwrap_or(default)

@@ -24,6 +24,7 @@ use super::status::from_pod;
 use super::status::submission::{self, SubmissionRecord};
 use super::status::{self, conditions, from_yarn};
 use crate::api::application::{SparkApplicationStatus as Status, Stop, Withdrawal};
+use crate::api::reasons::WarningReason;
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::Report;
 use crate::spark::Cause;
@@ -138,7 +139,12 @@ pub async fn step(world: &mut impl World) -> Requeue {
                 Ok(()) => advance(world, |status| submission::moved(status, &desired)).await,
                 Err(StepError::Rejected(cause)) => {
                     advance(world, |status| {
-                        submission::edit_refused(status, &desired, status::MOVE_REFUSED, &cause)
+                        submission::edit_refused(
+                            status,
+                            &desired,
+                            WarningReason::MoveRefused.as_ref(),
+                            &cause,
+                        )
                     })
                     .await
                 }

@@ -8,10 +8,7 @@ use kube::api::{ObjectMeta, PostParams};
 use kube::{Api, Resource, ResourceExt};
 
 use crate::api::application::{SparkApplicationStatus as Status, State};
-use crate::controller::application::status::conditions::{
-    ATTEMPTS_CAPPED, EDIT_IGNORED, OVERRUN, SETTINGS_ENFORCED,
-};
-use crate::controller::blocker::DEGRADED;
+use crate::api::reasons::ConditionType;
 use crate::controller::conditions;
 use crate::controller::runtime::cached::Application;
 use crate::controller::runtime::kubernetes::Kubernetes;
@@ -30,12 +27,13 @@ pub struct Event {
 
 pub fn between(old: &Status, new: &Status) -> Vec<Event> {
     let mut events = Vec::new();
-    for kind in [DEGRADED, ATTEMPTS_CAPPED, SETTINGS_ENFORCED, EDIT_IGNORED, OVERRUN] {
+    for kind in ConditionType::WARNINGS {
         let before = conditions::find(&old.conditions, kind).map(|condition| &condition.reason);
         if let Some(condition) =
             conditions::find(&new.conditions, kind).filter(|now| Some(&now.reason) != before)
         {
-            let reason = if kind == DEGRADED { &condition.reason } else { kind };
+            let reason =
+                if kind == ConditionType::Degraded { &condition.reason } else { kind.as_ref() };
             events.push(Event {
                 is_warning: true,
                 reason: reason.to_owned(),

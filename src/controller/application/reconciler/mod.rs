@@ -33,7 +33,7 @@ use super::protocol;
 use super::protocol::error::Transient;
 use super::status::{self, conditions};
 use crate::api::application::{FINALIZER, SparkApplicationStatus};
-use crate::controller::blocker::{Blocker, is_outage};
+use crate::controller::blocker::Blocker;
 use crate::controller::cluster::{Connection, ConnectionState};
 use crate::controller::runtime::cached::{Application, WriteReply};
 use crate::controller::runtime::clock;
@@ -134,7 +134,7 @@ impl Reconciler {
                     conditions::set_blocker(status, &blocker, &desired, &clock::now())
                 })
                 .await?;
-                if self.status.submission.is_none() && !is_outage(blocker.reason) {
+                if self.status.submission.is_none() && !blocker.reason.is_outage() {
                     self.context.ledger.forget(&self.application);
                 }
                 Ok(Some(pause))

@@ -5,19 +5,14 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use crate::api::application::{
     Allocation, FINALIZER, RestartKind, SparkApplicationStatus as Status, State, UpdatePolicy,
 };
+use crate::api::reasons::{ConditionType, WarningReason};
 use crate::controller::application::model::desired::Desired;
 use crate::controller::application::status;
 use crate::controller::blocker::Blocker;
-use crate::controller::blocker::DEGRADED;
 use crate::controller::conditions::{self, Editor};
 use crate::text::clip;
 
 const MAX_MESSAGE_BYTES: usize = 800;
-
-pub const ATTEMPTS_CAPPED: &str = "AttemptsCapped";
-pub const SETTINGS_ENFORCED: &str = "SettingsEnforced";
-pub const OVERRUN: &str = "Overrun";
-pub const EDIT_IGNORED: &str = "EditIgnored";
 
 /// Says what is in the way. Once YARN has the job, its last known state stays.
 pub fn set_blocker(status: &mut Status, blocker: &Blocker, desired: &Desired, now: &Time) {
@@ -31,7 +26,7 @@ pub fn set_blocker(status: &mut Status, blocker: &Blocker, desired: &Desired, no
         status.set_state(State::Pending, blocker.reason, &blocker.message);
     }
     Editor { conditions: &mut status.conditions, now }.set(
-        DEGRADED,
+        ConditionType::Degraded,
         true,
         blocker.reason,
         &blocker.message,
@@ -39,11 +34,11 @@ pub fn set_blocker(status: &mut Status, blocker: &Blocker, desired: &Desired, no
 }
 
 pub fn is_blocked(status: &Status) -> bool {
-    conditions::find(&status.conditions, DEGRADED).is_some()
+    conditions::find(&status.conditions, ConditionType::Degraded).is_some()
 }
 
 pub fn clear_blocker(status: &mut Status) {
-    status.conditions.retain(|condition| condition.type_ != DEGRADED);
+    status.conditions.retain(|condition| condition.type_ != ConditionType::Degraded.as_ref());
 }
 
 /// Says where the cluster gives the run something else than its spec asks for.
@@ -58,12 +53,22 @@ pub fn note_differences(
         "the job asks for {wanted} attempts, and the cluster allows {allowed} (yarn.resourcemanager.am.max-attempts)"
     );
     let mut conditions = Editor { conditions: &mut status.conditions, now };
-    conditions.set_or_remove(ATTEMPTS_CAPPED, wanted > allowed, "ClusterLimit", &message);
+    conditions.set_or_remove(
+        ConditionType::AttemptsCapped,
+        wanted > allowed,
+        WarningReason::ClusterLimit,
+        &message,
+    );
     let message = clip(
         &format!("the cluster enforces other values for {}", overridden.join(", ")),
         MAX_MESSAGE_BYTES,
     );
-    conditions.set_or_remove(SETTINGS_ENFORCED, !overridden.is_empty(), "ClusterPolicy", &message);
+    conditions.set_or_remove(
+        ConditionType::SettingsEnforced,
+        !overridden.is_empty(),
+        WarningReason::ClusterPolicy,
+        &message,
+    );
 }
 
 /// Brings the conditions that follow from the state up to date.
@@ -92,29 +97,36 @@ pub fn summarize(status: &mut Status, desired: &Desired, now: &Time) {
     let mut conditions = Editor { conditions: &mut status.conditions, now };
     if is_suspended && !is_stalled {
         // To kstatus, a false one would mean "in progress", and Flux would wait for it.
-        conditions.remove("Ready");
+        conditions.remove(ConditionType::Ready);
     } else {
-        conditions.set("Ready", (is_complete || is_serving) && !is_stalled, verdict, words);
+        conditions.set(
+            ConditionType::Ready,
+            (is_complete || is_serving) && !is_stalled,
+            verdict,
+            words,
+        );
     }
     let is_settled = state.is_finished() || is_suspended || is_serving || is_stalled;
-    conditions.set_or_remove("Reconciling", !is_settled, reason, "");
-    conditions.set_or_remove("Stalled", is_stalled, verdict, words);
-    conditions.set_or_remove("Suspended", is_suspended, reason, "");
-    conditions.set("Complete", is_complete, reason, "");
-    conditions.set("Failed", has_failed, reason, if has_failed { text } else { "" });
-    conditions.set("Finished", state.is_finished(), reason, "");
+    conditions.set_or_remove(ConditionType::Reconciling, !is_settled, reason, "");
+    conditions.set_or_remove(ConditionType::Stalled, is_stalled, verdict, words);
+    conditions.set_or_remove(ConditionType::Suspended, is_suspended, reason, "");
+    conditions.set(ConditionType::Complete, is_complete, reason, "");
+    conditions.set(ConditionType::Failed, has_failed, reason, if has_failed { text } else { "" });
+    conditions.set(ConditionType::Finished, state.is_finished(), reason, "");
     let overrun = status.allocation.as_ref().and_then(overrun);
     conditions.set_or_remove(
-        OVERRUN,
+        ConditionType::Overrun,
         overrun.is_some(),
-        "MoreThanDeclared",
+        WarningReason::MoreThanDeclared,
         &overrun.unwrap_or_default(),
     );
     // Deleting raises the generation too.
     if !desired.is_deleted {
         match ignored {
-            Some((reason, message)) => conditions.set(EDIT_IGNORED, true, &reason, &message),
-            None => conditions.remove(EDIT_IGNORED),
+            Some((reason, message)) => {
+                conditions.set(ConditionType::EditIgnored, true, &reason, &message)
+            }
+            None => conditions.remove(ConditionType::EditIgnored),
         }
     }
     conditions.stamp(Some(desired.generation));
@@ -129,15 +141,15 @@ fn ignored_edit(status: &Status, desired: &Desired) -> Option<(String, String)> 
     let (reason, message) =
         match desired.lifecycle.update_policy.filter(|_| desired.is_edited(status))? {
             UpdatePolicy::Never if is_live || status.state().is_finished() => (
-                "UpdatePolicy",
+                WarningReason::UpdatePolicy,
                 "spec.updatePolicy is Never; to run the new spec, set a new spec.rerunToken",
             ),
             UpdatePolicy::AfterCompletion if is_live => {
-                ("AwaitingCompletion", "the new spec runs once this run has ended")
+                (WarningReason::AwaitingCompletion, "the new spec runs once this run has ended")
             }
             _ => return None,
         };
-    Some((reason.into(), message.into()))
+    Some((reason.to_string(), message.into()))
 }
 
 fn overrun(allocation: &Allocation) -> Option<String> {
@@ -155,7 +167,7 @@ mod tests {
 
     fn summarized(state: State) -> Status {
         let mut status = Status::default();
-        status.set_state(state, "Reason", "text");
+        status.set_state_as_stored(state, "Reason", "text");
         summarize(&mut status, &Desired::default(), &time_of(1000).unwrap());
         status
     }
@@ -193,7 +205,7 @@ mod tests {
             &time_of(2000).unwrap(),
         );
         assert_eq!(status.application_state, summarized(State::Running).application_state);
-        assert_eq!(true_ones(&status), ["Reconciling", DEGRADED]);
+        assert_eq!(true_ones(&status), ["Reconciling", "Degraded"]);
     }
 
     #[test]

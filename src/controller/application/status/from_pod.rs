@@ -5,6 +5,7 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use super::from_yarn::{self, attempt_cause};
 use super::submission::{self, explain};
 use crate::api::application::{Attempt, SparkApplicationStatus as Status, State, Stop};
+use crate::api::reasons::ProgressReason;
 use crate::controller::application::model::driver_pod::{DriverPod, PodPhase};
 use crate::hadoop::yarn;
 use crate::spark::{Cause, Reason, diagnosis};
@@ -65,15 +66,15 @@ pub fn ended(status: &mut Status, driver: &DriverPod, now: &Time) {
     match status.attempts.last().and_then(|attempt| attempt.cause.clone()) {
         None => status.set_state(
             State::Succeeding,
-            "CollectingLogs",
+            ProgressReason::CollectingLogs,
             "the job succeeded; collecting its logs",
         ),
         Some(cause) => {
             let is_interrupted =
                 Reason::Replaced.is(&cause.reason) || Reason::Suspended.is(&cause.reason);
-            status.set_state(
+            status.set_state_as_stored(
                 if is_interrupted { status.state() } else { State::Failing },
-                cause.reason,
+                &cause.reason,
                 cause.message,
             );
         }
@@ -109,23 +110,25 @@ fn mirror(status: &mut Status, driver: &DriverPod, now: &Time) {
 fn under_way(status: &mut Status, driver: &DriverPod) {
     let (state, reason, message) = match (&driver.phase, driver.applications.last()) {
         (PodPhase::Waiting(wait), _) => (State::Submitted, wait.reason, wait.message.clone()),
-        (PodPhase::Gated, _) => {
-            (State::Submitted, "DriverStarting", "the driver's Pod is starting".into())
-        }
+        (PodPhase::Gated, _) => (
+            State::Submitted,
+            ProgressReason::DriverStarting.into(),
+            "the driver's Pod is starting".into(),
+        ),
         (_, None) => (
             State::Running,
-            "DriverStarting",
+            ProgressReason::DriverStarting.into(),
             "the driver is running, and has not reached YARN yet".into(),
         ),
         (_, Some(report)) if report.launch_time == 0 && !report.state.has_ended() => (
             State::Running,
-            "WaitingForResources",
+            ProgressReason::WaitingForResources.into(),
             diagnosis::waiting(&report.diagnostics, &report.queue)
                 .replace("the driver", "the application master"),
         ),
         _ => (
             State::Running,
-            "Running",
+            ProgressReason::Running.into(),
             format!(
                 "the driver is running in its Pod on {}",
                 driver.node.as_deref().unwrap_or("a node")

@@ -5,6 +5,7 @@ use super::submission::{explain, failed_after_id};
 use crate::api::application::{
     Attempt, AttemptCause, Logs, SparkApplicationStatus as Status, State, Stop,
 };
+use crate::api::reasons::ProgressReason;
 use crate::controller::time::time_of;
 use crate::hadoop::yarn::{self, Report};
 use crate::spark::{Cause, Reason, diagnosis};
@@ -60,15 +61,15 @@ pub fn finished(status: &mut Status, attempts: Vec<Attempt>, logs: Option<Logs>)
         return;
     };
     if current.state == State::Succeeding {
-        status.set_state(State::Completed, "Succeeded", "the job succeeded");
+        status.set_state(State::Completed, ProgressReason::Succeeded, "the job succeeded");
     } else if was_rejected {
-        status.set_state(State::SubmissionFailed, &current.reason, current.text());
+        status.set_state_as_stored(State::SubmissionFailed, &current.reason, current.text());
     } else if let Some(cause) =
         last_cause(status).filter(|_| current.reason == Reason::DriverFailed.to_string())
     {
-        status.set_state(State::Failed, cause.reason, cause.message);
+        status.set_state_as_stored(State::Failed, &cause.reason, cause.message);
     } else {
-        status.set_state(State::Failed, &current.reason, current.text());
+        status.set_state_as_stored(State::Failed, &current.reason, current.text());
     }
 }
 
@@ -85,20 +86,20 @@ fn under_way(status: &mut Status, report: &Report) {
     match latest.node {
         Some(node) if has_run => status.set_state(
             state,
-            "Running",
+            ProgressReason::Running,
             format!("attempt {} is running on {node}", latest.number),
         ),
         Some(node) => status.set_state(
             state,
-            "DriverStarting",
+            ProgressReason::DriverStarting,
             format!("attempt {} is starting on {node}", latest.number),
         ),
         None if report.state == yarn::State::Running => {
-            status.set_state(state, "Running", "the driver is running")
+            status.set_state(state, ProgressReason::Running, "the driver is running")
         }
         None => status.set_state(
             state,
-            "WaitingForResources",
+            ProgressReason::WaitingForResources,
             diagnosis::waiting(&report.diagnostics, &report.queue),
         ),
     }
@@ -111,7 +112,7 @@ fn ended(status: &mut Status, report: &Report) {
     if report.succeeded() {
         return status.set_state(
             State::Succeeding,
-            "CollectingLogs",
+            ProgressReason::CollectingLogs,
             "the job succeeded; collecting its logs",
         );
     }
@@ -145,7 +146,7 @@ fn ended(status: &mut Status, report: &Report) {
         (_, Some(cause)) => cause,
         (_, None) => attempt_cause(submit::diagnose(None, &report.diagnostics, None).1),
     };
-    status.set_state(State::Failing, cause.reason, cause.message);
+    status.set_state_as_stored(State::Failing, &cause.reason, cause.message);
 }
 
 fn last_cause(status: &Status) -> Option<AttemptCause> {

@@ -18,12 +18,12 @@ use super::model::retry;
 use crate::api::application::{
     PastRun, RefusedEdit, Request, Retries, SparkApplicationStatus as Status, State, UpdatePolicy,
 };
+use crate::api::reasons::{ConditionType, ProgressReason, WarningReason};
+use crate::spark::Reason;
 use crate::text::clip;
 
 const MAX_RUNS: usize = 10;
 const MAX_OLD_MESSAGE_BYTES: usize = 200;
-/// Reasons of edits that are refused although the spec is valid.
-pub const MOVE_REFUSED: &str = "MoveRefused";
 const ALREADY_SUBMITTED: &str = "AlreadySubmitted";
 
 /// Why another run is to follow the one that has ended.
@@ -93,8 +93,9 @@ pub fn refused_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a Ref
 }
 
 pub fn invalid_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a RefusedEdit> {
-    refused_edit(status, desired)
-        .filter(|edit| edit.reason != MOVE_REFUSED && edit.reason != ALREADY_SUBMITTED)
+    refused_edit(status, desired).filter(|edit| {
+        edit.reason != WarningReason::MoveRefused.as_ref() && edit.reason != ALREADY_SUBMITTED
+    })
 }
 
 /// Makes room for the next run.
@@ -117,7 +118,7 @@ pub fn begin_next(status: &mut Status, desired: &Desired, now: &Time) {
     submission::released(status);
     (status.run_number, status.next_run_time) = (Some(number), None);
     status.request.iter_mut().for_each(|request| request.due_time = now.clone());
-    status.set_state(State::Pending, submission::SUBMITTING, format!("starting run {number}"));
+    status.set_state(State::Pending, ProgressReason::Submitting, format!("starting run {number}"));
 }
 
 /// Until a run is announced, it stands for whatever the spec says.
@@ -192,7 +193,11 @@ fn enter_in_history(status: &mut Status, generation: i64, desired: Option<&Desir
 fn show(status: &mut Status, desired: &Desired, now: &Time) {
     let is_suspended = desired.lifecycle.is_suspended();
     let suspend = |status: &mut Status| {
-        status.set_state(State::Suspended, "Suspended", "waiting for spec.suspend to be lifted")
+        status.set_state(
+            State::Suspended,
+            Reason::Suspended,
+            "waiting for spec.suspend to be lifted",
+        )
     };
     let Some(run) = status.ended_run().cloned() else {
         if status.submission.is_none() && is_suspended {
@@ -200,7 +205,7 @@ fn show(status: &mut Status, desired: &Desired, now: &Time) {
             suspend(status);
         } else if status.state() == State::Suspended {
             status.request.iter_mut().for_each(|request| request.due_time = now.clone());
-            status.set_state(State::Pending, submission::SUBMITTING, "resuming");
+            status.set_state(State::Pending, ProgressReason::Submitting, "resuming");
         }
         return;
     };
@@ -210,7 +215,7 @@ fn show(status: &mut Status, desired: &Desired, now: &Time) {
         status.next_run_time = None;
     }
     match next {
-        None => status.set_state(run.state, &run.reason, run.message),
+        None => status.set_state_as_stored(run.state, &run.reason, run.message),
         Some(_) if is_suspended => suspend(status),
         Some(Successor::Retry(time)) => {
             let message = format!(
@@ -219,14 +224,16 @@ fn show(status: &mut Status, desired: &Desired, now: &Time) {
                 run.reason,
                 clip(&run.message, 600)
             );
-            status.set_state(State::PendingRerun, "BackingOff", message);
+            status.set_state(State::PendingRerun, ProgressReason::BackingOff, message);
         }
         Some(Successor::Continuation) => {
-            status.set_state(State::PendingRerun, &run.reason, "starting the job anew")
+            status.set_state_as_stored(State::PendingRerun, &run.reason, "starting the job anew")
         }
-        Some(_) => {
-            status.set_state(State::PendingRerun, "Requested", "the spec asks for another run")
-        }
+        Some(_) => status.set_state(
+            State::PendingRerun,
+            ProgressReason::Requested,
+            "the spec asks for another run",
+        ),
     }
 }
 
@@ -263,7 +270,7 @@ mod tests {
             assert_eq!(status.state(), stored(state).state());
             assert!(!edited.is_edited(&status) && successor(&status, &edited).is_none());
             assert_eq!(
-                find(&status.conditions, conditions::EDIT_IGNORED).unwrap().reason,
+                find(&status.conditions, ConditionType::EditIgnored).unwrap().reason,
                 ALREADY_SUBMITTED
             );
             assert_eq!(settled(&status, &edited), status);
@@ -302,7 +309,7 @@ mod tests {
             json!({"type": "OnFailure", "onFailureRetries": 1, "onSubmissionFailureRetries": 1});
         let now = time_of(9000).unwrap();
         let end = |status: &Status, desired: &Desired, state| {
-            revised(status, desired, &now, |status| status.set_state(state, "R", ""))
+            revised(status, desired, &now, |status| status.set_state_as_stored(state, "R", ""))
         };
         let next = |status: &Status, desired: &Desired| {
             revised(status, desired, &now, |status| begin_next(status, desired, &now))
@@ -331,7 +338,7 @@ mod tests {
         let mut status = Status::default();
         for _ in 0..15 {
             status = revised(&status, &desired, &now, |status| {
-                status.set_state(State::Failed, "R", "x".repeat(900))
+                status.set_state_as_stored(State::Failed, "R", "x".repeat(900))
             });
             assert_eq!(status.state(), State::PendingRerun);
             status = revised(&status, &desired, &now, |status| begin_next(status, &desired, &now));

@@ -8,14 +8,13 @@ use crate::api::application::{
     Allocation, DriverInfo, Kerberos, Overrun, RefusedEdit, SparkApplicationStatus as Status,
     State, Stop, Submission, Withdrawal,
 };
+use crate::api::reasons::{ConditionType, ProgressReason};
 use crate::controller::application::model::desired::Desired;
 use crate::controller::quota::Place;
 use crate::controller::time::time_of;
 use crate::hadoop::yarn::Report;
 use crate::spark::{Cause, Reason};
 use crate::submit::{self, Reservation};
-
-pub const SUBMITTING: &str = "Submitting";
 
 #[derive(Clone, Debug)]
 pub struct StagedPod {
@@ -54,7 +53,7 @@ pub fn failed_before_id(status: &mut Status, cause: &Cause) {
 pub fn queued(status: &mut Status, allocation: Allocation, place: &Place) {
     conditions::clear_blocker(status);
     (status.allocation, status.place_in_line) = (Some(allocation), Some(place.number));
-    status.set_state(State::Queued, "WaitingForQuota", &place.message);
+    status.set_state(State::Queued, ProgressReason::WaitingForQuota, &place.message);
 }
 
 pub fn overran(status: &mut Status, seen: Overrun) {
@@ -71,7 +70,7 @@ pub fn fetching(status: &mut Status) {
     if !conditions::is_blocked(status) || status.state() == State::Queued {
         status.set_state(
             State::Pending,
-            "FetchingFiles",
+            ProgressReason::FetchingFiles,
             "copying the job's remote files and packages to HDFS",
         );
     }
@@ -119,7 +118,7 @@ pub fn about_to_send(status: &mut Status, what: &SubmissionRecord, generation: i
     conditions::note_differences(status, what.wanted_attempts, &what.overridden, now);
     // The obstacle of an earlier try stays until this one has got past it.
     if !conditions::is_blocked(status) || status.state() == State::Queued {
-        status.set_state(State::Pending, SUBMITTING, "sending the job to YARN");
+        status.set_state(State::Pending, ProgressReason::Submitting, "sending the job to YARN");
     }
 }
 
@@ -153,8 +152,10 @@ pub fn released(status: &mut Status) {
     let Status { application_state, mut conditions, run_number, request, runs, retries, .. } =
         std::mem::take(status);
     conditions.retain(|condition| {
-        ![conditions::ATTEMPTS_CAPPED, conditions::SETTINGS_ENFORCED]
-            .contains(&condition.type_.as_str())
+        !matches!(
+            condition.type_.parse(),
+            Ok(ConditionType::AttemptsCapped | ConditionType::SettingsEnforced)
+        )
     });
     *status = Status {
         application_state,

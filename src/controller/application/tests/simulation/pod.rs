@@ -3,8 +3,10 @@
 use super::checks;
 use super::universe::{Execution, Request, TAG, Universe};
 use super::yarn::{Id, Phase as InYarn};
+use crate::api::reasons::BlockerReason;
 use crate::controller::application::decide::pod::{Predecessor, predecessor};
 use crate::controller::application::model::driver_pod::PodPhase;
+use crate::controller::application::model::driver_pod::Wait;
 use crate::spark::{Cause, Reason};
 
 #[derive(Clone, Debug)]
@@ -44,8 +46,10 @@ impl Universe {
         if let Some(pod) =
             self.pod.as_mut().filter(|pod| pod.request.id == uid && pod.phase == PodPhase::Gated)
         {
-            pod.phase =
-                PodPhase::Waiting(crate::controller::blocker::Blocker::pod_refused("simulated"));
+            pod.phase = PodPhase::Waiting(Wait {
+                reason: BlockerReason::PodRefused.into(),
+                message: "simulated".into(),
+            });
         }
     }
 
