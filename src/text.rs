@@ -1,5 +1,8 @@
 //! Text that a person, a server or a job wrote.
 
+/// The most that a message in a status takes, unless it is a failure's cause.
+pub const MAX_MESSAGE_BYTES: usize = 800;
+
 /// The first line that is not blank, in at most `max_bytes`.
 pub fn first_line(text: &str, max_bytes: usize) -> String {
     let line = text.lines().map(str::trim).find(|line| !line.is_empty());

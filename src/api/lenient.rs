@@ -9,6 +9,13 @@ use serde::{Deserialize, Deserializer};
 #[derive(Clone, Debug)]
 pub struct Lenient<T>(pub Result<T, String>);
 
+impl<T> Lenient<T> {
+    /// The value, or `None` if it could not be read.
+    pub fn get(&self) -> Option<&T> {
+        self.0.as_ref().ok()
+    }
+}
+
 impl<T: Default> Default for Lenient<T> {
     fn default() -> Self {
         Self(Ok(T::default()))

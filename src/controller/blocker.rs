@@ -4,9 +4,7 @@ use crate::api::reasons::BlockerReason;
 use crate::hadoop::logs::LogError;
 use crate::hadoop::{self, Service};
 use crate::submit::Run;
-use crate::text::clip;
-
-const MAX_MESSAGE_BYTES: usize = 800;
+use crate::text::{MAX_MESSAGE_BYTES, clip};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Blocker {

@@ -5,7 +5,7 @@ use std::fmt;
 use super::Reason;
 use crate::text::clip;
 
-const MAX_MESSAGE_BYTES: usize = 900;
+const MAX_CAUSE_BYTES: usize = 900;
 const MAX_SUBJECT_BYTES: usize = 500;
 
 /// A reason for programs, and a bounded sentence for people.
@@ -17,7 +17,7 @@ pub struct Cause {
 
 impl Cause {
     pub fn new(reason: Reason, message: impl AsRef<str>) -> Self {
-        Self { reason, message: clip(message.as_ref(), MAX_MESSAGE_BYTES) }
+        Self { reason, message: clip(message.as_ref(), MAX_CAUSE_BYTES) }
     }
 
     /// `origin` is the place in the manifest; `problem` says what is wrong and what to do.

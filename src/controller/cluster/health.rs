@@ -13,12 +13,11 @@ use crate::controller::conditions::Editor;
 use crate::hadoop::yarn::Container;
 use crate::hadoop::{self, Denial};
 use crate::submit::{ClusterInfo, Sample, StartError};
-use crate::text::clip;
+use crate::text::{MAX_MESSAGE_BYTES, clip};
 
 const MAX_QUEUES: usize = 1000;
 /// Each costs a call to the NameNode in every check.
 const MAX_HOMES: usize = 100;
-const MAX_MESSAGE_BYTES: usize = 800;
 
 #[derive(Default)]
 pub struct Health {

@@ -127,7 +127,7 @@ impl Clusters {
         for cluster in self.store.state() {
             let serves =
                 |spec: &&YarnClusterSpec| spec.selects_by_label() || spec.has_tenant(&namespace);
-            if let Some(spec) = cluster.spec.0.as_ref().ok().filter(serves) {
+            if let Some(spec) = cluster.spec.get().filter(serves) {
                 let connection =
                     self.connection_state(Some(&cluster.name_any())).into_connection().ok();
                 let facts = connection.and_then(|connection| connection.cluster.known_facts());
@@ -143,14 +143,13 @@ impl Clusters {
 
     /// Each cluster's name, and whether its status says that it is ready.
     pub fn readiness(&self) -> Vec<(String, bool)> {
-        let is_ready =
-            |cluster: &Cached| {
-                let ready =
-                    cluster.status.0.as_ref().ok().and_then(|status| {
-                        conditions::find(&status.conditions, ConditionType::Ready)
-                    });
-                ready.is_some_and(|ready| ready.status == "True")
-            };
+        let is_ready = |cluster: &Cached| {
+            let ready = cluster
+                .status
+                .get()
+                .and_then(|status| conditions::find(&status.conditions, ConditionType::Ready));
+            ready.is_some_and(|ready| ready.status == "True")
+        };
         self.store.state().iter().map(|cluster| (cluster.name_any(), is_ready(cluster))).collect()
     }
 

@@ -16,7 +16,7 @@ const ONE_RUN: Usage = Usage { memory_mib: 0, cores: 0, applications: 1 };
 impl Application {
     /// `request` is what the ledger remembers of it.
     pub fn member(&self, request: Option<Standing>) -> Option<Member> {
-        let (spec, status) = (self.spec.0.as_ref().ok(), self.status.0.as_ref().ok());
+        let (spec, status) = (self.spec.get(), self.status.get());
         let standing = match (status, request) {
             (None, _) => Standing::Holding(ONE_RUN),
             (Some(status), _) if holds_a_run(status) => {
@@ -51,7 +51,7 @@ impl Application {
 
     /// The message of a job that is QUEUED.
     pub fn place_shown(&self) -> Option<&str> {
-        let current = self.status.0.as_ref().ok()?.application_state.as_ref()?;
+        let current = self.status.get()?.application_state.as_ref()?;
         (current.state == State::Queued).then(|| current.text())
     }
 }

@@ -58,7 +58,7 @@ impl Application {
 
     /// When its present run became due.
     pub fn due_time(&self) -> Timestamp {
-        let request = self.status.0.as_ref().ok().and_then(|status| status.request.as_ref());
+        let request = self.status.get().and_then(|status| status.request.as_ref());
         let time =
             request.map(|request| &request.due_time).or(self.metadata.creation_timestamp.as_ref());
         time.map(|time| time.0).unwrap_or_default()
@@ -70,15 +70,12 @@ impl Application {
 
     /// The reason why the operator cannot act on it.
     pub fn blocker(&self) -> Option<&str> {
-        Some(
-            &conditions::find(&self.status.0.as_ref().ok()?.conditions, ConditionType::Degraded)?
-                .reason,
-        )
+        Some(&conditions::find(&self.status.get()?.conditions, ConditionType::Degraded)?.reason)
     }
 
     /// Until its files are gone.
     pub fn run_id(&self) -> Option<&str> {
-        let status = self.status.0.as_ref().ok().filter(|status| status.is_cleanup_pending())?;
+        let status = self.status.get().filter(|status| status.is_cleanup_pending())?;
         status.spark_application_id.as_deref()
     }
 }

@@ -33,14 +33,13 @@ use crate::api::Lenient;
 use crate::api::schedule::{
     ScheduledSparkApplication, ScheduledSparkApplicationSpec, ScheduledSparkApplicationStatus,
 };
-use crate::text::clip;
+use crate::text::{MAX_MESSAGE_BYTES, clip};
 use plan::{Child, Plan, Situation};
 
 const RETRY: Duration = Duration::from_secs(3);
 const RETRY_REFUSED: Duration = Duration::from_secs(30);
 /// Bounds the harm of a clock that is set while a timer runs.
 const LONGEST_WAIT: Duration = Duration::from_secs(10 * 60);
-const MAX_MESSAGE_BYTES: usize = 800;
 
 /// A ScheduledSparkApplication as it is cached.
 #[derive(Clone, Debug, Deserialize, Resource)]
@@ -132,7 +131,7 @@ async fn reconcile(
         Api::<Cached>::namespaced(kubernetes.client.clone(), &namespace),
         Api::<Application>::namespaced(kubernetes.client.clone(), &namespace),
     );
-    let cluster = schedule.spec.0.as_ref().ok().and_then(|spec| spec.template.cluster.as_deref());
+    let cluster = schedule.spec.get().and_then(|spec| spec.template.cluster.as_deref());
     if let Some(other) = context.clusters.other_shard(cluster) {
         shard::hand_over(kubernetes, &schedules, &schedule.metadata, &other).await?;
         return Ok(Action::await_change());

@@ -11,7 +11,7 @@ use crate::text::first_line;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-const MAX_MESSAGE_BYTES: usize = 500;
+const MAX_QUOTE_BYTES: usize = 500;
 
 /// Answers that mean "not now": the server did nothing.
 const TRY_LATER: [&str; 3] = ["StandbyException", "RetriableException", "SafeModeException"];
@@ -116,7 +116,7 @@ impl Error {
     }
 
     pub fn unanswered(service: Service, detail: impl fmt::Display) -> Self {
-        let detail = first_line(&detail.to_string(), MAX_MESSAGE_BYTES);
+        let detail = first_line(&detail.to_string(), MAX_QUOTE_BYTES);
         Self::Unanswered { service, detail }
     }
 
@@ -138,7 +138,7 @@ impl Error {
         }
         let remote = serde_json::from_str::<ErrorBody>(body).map(|body| body.remote);
         let RemoteException { exception, message } = remote.unwrap_or_default();
-        let message = first_line(message.as_deref().unwrap_or(body), MAX_MESSAGE_BYTES);
+        let message = first_line(message.as_deref().unwrap_or(body), MAX_QUOTE_BYTES);
         let is_final = if service.is_hdfs() {
             FINAL_ON_HDFS.contains(&exception.as_str())
         } else {

@@ -81,9 +81,7 @@ impl LogServer {
             .await
             .map_err(unavailable)?;
         let specs = || {
-            clusters
-                .iter()
-                .filter_map(|cluster| Some((cluster.name_any(), cluster.spec.0.as_ref().ok()?)))
+            clusters.iter().filter_map(|cluster| Some((cluster.name_any(), cluster.spec.get()?)))
         };
         let found = specs().find(|(name, _)| Some(name) == status.cluster.as_ref());
         let (_, spec) = found.ok_or_else(|| unavailable("the run's YarnCluster is gone"))?;

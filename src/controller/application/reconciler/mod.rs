@@ -74,7 +74,7 @@ pub async fn reconcile(
         }
     };
     let scratch = context.scratches.take(&application);
-    let spec = application.spec.0.as_ref().ok();
+    let spec = application.spec.get();
     let desired = Desired::of(&application.metadata, spec);
     // A run stays with its cluster, whatever becomes of the spec or of the default.
     let cluster = status.cluster.as_deref().or(spec.and_then(|spec| spec.cluster.as_deref()));

@@ -10,9 +10,7 @@ use crate::controller::application::model::desired::Desired;
 use crate::controller::application::status;
 use crate::controller::blocker::Blocker;
 use crate::controller::conditions::{self, Editor};
-use crate::text::clip;
-
-const MAX_MESSAGE_BYTES: usize = 800;
+use crate::text::{MAX_MESSAGE_BYTES, clip};
 
 /// Says what is in the way. Once YARN has the job, its last known state stays.
 pub fn set_blocker(status: &mut Status, blocker: &Blocker, desired: &Desired, now: &Time) {

@@ -4,9 +4,7 @@ use crate::api::application::{self, Attempt, LogState, Logs, SparkApplicationSta
 use crate::hadoop::yarn::ApplicationId;
 use crate::spark::Reason;
 use crate::submit::{DriverContainer, DriverLogs};
-use crate::text::clip;
-
-const MAX_MESSAGE_BYTES: usize = 800;
+use crate::text::{MAX_MESSAGE_BYTES, clip};
 
 pub fn driver_of(attempt: &Attempt) -> Option<DriverContainer<'_>> {
     Some(DriverContainer {
