@@ -2,6 +2,7 @@
 
 mod id;
 mod overview;
+mod queue_name;
 mod report;
 mod rounding;
 mod submission;
@@ -24,6 +25,7 @@ use super::{Error, Http, Identity, Result, Service};
 
 pub use id::ApplicationId;
 pub use overview::{Active, Capacity, Queue};
+pub use queue_name::QueueName;
 pub use report::{Aggregation, AttemptReport, Report, State};
 pub use rounding::Rounding;
 pub use submission::{Container, LocalResource, ResourceKind, Submission, Visibility};

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use url::Url;
 
-use super::{SERVICE, Yarn};
+use super::{QueueName, SERVICE, Yarn};
 use crate::hadoop::Identity;
 use crate::hadoop::{Error, Result, http};
 
@@ -158,7 +158,7 @@ fn collect_leaves(queue: &Value, leaves: &mut Vec<Queue>) {
 impl Queue {
     /// Whether a submission to `requested`, a full path or a leaf's name, means this queue.
     pub fn is_named(&self, requested: &str) -> bool {
-        self.name == requested || self.name.ends_with(&format!(".{requested}"))
+        QueueName::new(&self.name).ends_with(requested)
     }
 }
 
