@@ -6,6 +6,7 @@ mod demand;
 pub mod diagnosis;
 pub mod files;
 mod job;
+pub mod keys;
 pub mod launch;
 mod masks;
 pub mod properties;
