@@ -1,9 +1,31 @@
-//! Stages, submits, watches and kills Spark jobs on one YARN cluster, and reads their logs.
-//! Knows no Kubernetes.
+//! Stages, submits, watches and kills Spark jobs on one YARN cluster, and reads their logs. This
+//! layer does not use Kubernetes.
+//!
+//! Nearly every operation is a method of [`Cluster`]. The methods are spread over these modules by
+//! topic, and a module uses only those that are listed after it:
+//!
+//! - `local.rs` builds a `Cluster` from the files of this machine, for the command-line tools and
+//!   the library.
+//! - `health.rs` has the read-only checks of a cluster's health, such as `check_name_node`.
+//! - `start/` starts a run with `prepare`, `reserve`, `stage` and `send`. It also has the run's
+//!   delegation tokens, the files of a client-mode driver, and the removal of staged files
+//!   (`remove_staging`, `sweep_staging`).
+//! - `track/` follows a submitted run (`find`, `attempts`, [`Watch`]) and reads its logs
+//!   (`logs_on_node`, `stored_logs`, `read_logs`).
+//! - `files/` gets a job's files and Maven packages to where YARN can localize them (`gather`),
+//!   keeps the cache on HDFS (`cache_local`, `sweep_cache`) and uploads Spark (`publish`).
+//! - `cluster/` has the identities that calls are made with (`impersonate`, `identify`,
+//!   `identity_for_yarn`) and the cluster's queues and limits (`info`).
+//! - `error.rs` has [`StartError`].
+//!
+//! This file has the constructor, and the simple calls about one run: `report`, `move_to`,
+//! `prioritize`, `set_deadline` and `kill`.
 
 mod cluster;
+mod error;
 mod files;
 mod health;
+mod local;
 mod start;
 mod track;
 
@@ -23,12 +45,13 @@ use crate::spark::{Cause, Reason};
 
 pub use cluster::credentials::{Access, Credentials, wrong_owner};
 pub use cluster::info::ClusterInfo;
-pub use cluster::local::{LocalAccess, site_files};
+pub use error::StartError;
 pub use files::has_remote_files;
 pub use files::publish::SparkHome;
 pub use files::remote::{ObjectStore, Sources};
 pub use health::Sample;
-pub use start::{Prepared, Reservation, StartError};
+pub use local::{LocalAccess, site_files};
+pub use start::{Prepared, Reservation};
 pub use track::attempts::{Attempt, EVIDENCE_BYTES, diagnose};
 pub use track::lookup::Lookup;
 #[cfg(test)]

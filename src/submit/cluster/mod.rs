@@ -2,4 +2,3 @@
 
 pub mod credentials;
 pub mod info;
-pub mod local;
