@@ -8,9 +8,7 @@ use crate::hadoop::logs::{self, Reader};
 use crate::hadoop::yarn::{self, Report, Submission};
 use crate::hadoop::{self, Identity};
 use crate::spark::diagnosis;
-use crate::submit::{
-    self, AGGREGATION_WAIT, Cluster, Containers, Lookup, Prepared, StartError, Submitter, place_of,
-};
+use crate::submit::{self, Cluster, Containers, Lookup, Prepared, StartError, Submitter, place_of};
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -159,10 +157,10 @@ impl Client {
     }
 
     async fn settled_containers(&self, run: &submit::Run) -> hadoop::Result<Containers> {
-        let began = Instant::now();
+        let mut waiting_since = Some(Instant::now());
         loop {
             let containers = self.cluster.containers(run).await?;
-            if !containers.awaits_aggregation || began.elapsed() >= AGGREGATION_WAIT {
+            if !containers.should_wait_for_aggregation(&mut waiting_since) {
                 return Ok(containers);
             }
             tokio::time::sleep(POLL_INTERVAL).await;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::runtime::Handle;
 
@@ -25,6 +25,16 @@ pub struct Containers {
     pub drivers: BTreeMap<u32, String>,
     /// The web address of each container's node.
     nodes: BTreeMap<String, String>,
+}
+
+impl Containers {
+    /// Whether a reader should pause and ask again, because the run has ended and its logs are
+    /// still on their way to HDFS. It turns false [`AGGREGATION_WAIT`] after `waiting_since`, which
+    /// the first call that finds the logs pending sets, unless the caller has set it.
+    pub fn should_wait_for_aggregation(&self, waiting_since: &mut Option<Instant>) -> bool {
+        self.awaits_aggregation
+            && waiting_since.get_or_insert_with(Instant::now).elapsed() < AGGREGATION_WAIT
+    }
 }
 
 impl Cluster {
