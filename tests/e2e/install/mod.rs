@@ -4,6 +4,7 @@ mod chart;
 mod monitoring;
 mod programs;
 mod stored;
+mod upgrade;
 
 use crate::support::*;
 

@@ -65,6 +65,10 @@ public final class Probe {
         awaitFile(args[1]);
       }
       case "wait" -> awaitFile(args[1]);
+      case "wait-and-print" -> {
+        awaitFile(args[1]);
+        System.out.println(args[2] + " backwards is " + new StringBuilder(args[2]).reverse());
+      }
       case "grow" -> {
         awaitFile(args[1]);
         spark.sc().requestTotalExecutors(2, 0, scala.collection.immutable.Map$.MODULE$.empty());

@@ -9,6 +9,7 @@ mod java;
 mod kubernetes;
 mod linters;
 mod native;
+mod past_operator;
 mod search;
 mod spark;
 
