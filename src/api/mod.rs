@@ -12,6 +12,7 @@ pub mod quota;
 pub mod reasons;
 mod rules;
 pub mod schedule;
+pub mod ticks;
 pub mod yaml;
 
 pub use lenient::Lenient;

@@ -23,7 +23,6 @@ pub use runtime::Intervals;
 use runtime::Shared;
 use runtime::scope::{Inbox, Scope, Waker};
 pub use runtime::shard::Shard;
-pub use schedule::job_for_now;
 
 /// Runs until `shutdown` is cancelled and the steps under way have ended. Without `namespaces`, it
 /// watches all.

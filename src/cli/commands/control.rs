@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 
 use crate::api::application::{KILL_ANNOTATION, State};
 use crate::api::schedule::ScheduledSparkApplication;
+use crate::api::ticks;
 use crate::api::yaml::without_nulls;
 use crate::cli::output::{self, Writing};
 use crate::cli::session::{Session, Target};
-use crate::controller::job_for_now;
 
 const SCHEDULE_PREFIXES: [&str; 3] =
     ["schedule/", "scheduledsparkapp/", "scheduledsparkapplication/"];
@@ -109,6 +109,6 @@ pub async fn suspend(arguments: &Arguments, target: &Target, is_suspended: bool)
 
 pub async fn run_schedule(arguments: &Arguments, target: &Target) -> Result<()> {
     let session = target.connect().await?;
-    let job = job_for_now(&arguments.schedule(&session).await?);
+    let job = ticks::job::manual(&arguments.schedule(&session).await?, Timestamp::now());
     arguments.writing.report(&session.create(&job, arguments.writing.dry_run()).await?, "created")
 }

@@ -3,8 +3,6 @@
 //! A job is named after its tick, so creating it twice fails. It is removed only after the status has
 //! recorded that tick, and a job is created only by a status that was read a moment before.
 
-mod calendar;
-mod child;
 mod plan;
 
 use std::sync::Arc;
@@ -33,6 +31,7 @@ use crate::api::Lenient;
 use crate::api::schedule::{
     ScheduledSparkApplication, ScheduledSparkApplicationSpec, ScheduledSparkApplicationStatus,
 };
+use crate::api::ticks;
 use crate::text::{MAX_MESSAGE_BYTES, clip};
 use plan::{Child, Plan, Situation};
 
@@ -81,16 +80,6 @@ pub(super) fn controller(
         .run(reconcile, retry, Arc::new(Context { kubernetes, clusters, scope }))
         .take_until(shutdown.cancelled_owned());
     (Waker(waker), running.for_each(|_| async {}))
-}
-
-/// A job from the template, outside the schedule. Its name sorts among those of the ticks.
-pub fn job_for_now(schedule: &ScheduledSparkApplication) -> serde_json::Value {
-    let (spec, now) = (&schedule.spec, Timestamp::now());
-    let calendar = calendar::Calendar::parse(&spec.schedule, spec.time_zone.as_deref());
-    let time =
-        calendar.map_or_else(|_| format!("{now:.0}"), |calendar| calendar.spell(now.as_second()));
-    let name = format!("{}-manual", plan::child_name(&schedule.name_any(), now.as_second()));
-    child::manifest(schedule, &spec.template, &name, &time)
 }
 
 /// Whether the job's schedule has yet to record its tick.
@@ -147,7 +136,7 @@ async fn reconcile(
         // The jobs first: one that has been pruned by then is in the status that is read next.
         let own = ListParams::default().labels(&format!(
             "{}={}",
-            child::SCHEDULE_LABEL,
+            ticks::job::SCHEDULE_LABEL,
             schedule.name_any()
         ));
         children = kubernetes
@@ -240,7 +229,7 @@ async fn create(
     plan: &Plan,
 ) -> Result<Option<String>, KubernetesError> {
     let (Some((name, tick)), Ok(spec)) = (&plan.create, &schedule.spec.0) else { return Ok(None) };
-    let manifest = child::manifest(schedule, &spec.template, name, tick).to_string();
+    let manifest = ticks::job::manifest(schedule, &spec.template, name, tick).to_string();
     let request = Request::new(Application::url_path(&(), schedule.metadata.namespace.as_deref()))
         .create(&PostParams::default(), manifest.into());
     let creating = async {

@@ -2,13 +2,13 @@
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
-use super::calendar::Calendar;
 use crate::api::application::State;
 use crate::api::reasons::ConditionType;
 use crate::api::schedule::{
     ConcurrencyPolicy, ScheduleState, ScheduledSparkApplicationSpec as Spec,
     ScheduledSparkApplicationStatus as Status,
 };
+use crate::api::ticks::{self, calendar::Calendar};
 use crate::controller::conditions::Editor;
 use crate::controller::time::time_of;
 
@@ -34,12 +34,6 @@ pub struct Plan {
     /// To be written once both have been done.
     pub status: Status,
     pub wake_at: Option<i64>,
-}
-
-/// In UTC, so that names sort by time and differ when the clocks repeat an hour.
-pub fn child_name(schedule: &str, tick: i64) -> String {
-    let time = jiff::Timestamp::from_second(tick).unwrap_or_default();
-    format!("{schedule}-{}", time.strftime("%Y%m%d-%H%M%S"))
 }
 
 pub fn plan(spec: &Spec, old: &Status, situation: &Situation) -> Plan {
@@ -104,7 +98,7 @@ fn advance(
         if tick > next {
             status.last_missed_run = time(calendar.latest(next, tick - 1));
         }
-        let name = child_name(situation.name, tick);
+        let name = ticks::job::name(situation.name, tick);
         let exists = situation.children.iter().any(|child| child.name == name);
         let earlier: Vec<&Child> =
             situation.children.iter().filter(|child| !child.state.is_finished()).collect();
@@ -171,7 +165,7 @@ mod tests {
     use serde_json::{Value, json};
 
     use super::*;
-    use crate::controller::schedule::calendar::at;
+    use crate::api::ticks::calendar::at;
 
     /// An hourly schedule that was created at 09:30.
     struct Hourly {

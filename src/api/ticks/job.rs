@@ -1,16 +1,38 @@
 //! The SparkApplication for one tick. Pure.
 
+use k8s_openapi::jiff::Timestamp;
 use kube::api::ObjectMeta;
 use kube::{Resource, ResourceExt};
 use serde_json::{Value, json};
 
+use super::calendar::Calendar;
 use crate::api::application::{SparkApplication, SparkApplicationSpec, TRACKING_LABELS};
+use crate::api::schedule::ScheduledSparkApplication;
 use crate::api::yaml::without_nulls;
 
 pub const SCHEDULE_LABEL: &str = "sparkyarn.io/schedule";
 const TIME_SETTING: &str = "spark.sparkyarn.scheduledTime";
 const TIME_VARIABLE: &str = "spark.yarn.appMasterEnv.SCHEDULED_TIME";
 const TIME_PLACEHOLDER: &str = "{{SCHEDULED_TIME}}";
+
+/// Names the job of a tick. The time is in UTC, so that names sort by time, and still differ when
+/// the clocks repeat an hour.
+pub fn name(schedule: &str, tick: i64) -> String {
+    let time = jiff::Timestamp::from_second(tick).unwrap_or_default();
+    format!("{schedule}-{}", time.strftime("%Y%m%d-%H%M%S"))
+}
+
+/// Builds the job for `kubectl spark run`, which belongs to no tick. Its name sorts among the names
+/// of the ticks' jobs.
+pub fn manual(schedule: &ScheduledSparkApplication, now: Timestamp) -> Value {
+    let spec = &schedule.spec;
+    let scheduled_time = match Calendar::parse(&spec.schedule, spec.time_zone.as_deref()) {
+        Ok(calendar) => calendar.spell(now.as_second()),
+        Err(_) => format!("{now:.0}"),
+    };
+    let name = format!("{}-manual", name(&schedule.name_any(), now.as_second()));
+    manifest(schedule, &spec.template, &name, &scheduled_time)
+}
 
 pub fn manifest(
     schedule: &impl Resource<DynamicType = ()>,
