@@ -1,13 +1,16 @@
-//! When a schedule ticks. Pure; all times are seconds since 1970.
+//! Computes when a schedule ticks. All times are seconds since 1970.
 
 use croner::Cron;
 use croner::parser::{CronParser, FixedTimeRule, Seconds, Year};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
+use crate::api::application::MAX_SECONDS;
+
 const EXAMPLES: &str =
     "write five fields such as `30 2 * * *`, a name such as @daily, or @every 90m";
 
+/// A parsed `spec.schedule`, in its time zone.
 pub struct Calendar {
     rule: Rule,
     zone: TimeZone,
@@ -19,12 +22,13 @@ enum Rule {
 }
 
 impl Calendar {
+    /// Parses `spec.schedule` and `spec.timeZone`. An error names the field that is at fault.
     pub fn parse(schedule: &str, time_zone: Option<&str>) -> Result<Self, String> {
         let schedule = schedule.trim();
         let prefixed = ["CRON_TZ=", "TZ="]
             .iter()
             .find_map(|prefix| schedule.strip_prefix(prefix)?.split_once(char::is_whitespace));
-        let (zone, field, text) = match (prefixed, time_zone) {
+        let (zone, zone_field, text) = match (prefixed, time_zone) {
             (Some((own, _)), Some(other)) if own != other => {
                 return Err(format!(
                     "spec.timeZone: it contradicts the schedule's {own}; remove one of the two"
@@ -33,51 +37,65 @@ impl Calendar {
             (Some((own, rest)), _) => (own, "spec.schedule", rest.trim()),
             (None, zone) => (zone.unwrap_or("UTC"), "spec.timeZone", schedule),
         };
-        // Kubeflow's name for the zone of its own Pod, which is UTC unless somebody has changed it.
+        // To Kubeflow, `Local` is the zone of its own Pod, which is UTC unless it was changed.
         let zone = if zone == "Local" { "UTC" } else { zone };
         let zone = TimeZone::get(zone).map_err(|_| {
             format!(
-                "{field}: there is no time zone {zone}; give an IANA name such as Europe/Zurich"
+                "{zone_field}: there is no time zone {zone}; \
+                 give an IANA name such as Europe/Zurich"
             )
         })?;
-        Ok(Self {
-            rule: rule(text).map_err(|problem| format!("spec.schedule: {problem}; {EXAMPLES}"))?,
-            zone,
-        })
+        let rule =
+            parse_rule(text).map_err(|problem| format!("spec.schedule: {problem}; {EXAMPLES}"))?;
+        Ok(Self { rule, zone })
     }
 
     /// The first tick after `time`. `None` if there never is one, as for the 30th of February.
     pub fn after(&self, time: i64) -> Option<i64> {
         match &self.rule {
             Rule::EverySeconds(seconds) => time.checked_add(*seconds),
-            Rule::Cron(cron) => Some(
-                cron.find_next_occurrence(&self.local(time)?, false).ok()?.timestamp().as_second(),
-            ),
-        }
-    }
-
-    /// The last tick up to `now`, given one that is due.
-    pub fn latest(&self, due: i64, now: i64) -> i64 {
-        match &self.rule {
-            Rule::EverySeconds(seconds) => now - (now - due) % seconds,
-            Rule::Cron(_) => {
-                // Searching forwards only, so that both questions agree around a change of the clocks.
-                let windows = (6..40).map(|power| (now - (1 << power)).max(due));
-                let mut starts = windows.filter_map(|start| {
-                    if start == due {
-                        Some(due)
-                    } else {
-                        self.after(start).filter(|tick| *tick <= now)
-                    }
-                });
-                let ticks = std::iter::successors(starts.next(), |tick| self.after(*tick));
-                ticks.take_while(|tick| *tick <= now).last().unwrap_or(due)
+            Rule::Cron(cron) => {
+                let is_inclusive = false;
+                let next = cron.find_next_occurrence(&self.local(time)?, is_inclusive).ok()?;
+                Some(next.timestamp().as_second())
             }
         }
     }
 
-    /// In RFC 3339, with the zone's offset, so that its date is the schedule's own.
-    pub fn spell(&self, time: i64) -> String {
+    /// The latest tick that is not after `now`. `due` must be a tick that is not after it either.
+    pub fn latest(&self, due: i64, now: i64) -> i64 {
+        if let Rule::EverySeconds(seconds) = self.rule {
+            return now - (now - due) % seconds;
+        }
+        // Search only forwards, so that this agrees with `after` when the clocks change.
+        let mut latest = self.recent_tick(due, now).unwrap_or(due);
+        while let Some(next) = self.after(latest)
+            && next <= now
+        {
+            latest = next;
+        }
+        latest
+    }
+
+    /// Finds a tick between `due` and `now` that is close to `now`, by looking back twice as far
+    /// each time. This saves stepping through every tick of a long outage.
+    fn recent_tick(&self, due: i64, now: i64) -> Option<i64> {
+        for power in 6..40 {
+            let start = now - (1 << power);
+            if start <= due {
+                break;
+            }
+            if let Some(tick) = self.after(start)
+                && tick <= now
+            {
+                return Some(tick);
+            }
+        }
+        None
+    }
+
+    /// Formats `time` with the zone's offset, so that it shows the date in the schedule's zone.
+    pub fn rfc3339(&self, time: i64) -> String {
         self.local(time)
             .map(|local| local.strftime("%Y-%m-%dT%H:%M:%S%:z").to_string())
             .unwrap_or_default()
@@ -88,22 +106,20 @@ impl Calendar {
     }
 }
 
-fn rule(text: &str) -> Result<Rule, String> {
+fn parse_rule(text: &str) -> Result<Rule, String> {
     if let Some(interval) = text.strip_prefix("@every ") {
-        let seconds =
-            interval.trim().parse::<jiff::SignedDuration>().map(|duration| duration.as_secs());
-        let seconds = seconds
-            .ok()
-            .filter(|seconds| (1..=crate::api::application::MAX_SECONDS).contains(seconds));
-        return seconds
-            .map(Rule::EverySeconds)
-            .ok_or_else(|| format!("`{interval}` is no duration of hours, minutes and seconds"));
+        return match interval.trim().parse::<jiff::SignedDuration>() {
+            Ok(duration) if (1..=MAX_SECONDS).contains(&duration.as_secs()) => {
+                Ok(Rule::EverySeconds(duration.as_secs()))
+            }
+            _ => Err(format!("`{interval}` is no duration of hours, minutes and seconds")),
+        };
     }
     let text = if text == "@midnight" { "@daily" } else { text };
     let parser = CronParser::builder()
         .seconds(Seconds::Disallowed)
         .year(Year::Disallowed)
-        // `5/15` means from 5 on, as it does to Kubeflow.
+        // Accept `5/15` for "every 15, starting at 5", as Kubeflow does.
         .sloppy_ranges(true)
         .fixed_time_rule(FixedTimeRule::NoWildcard);
     parser
@@ -113,6 +129,7 @@ fn rule(text: &str) -> Result<Rule, String> {
         .map_err(|error| error.to_string().trim_end_matches('.').to_owned())
 }
 
+/// Converts a time in RFC 3339 to seconds since 1970.
 #[cfg(test)]
 pub fn at(time: &str) -> i64 {
     time.parse::<Timestamp>().unwrap().as_second()
@@ -128,7 +145,7 @@ mod tests {
         ticks
             .skip(1)
             .take(count)
-            .map(|tick| calendar.spell(tick)[5..].replace(":00+", "+"))
+            .map(|tick| calendar.rfc3339(tick)[5..].replace(":00+", "+"))
             .collect()
     }
 
@@ -174,12 +191,12 @@ mod tests {
             ["10-25T02:30+02:00", "10-25T02:30+01:00"]
         );
 
-        // Also for an operator that comes back during the second pass.
+        // The same holds for an operator that restarts during the repeated hour.
         let calendar = Calendar::parse("30 2 * * *", Some("Europe/Zurich")).unwrap();
-        let first_pass = at("2026-10-25T02:30+02:00");
+        let first_occurrence = at("2026-10-25T02:30+02:00");
         assert_eq!(
             calendar.latest(at("2026-10-20T02:30+02:00"), at("2026-10-25T02:40+01:00")),
-            first_pass
+            first_occurrence
         );
         assert_eq!(
             calendar.after(at("2026-10-25T02:10+01:00")),

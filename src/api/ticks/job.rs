@@ -1,4 +1,4 @@
-//! The SparkApplication for one tick. Pure.
+//! Builds the SparkApplication that a schedule creates.
 
 use k8s_openapi::jiff::Timestamp;
 use kube::api::ObjectMeta;
@@ -10,7 +10,10 @@ use crate::api::application::{SparkApplication, SparkApplicationSpec, TRACKING_L
 use crate::api::schedule::ScheduledSparkApplication;
 use crate::api::yaml::without_nulls;
 
+/// The label that names a job's schedule.
 pub const SCHEDULE_LABEL: &str = "sparkyarn.io/schedule";
+
+// The three ways in which a job can read its tick.
 const TIME_SETTING: &str = "spark.sparkyarn.scheduledTime";
 const TIME_VARIABLE: &str = "spark.yarn.appMasterEnv.SCHEDULED_TIME";
 const TIME_PLACEHOLDER: &str = "{{SCHEDULED_TIME}}";
@@ -27,29 +30,31 @@ pub fn name(schedule: &str, tick: i64) -> String {
 pub fn manual(schedule: &ScheduledSparkApplication, now: Timestamp) -> Value {
     let spec = &schedule.spec;
     let scheduled_time = match Calendar::parse(&spec.schedule, spec.time_zone.as_deref()) {
-        Ok(calendar) => calendar.spell(now.as_second()),
+        Ok(calendar) => calendar.rfc3339(now.as_second()),
         Err(_) => format!("{now:.0}"),
     };
     let name = format!("{}-manual", name(&schedule.name_any(), now.as_second()));
     manifest(schedule, &spec.template, &name, &scheduled_time)
 }
 
+/// Builds a job from the schedule's template. The job is owned by the schedule, and has its labels.
 pub fn manifest(
     schedule: &impl Resource<DynamicType = ()>,
     template: &SparkApplicationSpec,
     name: &str,
-    tick: &str,
+    scheduled_time: &str,
 ) -> Value {
     let mut spec = template.clone();
-    spec.spark_conf
-        .extend([TIME_SETTING, TIME_VARIABLE].map(|key| (key.to_owned(), tick.to_owned())));
+    for key in [TIME_SETTING, TIME_VARIABLE] {
+        spec.spark_conf.insert(key.to_owned(), scheduled_time.to_owned());
+    }
     let variables = spec.sql.iter_mut().flat_map(|sql| sql.variables.values_mut());
     for text in spec.arguments.iter_mut().chain(variables) {
-        *text = text.replace(TIME_PLACEHOLDER, tick);
+        *text = text.replace(TIME_PLACEHOLDER, scheduled_time);
     }
 
     let mut labels = schedule.labels().clone();
-    // A GitOps tool would take the job for one of its own that is not in Git, and prune it.
+    // With its tracking label on the job, a GitOps tool would prune the job for not being in Git.
     labels.retain(|key, _| !TRACKING_LABELS.contains(&key.as_str()));
     labels.insert(SCHEDULE_LABEL.into(), schedule.name_any());
     let metadata = ObjectMeta {
@@ -58,5 +63,10 @@ pub fn manifest(
         owner_references: Some(Vec::from_iter(schedule.controller_owner_ref(&()))),
         ..ObjectMeta::default()
     };
-    json!({"apiVersion": SparkApplication::api_version(&()), "kind": "SparkApplication", "metadata": metadata, "spec": without_nulls(json!(spec))})
+    json!({
+        "apiVersion": SparkApplication::api_version(&()),
+        "kind": "SparkApplication",
+        "metadata": metadata,
+        "spec": without_nulls(json!(spec)),
+    })
 }

@@ -1,159 +1,209 @@
-//! What a schedule does next. No I/O, and no clock.
+//! Decides what a schedule does next: which job to create, which to delete, and what its status
+//! says. It does no I/O and reads no clock. All times are seconds since 1970.
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
+use super::reason::ScheduleReason;
 use crate::api::application::State;
 use crate::api::reasons::ConditionType;
 use crate::api::schedule::{
     ConcurrencyPolicy, ScheduleState, ScheduledSparkApplicationSpec as Spec,
     ScheduledSparkApplicationStatus as Status,
 };
-use crate::api::ticks::{self, calendar::Calendar};
+use crate::api::ticks;
+use crate::api::ticks::calendar::Calendar;
 use crate::controller::conditions::Editor;
 use crate::controller::time::time_of;
 
+/// A job that the schedule owns.
+#[derive(Clone)]
 pub struct Child {
     pub name: String,
     pub state: State,
+    /// The job has a deletion timestamp, and may still be ending its run.
     pub is_deleted: bool,
 }
 
-pub struct Situation<'a> {
-    pub name: &'a str,
+/// What the controller has observed of a schedule, apart from its spec and status.
+pub struct Observed {
+    pub name: String,
     pub generation: Option<i64>,
     pub created: i64,
     pub now: i64,
-    pub children: &'a [Child],
+    /// The schedule's jobs, sorted by name, which puts the oldest first.
+    pub children: Vec<Child>,
 }
 
+/// What the controller is to do in one reconcile.
 #[derive(Debug, Default)]
 pub struct Plan {
-    /// The job to create, with its tick as it is to read it.
-    pub create: Option<(String, String)>,
+    pub create: Option<NewJob>,
+    /// The names of the jobs to delete.
     pub delete: Vec<String>,
-    /// To be written once both have been done.
+    /// The status to write, but only after the jobs have been deleted and created.
     pub status: Status,
+    /// When to reconcile again, if nothing changes before then.
     pub wake_at: Option<i64>,
 }
 
-pub fn plan(spec: &Spec, old: &Status, situation: &Situation) -> Plan {
+#[derive(Debug)]
+pub struct NewJob {
+    pub name: String,
+    /// The job's tick, in the form in which the job reads it.
+    pub scheduled_time: String,
+}
+
+pub fn plan(spec: &Spec, old: &Status, observed: &Observed) -> Plan {
     let mut plan = Plan { status: old.clone(), ..Plan::default() };
-    keep_history(spec, situation, &mut plan);
-    let verdict = Calendar::parse(&spec.schedule, spec.time_zone.as_deref())
-        .and_then(|calendar| advance(spec, &calendar, situation, &mut plan));
-    match verdict {
-        Ok((reason, message)) => conclude(&mut plan.status, situation, reason, &message, false),
+    prune_history(spec, observed, &mut plan);
+    match advance(spec, observed, &mut plan) {
+        Ok((reason, message)) => set_conditions(&mut plan.status, observed, reason, &message),
         Err(problem) => {
-            (plan.status.next_run, plan.status.observed_schedule) = (None, None);
-            conclude(&mut plan.status, situation, "InvalidSchedule", &problem, true);
+            plan.status.next_run = None;
+            plan.status.observed_schedule = None;
+            set_conditions(&mut plan.status, observed, ScheduleReason::InvalidSchedule, &problem);
         }
     }
     plan
 }
 
-pub fn conclude(
+/// Sets `Ready` and `Stalled`, and the fields of the status that repeat them.
+pub fn set_conditions(
     status: &mut Status,
-    situation: &Situation,
-    reason: &str,
+    observed: &Observed,
+    reason: ScheduleReason,
     message: &str,
-    is_stalled: bool,
 ) {
-    status.observed_generation = situation.generation;
-    status.schedule_state =
-        Some(if is_stalled { ScheduleState::FailedValidation } else { ScheduleState::Scheduled });
-    status.reason = is_stalled.then(|| message.to_owned());
-    let now = &time(situation.now).unwrap_or(Time(Default::default()));
+    let is_stalled = reason.is_stalled();
+    status.observed_generation = observed.generation;
+    if is_stalled {
+        status.schedule_state = Some(ScheduleState::FailedValidation);
+        status.reason = Some(message.to_owned());
+    } else {
+        status.schedule_state = Some(ScheduleState::Scheduled);
+        status.reason = None;
+    }
+    let now = &time(observed.now).unwrap_or(Time(Default::default()));
     let mut conditions = Editor { conditions: &mut status.conditions, now };
     conditions.set(ConditionType::Ready, !is_stalled, reason, message);
     conditions.set_or_remove(ConditionType::Stalled, is_stalled, reason, message);
-    conditions.stamp(situation.generation);
+    conditions.stamp(observed.generation);
 }
 
-/// Returns the reason and the message of `Ready`.
+/// Handles the tick that is due, if there is one, and moves `nextRun` on.
+///
+/// Returns the reason and the message of `Ready`, or what is wrong with the schedule.
 fn advance(
     spec: &Spec,
-    calendar: &Calendar,
-    situation: &Situation,
+    observed: &Observed,
     plan: &mut Plan,
-) -> Result<(&'static str, String), String> {
-    let (now, status) = (situation.now, &mut plan.status);
-    let after = |time: i64| {
+) -> Result<(ScheduleReason, String), String> {
+    let calendar = Calendar::parse(&spec.schedule, spec.time_zone.as_deref())?;
+    let tick_after = |time: i64| {
         calendar.after(time).ok_or("spec.schedule: it never ticks; check its day and month")
     };
-    let observed =
-        Some(format!("{} {}", spec.schedule.trim(), spec.time_zone.as_deref().unwrap_or_default()));
-    let pending = status.next_run.take().filter(|_| status.observed_schedule == observed);
-    status.observed_schedule = observed;
-    if spec.suspend == Some(true) {
-        return Ok(("Suspended", "spec.suspend is set".into()));
-    }
-    // An edit, a repair or a resumption brings up no tick from before it.
-    let start = if status.schedule_state.is_none() { situation.created } else { now };
-    let last = status.last_run.as_ref().map_or(0, |time| time.0.as_second());
-    let mut next = pending.map_or_else(|| after(start.max(last)), |time| Ok(time.0.as_second()))?;
+    let now = observed.now;
+    let status = &mut plan.status;
 
-    let mut waiting = None;
+    // The recorded next tick holds only for the schedule and time zone from which it was computed.
+    let zone = spec.time_zone.as_deref().unwrap_or_default();
+    let schedule = Some(format!("{} {zone}", spec.schedule.trim()));
+    if status.observed_schedule != schedule {
+        status.observed_schedule = schedule;
+        status.next_run = None;
+    }
+    if spec.suspend == Some(true) {
+        status.next_run = None;
+        return Ok((ScheduleReason::Suspended, "spec.suspend is set".into()));
+    }
+
+    let mut next = match &status.next_run {
+        Some(recorded) => recorded.0.as_second(),
+        None => {
+            // A new schedule counts from its creation. One that was edited, repaired or resumed
+            // counts from now, so that no tick from before that change runs.
+            let is_new = status.schedule_state.is_none();
+            let start = if is_new { observed.created } else { now };
+            let last_run = status.last_run.as_ref().map_or(0, |time| time.0.as_second());
+            tick_after(start.max(last_run))?
+        }
+    };
+
     if next <= now {
+        // If several ticks are due, only the latest runs.
         let tick = calendar.latest(next, now);
         if tick > next {
             status.last_missed_run = time(calendar.latest(next, tick - 1));
         }
-        let name = ticks::job::name(situation.name, tick);
-        let exists = situation.children.iter().any(|child| child.name == name);
-        let earlier: Vec<&Child> =
-            situation.children.iter().filter(|child| !child.state.is_finished()).collect();
+        next = tick_after(tick)?;
+
+        let name = ticks::job::name(&observed.name, tick);
+        let exists = observed.children.iter().any(|child| child.name == name);
+        let unfinished: Vec<&Child> =
+            observed.children.iter().filter(|child| !child.state.is_finished()).collect();
         let policy = spec.concurrency_policy.unwrap_or_default();
         let deadline = spec.starting_deadline_seconds.map(|seconds| tick.saturating_add(seconds));
-        next = after(tick)?;
+
         if !exists && deadline.is_some_and(|deadline| now > deadline) {
             status.last_missed_run = time(tick);
-        } else if let Some(first) =
-            earlier.first().filter(|_| !exists && policy != ConcurrencyPolicy::Allow)
+        } else if !exists
+            && policy != ConcurrencyPolicy::Allow
+            && let Some(oldest) = unfinished.first()
         {
-            let replaced = earlier
-                .iter()
-                .filter(|child| policy == ConcurrencyPolicy::Replace && !child.is_deleted);
-            plan.delete.extend(replaced.map(|child| child.name.clone()));
+            for child in &unfinished {
+                if policy == ConcurrencyPolicy::Replace && !child.is_deleted {
+                    plan.delete.push(child.name.clone());
+                }
+            }
+            // The tick stays due, until its deadline has passed or the next tick takes its place.
+            status.next_run = time(tick);
             plan.wake_at = Some(deadline.map_or(next, |deadline| next.min(deadline + 1)));
-            (next, waiting) = (
-                tick,
-                Some(format!(
-                    "the tick of {} waits for {} to end",
-                    calendar.spell(tick),
-                    first.name
-                )),
-            );
+            let message =
+                format!("the tick of {} waits for {} to end", calendar.rfc3339(tick), oldest.name);
+            return Ok((ScheduleReason::WaitingForEarlierRun, message));
         } else {
-            plan.create = (!exists).then(|| (name.clone(), calendar.spell(tick)));
-            (status.last_run, status.last_run_name) = (time(tick), Some(name));
+            // The job exists already if the status could not be written after it was created.
+            if !exists {
+                let scheduled_time = calendar.rfc3339(tick);
+                plan.create = Some(NewJob { name: name.clone(), scheduled_time });
+            }
+            status.last_run = time(tick);
+            status.last_run_name = Some(name);
         }
     }
     status.next_run = time(next);
-    plan.wake_at = plan.wake_at.or(Some(next));
-    Ok(match waiting {
-        Some(message) => ("WaitingForEarlierRun", message),
-        None => ("Scheduled", format!("the next tick is at {}", calendar.spell(next))),
-    })
+    plan.wake_at = Some(next);
+    Ok((ScheduleReason::Scheduled, format!("the next tick is at {}", calendar.rfc3339(next))))
 }
 
-/// A job whose tick is not recorded yet stays, or that tick would be served again.
-fn keep_history(spec: &Spec, situation: &Situation, plan: &mut Plan) {
-    let recorded = plan.status.last_run_name.clone();
-    let mut keep = |limit: Option<i32>, is_meant: fn(State) -> bool| {
-        let meant =
-            situation.children.iter().filter(|child| is_meant(child.state) && !child.is_deleted);
-        let mut names: Vec<String> = meant.map(|child| child.name.clone()).collect();
-        names.sort_by(|left, right| right.cmp(left));
-        let excess = names
-            .split_off(names.len().min(limit.map_or(1, |limit| limit.try_into().unwrap_or(0))));
-        plan.delete.extend(excess.into_iter().filter(|name| Some(name) <= recorded.as_ref()));
-        names
-    };
-    let successful = keep(spec.successful_run_history_limit, |state| state == State::Completed);
-    let failed =
-        keep(spec.failed_run_history_limit, |state| state.is_finished() && state.is_failure());
-    (plan.status.past_successful_run_names, plan.status.past_failed_run_names) =
-        (successful, failed);
+/// Deletes the finished jobs beyond the history limits, and lists the rest in the status.
+fn prune_history(spec: &Spec, observed: &Observed, plan: &mut Plan) {
+    let mut completed = Vec::new();
+    let mut failed = Vec::new();
+    for child in observed.children.iter().filter(|child| !child.is_deleted) {
+        if child.state == State::Completed {
+            completed.push(child.name.clone());
+        } else if child.state.is_finished() && child.state.is_failure() {
+            failed.push(child.name.clone());
+        }
+    }
+    let mut excess = split_off_oldest(&mut completed, spec.successful_run_history_limit);
+    excess.extend(split_off_oldest(&mut failed, spec.failed_run_history_limit));
+
+    // Keep a job whose tick the status has not recorded yet. That tick still counts as due, so it
+    // would get a second job.
+    if let Some(last_recorded) = &plan.status.last_run_name {
+        plan.delete.extend(excess.into_iter().filter(|name| name <= last_recorded));
+    }
+    plan.status.past_successful_run_names = completed;
+    plan.status.past_failed_run_names = failed;
+}
+
+/// Leaves the newest `limit` jobs in `names`, newest first, and returns the others.
+fn split_off_oldest(names: &mut Vec<String>, limit: Option<i32>) -> Vec<String> {
+    let limit = usize::try_from(limit.unwrap_or(1)).unwrap_or(0);
+    names.sort_by(|left, right| right.cmp(left));
+    names.split_off(limit.min(names.len()))
 }
 
 fn time(seconds: i64) -> Option<Time> {
@@ -182,7 +232,7 @@ mod tests {
                 children: Vec::new(),
             };
             hourly.edit(changes);
-            assert_eq!(hourly.pass("09:30"), "");
+            assert_eq!(hourly.reconcile("09:30"), "");
             hourly
         }
 
@@ -192,41 +242,37 @@ mod tests {
 
         fn plan(&self, time: &str) -> Plan {
             let [created, now] = ["09:30", time].map(|time| at(&format!("2026-12-20T{time}Z")));
-            let situation = Situation {
-                name: "s",
-                generation: Some(1),
-                created,
-                now,
-                children: &self.children,
-            };
-            plan(&serde_json::from_value(self.spec.clone()).unwrap(), &self.status, &situation)
+            let children = self.children.clone();
+            let observed =
+                Observed { name: "s".into(), generation: Some(1), created, now, children };
+            plan(&serde_json::from_value(self.spec.clone()).unwrap(), &self.status, &observed)
         }
 
-        /// What it creates and deletes, such as `+1000 -0900`.
-        fn pass(&mut self, time: &str) -> String {
+        /// Carries out the plan for `time`. Returns the ticks whose jobs it has created and
+        /// deleted, such as `+1000 -0900`.
+        fn reconcile(&mut self, time: &str) -> String {
             let plan = self.plan(time);
-            self.children
-                .iter_mut()
-                .for_each(|child| child.is_deleted |= plan.delete.contains(&child.name));
-            let created = plan.create.map(|(name, _)| name);
-            self.children.extend(created.clone().map(|name| Child {
-                name,
-                state: State::Running,
-                is_deleted: false,
-            }));
+            let mut changes = Vec::new();
+            for child in &mut self.children {
+                child.is_deleted |= plan.delete.contains(&child.name);
+            }
+            if let Some(NewJob { name, .. }) = plan.create {
+                changes.push(format!("+{}", &name[11..15]));
+                self.children.push(Child { name, state: State::Running, is_deleted: false });
+            }
+            for name in &plan.delete {
+                changes.push(format!("-{}", &name[11..15]));
+            }
             self.status = plan.status;
-            let changes = created
-                .iter()
-                .map(|name| ('+', name))
-                .chain(plan.delete.iter().map(|name| ('-', name)));
-            Vec::from_iter(changes.map(|(sign, name)| format!("{sign}{}", &name[11..15]))).join(" ")
+            changes.join(" ")
         }
 
         fn finish_all(&mut self, state: State) {
-            self.children
-                .iter_mut()
-                .filter(|child| !child.state.is_finished())
-                .for_each(|child| child.state = state);
+            for child in &mut self.children {
+                if !child.state.is_finished() {
+                    child.state = state;
+                }
+            }
         }
     }
 
@@ -234,11 +280,11 @@ mod tests {
     fn each_tick_gets_one_job_and_of_missed_ones_only_the_latest() {
         let mut hourly = Hourly::new(json!({}));
         assert_eq!(
-            ["09:59", "10:00", "10:01", "13:20"].map(|time| hourly.pass(time)),
+            ["09:59", "10:00", "10:01", "13:20"].map(|time| hourly.reconcile(time)),
             ["", "+1000", "", "+1300"]
         );
         assert_eq!(hourly.status.last_missed_run, time(at("2026-12-20T12:00Z")));
-        assert_eq!(hourly.pass("10:00"), "", "the clock went back");
+        assert_eq!(hourly.reconcile("10:00"), "", "the clock went back");
     }
 
     #[test]
@@ -246,22 +292,28 @@ mod tests {
         let mut hourly =
             Hourly::new(json!({"successfulRunHistoryLimit": 0, "concurrencyPolicy": "Replace"}));
         let before = hourly.status.clone();
-        hourly.pass("10:00");
+        hourly.reconcile("10:00");
         hourly.status = before;
         assert!(hourly.plan("10:01").delete.is_empty());
         hourly.finish_all(State::Completed);
-        assert_eq!(["10:05", "10:06", "10:07"].map(|time| hourly.pass(time)), ["", "-1000", ""]);
+        assert_eq!(
+            ["10:05", "10:06", "10:07"].map(|time| hourly.reconcile(time)),
+            ["", "-1000", ""]
+        );
     }
 
     #[test]
     fn forbid_waits_and_the_deadline_ends_the_wait() {
         let mut hourly =
             Hourly::new(json!({"concurrencyPolicy": "Forbid", "startingDeadlineSeconds": 600}));
-        assert_eq!(["10:00", "11:00"].map(|time| hourly.pass(time)), ["+1000", ""]);
+        assert_eq!(["10:00", "11:00"].map(|time| hourly.reconcile(time)), ["+1000", ""]);
         hourly.finish_all(State::Completed);
-        assert_eq!(["11:05", "12:00", "12:11"].map(|time| hourly.pass(time)), ["+1100", "", ""]);
+        assert_eq!(
+            ["11:05", "12:00", "12:11"].map(|time| hourly.reconcile(time)),
+            ["+1100", "", ""]
+        );
         hourly.finish_all(State::Failed);
-        assert_eq!(hourly.pass("12:12"), "");
+        assert_eq!(hourly.reconcile("12:12"), "");
         assert_eq!(hourly.status.last_missed_run, time(at("2026-12-20T12:00Z")));
     }
 
@@ -269,15 +321,15 @@ mod tests {
     fn replace_creates_only_once_the_earlier_job_has_gone() {
         let mut hourly = Hourly::new(json!({"concurrencyPolicy": "Replace"}));
         assert_eq!(
-            ["10:00", "11:00", "11:01"].map(|time| hourly.pass(time)),
+            ["10:00", "11:00", "11:01"].map(|time| hourly.reconcile(time)),
             ["+1000", "-1000", ""]
         );
         hourly.children.clear();
-        assert_eq!(hourly.pass("11:02"), "+1100");
+        assert_eq!(hourly.reconcile("11:02"), "+1100");
     }
 
     #[test]
-    fn an_edit_a_repair_or_a_resumption_brings_up_no_past_tick() {
+    fn no_past_tick_runs_after_an_edit_a_repair_or_a_resumption() {
         for (change, back) in [
             (json!({"suspend": true}), json!({"suspend": false})),
             (json!({"schedule": "0 0 30 2 *"}), json!({"schedule": "@hourly"})),
@@ -285,10 +337,14 @@ mod tests {
         ] {
             let mut hourly = Hourly::new(json!({}));
             hourly.edit(change.clone());
-            assert_eq!(hourly.pass("10:10"), "");
+            assert_eq!(hourly.reconcile("10:10"), "");
             assert_eq!(hourly.status.reason.is_some(), change["schedule"] == "0 0 30 2 *");
             hourly.edit(back);
-            assert_eq!(["11:10", "12:00"].map(|time| hourly.pass(time)), ["", "+1200"], "{change}");
+            assert_eq!(
+                ["11:10", "12:00"].map(|time| hourly.reconcile(time)),
+                ["", "+1200"],
+                "{change}"
+            );
         }
     }
 
@@ -301,10 +357,10 @@ mod tests {
             ("12:00", State::Completed),
             ("13:00", State::Completed),
         ] {
-            hourly.pass(time);
+            hourly.reconcile(time);
             hourly.finish_all(state);
         }
-        assert_eq!(hourly.pass("13:30"), "-1100");
+        assert_eq!(hourly.reconcile("13:30"), "-1100");
         assert_eq!(
             hourly.status.past_successful_run_names,
             ["s-20261220-130000", "s-20261220-120000"]
