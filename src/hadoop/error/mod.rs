@@ -107,14 +107,6 @@ impl Error {
         }
     }
 
-    /// For a file that was written a moment ago and is not there.
-    pub fn vanished(file: &super::hdfs::webhdfs::HdfsFile) -> Self {
-        Self::Unavailable {
-            service: Service::NameNode,
-            detail: format!("{} has vanished", file.path),
-        }
-    }
-
     pub fn unanswered(service: Service, detail: impl fmt::Display) -> Self {
         let detail = first_line(&detail.to_string(), MAX_QUOTE_BYTES);
         Self::Unanswered { service, detail }

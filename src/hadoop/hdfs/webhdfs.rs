@@ -151,6 +151,12 @@ impl HdfsFile {
         format!("hdfs://{}{}", self.authority(), self.path)
     }
 
+    /// The error for a file that was written a moment ago and is no longer there.
+    pub fn vanished(&self) -> Error {
+        let detail = format!("{} has vanished", self.path);
+        Error::Unavailable { service: Service::NameNode, detail }
+    }
+
     /// `None` if nothing is here.
     pub async fn status(&self, user: &Identity) -> Result<Option<FileStatus>> {
         let reply = self.ask(Method::GET, user, &[("op", "GETFILESTATUS")]).await;

@@ -223,7 +223,7 @@ impl Cluster {
             let _ = discard(&directory, &partial, user).await;
         }
         written?;
-        let status = file.status(user).await?.ok_or_else(|| hadoop::Error::vanished(&file))?;
+        let status = file.status(user).await?.ok_or_else(|| file.vanished())?;
         Ok((file, status))
     }
 

@@ -200,7 +200,7 @@ async fn upload(
     options: CreateOptions,
 ) -> hadoop::Result<LocalResource> {
     file.create(user, content, options).await?;
-    let status = file.status(user).await?.ok_or_else(|| Error::vanished(file))?;
+    let status = file.status(user).await?.ok_or_else(|| file.vanished())?;
     Ok(LocalResource {
         uri: file.uri(),
         kind,
