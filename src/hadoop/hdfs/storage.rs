@@ -11,7 +11,7 @@ use url::Url;
 use super::webhdfs::{HdfsFile, WebHdfs};
 use crate::hadoop::conf::addresses;
 use crate::hadoop::conf::site::Site;
-use crate::hadoop::{Denial, HdfsPath, Http, Identity, Token};
+use crate::hadoop::{HdfsPath, Http};
 
 const MOUNT_TABLES: &str = "fs.viewfs.mounttable.";
 const DEFAULT_PORT_SUFFIX: &str = ":8020";
@@ -94,26 +94,12 @@ impl Storage {
         sources.filter_map(|path| self.on_default(path).ok()).collect()
     }
 
-    /// A token for the file system that `place` is on. HttpFS has none to give, so the NameNodes of
-    /// the site's files are asked next.
-    pub async fn token(
-        &self,
-        place: &HdfsFile,
-        site: &Site,
-        user: &Identity,
-        renewer: &str,
-    ) -> crate::hadoop::Result<Token> {
-        let given = Token::fetch(place, site, user, renewer).await;
-        let of_site =
-            self.systems.iter().filter(|system| system.authority() == place.authority()).nth(1);
-        match (given, of_site) {
-            (Err(error), Some(system)) if error.denial() == Some(Denial::TokenUnavailable) => {
-                Token::fetch(&system.file(place.path.clone()), site, user, renewer)
-                    .await
-                    .or(Err(error))
-            }
-            (given, _) => given,
-        }
+    /// The same file, reached at the addresses in the site's files instead of at the `web_urls`
+    /// that take precedence. `None` if only one client is known for its file system.
+    pub(super) fn at_site_addresses(&self, file: &HdfsFile) -> Option<HdfsFile> {
+        let mut clients =
+            self.systems.iter().filter(|system| system.authority() == file.authority());
+        Some(clients.nth(1)?.file(file.path.clone()))
     }
 
     /// Takes an `hdfs:` or `viewfs:` URI. The error says what to write instead.

@@ -6,6 +6,7 @@ mod queue_name;
 mod report;
 mod rounding;
 mod submission;
+pub mod token;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
@@ -151,20 +152,6 @@ impl Yarn {
     /// Ended or not.
     pub async fn tagged(&self, user: &Identity, tag: &str) -> Result<Vec<Report>> {
         self.list(user, &[("applicationTags", tag)]).await
-    }
-
-    /// A token, as Hadoop writes it for a URL, with which its holder can submit as `user`.
-    pub async fn delegation_token(&self, user: &Identity, renewer: &str) -> Result<String> {
-        let attempt = |base| {
-            let request = self.request(Method::POST, base, &["delegation-token"], user, &[]);
-            http::fetch::<Value>(
-                SERVICE,
-                request.with(|request| request.json(&json!({"renewer": renewer}))),
-            )
-        };
-        let reply = self.resource_managers.call(attempt).await?;
-        let token = reply.get("delegation-token").unwrap_or(&reply)["token"].as_str();
-        token.map(str::to_owned).ok_or_else(|| Error::unanswered(SERVICE, "it sent no token"))
     }
 
     /// Whether it still knows any application, of any user, that ended before `time_ms`.

@@ -110,7 +110,7 @@ impl Submission {
             },
         });
         if !self.tokens.is_empty() {
-            let tokens = self.tokens.iter().map(|token| (&token.service, &token.encoded));
+            let tokens = self.tokens.iter().map(|token| (&token.alias, &token.encoded));
             body["am-container-spec"]["credentials"] = json!({"tokens": entries(tokens)});
         }
         if let Some(interval) = self.failures_validity_ms {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::hadoop;
 use crate::hadoop::yarn::Report;
-use crate::hadoop::{self, Token};
 use crate::spark::launch::client::{ClientLaunch, KRB5_CONF, Login, TOKENS};
 use crate::submit::cluster::credentials::is_kerberized;
 use crate::submit::{Cluster, Credentials, Prepared, Run, StartError, owner_tag};
@@ -42,9 +42,7 @@ impl Cluster {
             files.insert(KRB5_CONF.into(), realms.to_file().into_bytes());
         }
         if login == Login::Tokens {
-            let for_yarn =
-                Token::for_yarn(&self.yarn, &self.site, &prepared.user, &self.renewer()).await?;
-            files.insert(TOKENS.into(), Token::file(prepared.tokens.iter().chain([&for_yarn])));
+            files.insert(TOKENS.into(), self.token_file(&prepared.tokens, &prepared.user).await?);
         }
         Ok(files)
     }

@@ -12,7 +12,7 @@ use std::time::SystemTime;
 use super::{COMMON_TAG, Cluster, StartError, Submitter, owner_tag};
 use crate::hadoop::hdfs::webhdfs::HdfsFile;
 use crate::hadoop::yarn::{ApplicationId, Submission};
-use crate::hadoop::{Error, Identity, Token};
+use crate::hadoop::{Error, Identity};
 use crate::spark::files::Role;
 use crate::spark::launch::{self, LaunchInputs, Plan, Policy};
 use crate::spark::{Distribution, Job, Masks, diagnosis};
@@ -23,7 +23,7 @@ pub struct Prepared {
     pub user: Identity,
     /// Empty if the job has no secrets.
     pub masks: Masks,
-    pub tokens: Vec<Token>,
+    pub tokens: tokens::RunTokens,
     staging_root: HdfsFile,
 }
 
@@ -39,7 +39,7 @@ impl Prepared {
 
     /// When the first of its tokens runs out, unless the job can get new ones.
     pub fn tokens_end_ms(&self) -> Option<i64> {
-        self.tokens.iter().map(|token| token.max_time_ms).min().filter(|_| !self.has_keytab())
+        self.tokens.first_expiry_ms().filter(|_| !self.has_keytab())
     }
 }
 

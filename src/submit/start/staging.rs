@@ -157,7 +157,10 @@ impl Cluster {
             },
         )?;
         let archive = upload(&target, user, archive.into(), ResourceKind::Archive, options).await?;
-        Ok(Submission { tokens: prepared.tokens.clone(), ..plan.submission(&launch, archive) })
+        Ok(Submission {
+            tokens: prepared.tokens.fetched.clone(),
+            ..plan.submission(&launch, archive)
+        })
     }
 }
 

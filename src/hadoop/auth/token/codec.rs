@@ -1,0 +1,147 @@
+//! Hadoop's binary encoding of a token, and of a file of tokens.
+//!
+//! A token consists of four fields: its identifier, password, kind and service. A field is a
+//! variable-length number followed by that many bytes.
+
+use base64::prelude::*;
+
+use super::{Token, TokenKind};
+
+/// The magic bytes of a token file, and the version of its format.
+const FILE_HEADER: &[u8] = b"HDTS\0";
+
+/// Decodes a token's text form. Text that is not Base64 gives no bytes.
+pub fn decode_base64(encoded: &str) -> Vec<u8> {
+    BASE64_URL_SAFE_NO_PAD.decode(encoded.trim_end_matches('=')).unwrap_or_default()
+}
+
+/// Reads the `maxDate` in a token's identifier. Returns `None` if the token is damaged or is not
+/// of the `expected` kind.
+pub fn expiry_ms(mut token: &[u8], expected: TokenKind) -> Option<i64> {
+    let mut identifier = read_field(&mut token)?;
+    let _password = read_field(&mut token)?;
+    let kind = read_field(&mut token)?;
+    if kind != expected.name().as_bytes() {
+        return None;
+    }
+
+    let _version = identifier.split_off_first()?;
+    let _owner = read_field(&mut identifier)?;
+    let _renewer = read_field(&mut identifier)?;
+    let _real_user = read_field(&mut identifier)?;
+    let _issue_date = read_number(&mut identifier)?;
+    read_number(&mut identifier)
+}
+
+/// Writes the header, each token under its alias, and an empty list of secret keys.
+pub fn token_file(tokens: &[Token]) -> Vec<u8> {
+    let mut file = FILE_HEADER.to_vec();
+    write_number(&mut file, tokens.len());
+    for token in tokens {
+        let decoded = decode_base64(&token.encoded);
+        let mut rest = decoded.as_slice();
+        let identifier = read_field(&mut rest).unwrap_or_default();
+        let password = read_field(&mut rest).unwrap_or_default();
+        let kind = read_field(&mut rest).unwrap_or_default();
+        let service = token.alias.as_bytes();
+
+        write_field(&mut file, token.alias.as_bytes());
+        for field in [identifier, password, kind, service] {
+            write_field(&mut file, field);
+        }
+    }
+    let secret_keys = 0;
+    write_number(&mut file, secret_keys);
+    file
+}
+
+fn read_field<'a>(input: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let length = usize::try_from(read_number(input)?).ok()?;
+    input.split_off(..length)
+}
+
+fn write_field(output: &mut Vec<u8>, field: &[u8]) {
+    write_number(output, field.len());
+    output.extend_from_slice(field);
+}
+
+/// Reads Hadoop's variable-length number, a `VLong`. A token holds no negative ones.
+///
+/// A number up to 127 is one byte. A larger one is a marker, -112 minus the count of its bytes,
+/// and then those bytes, the most significant first.
+fn read_number(input: &mut &[u8]) -> Option<i64> {
+    match input.split_off_first()?.cast_signed() {
+        small @ 0.. => Some(small.into()),
+        marker @ -120..=-113 => {
+            let count = usize::from((marker + 112).unsigned_abs());
+            let bytes = input.split_off(..count)?;
+            Some(bytes.iter().fold(0, |value, byte| value << 8 | i64::from(*byte)))
+        }
+        _ => None,
+    }
+}
+
+/// Writes a number in the form that [`read_number`] describes.
+fn write_number(output: &mut Vec<u8>, number: usize) {
+    if let Ok(small @ 0..=127) = u8::try_from(number) {
+        output.push(small);
+        return;
+    }
+    let bytes: Vec<u8> = number.to_be_bytes().into_iter().skip_while(|byte| *byte == 0).collect();
+    let marker = -112 - bytes.len() as i8;
+    output.push(marker.cast_unsigned());
+    output.extend(bytes);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HDFS: TokenKind = TokenKind::Hdfs;
+
+    /// A token of user `etl` that was issued at 200 and expires at 258.
+    fn token(kind: &str) -> Vec<u8> {
+        let identifier =
+            [&b"\0\x03etl\x04yarn\0"[..], &[0x8f, 200], &[0x8e, 1, 2], &[7, 1]].concat();
+        let fields = [&identifier[..], b"password", kind.as_bytes(), b"ha-hdfs:a"];
+        fields.iter().flat_map(|field| [&[field.len() as u8], *field].concat()).collect()
+    }
+
+    #[test]
+    fn only_a_whole_token_of_the_expected_kind_has_an_expiry() {
+        let whole = token("HDFS_DELEGATION_TOKEN");
+        assert_eq!(expiry_ms(&whole, HDFS), Some(258));
+        assert_eq!(expiry_ms(&token("WEBHDFS delegation"), HDFS), None);
+        assert!((0..40).all(|length| expiry_ms(&whole[..length], HDFS).is_none()));
+    }
+
+    #[test]
+    fn a_token_file_holds_each_token_with_its_alias_as_key_and_as_service() {
+        let hdfs = BASE64_URL_SAFE.encode(b"\x02id\x02pw\x15HDFS_DELEGATION_TOKEN\x03old");
+        // This identifier has 300 bytes, so its length takes a marker and two bytes.
+        let long_identifier = [&b"\x8e\x01\x2c"[..], &[b'i'; 300]].concat();
+        let yarn = [&long_identifier[..], b"\x02pw\x13RM_DELEGATION_TOKEN\0"].concat();
+        let yarn = BASE64_URL_SAFE_NO_PAD.encode(yarn);
+        let tokens = [
+            Token::opaque(HDFS, "ha-hdfs:a".into(), hdfs),
+            Token::opaque(TokenKind::ResourceManager, "a:1,b:1".into(), yarn),
+        ];
+
+        let expected = [
+            &b"HDTS\0\x02"[..],
+            b"\x09ha-hdfs:a\x02id\x02pw\x15HDFS_DELEGATION_TOKEN\x09ha-hdfs:a",
+            b"\x07a:1,b:1",
+            &long_identifier,
+            b"\x02pw\x13RM_DELEGATION_TOKEN\x07a:1,b:1",
+            b"\0",
+        ];
+        assert_eq!(Token::file(&tokens), expected.concat());
+        assert_eq!(Token::file(&[]), b"HDTS\0\0\0");
+    }
+
+    #[test]
+    fn damaged_input_does_no_harm() {
+        let whole = token(HDFS.name());
+        crate::fuzz::withstands_bytes(&whole, |bytes| expiry_ms(bytes, HDFS).is_some());
+    }
+}

@@ -1,0 +1,68 @@
+//! Delegation tokens, with which a job and its nodes act as the job's user without a keytab.
+//!
+//! This folder knows what a token is and how Hadoop encodes it. The client of each service fetches
+//! its own kind, in `hdfs/token.rs` and `yarn/token.rs`. `submit/start/tokens.rs` decides which
+//! tokens a run needs, and says how to add a kind.
+
+mod codec;
+pub mod service;
+
+use std::fmt;
+
+/// Which service issued a token and accepts it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenKind {
+    /// The kind that `hdfs:` URIs need. WebHDFS has a kind of its own, which is of no use for them.
+    Hdfs,
+    /// The kind with which a driver outside YARN submits its application.
+    ResourceManager,
+}
+
+impl TokenKind {
+    /// Hadoop's name for the kind, as it appears inside a token.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hdfs => "HDFS_DELEGATION_TOKEN",
+            Self::ResourceManager => "RM_DELEGATION_TOKEN",
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Token {
+    pub kind: TokenKind,
+    /// The key under which Hadoop's credentials store the token. For the kinds above it equals the
+    /// token's [service], the name by which Hadoop's client looks for it.
+    pub alias: String,
+    /// The time beyond which no renewal extends the token, if it was read from the token.
+    pub expiry_ms: Option<i64>,
+    /// The whole token, password included, in Hadoop's URL-safe Base64.
+    pub encoded: String,
+}
+
+/// Leaves out the token itself, which is a secret.
+impl fmt::Debug for Token {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Token({} for {})", self.kind.name(), self.alias)
+    }
+}
+
+impl Token {
+    /// Takes a token as the server sent it, without looking inside.
+    pub fn opaque(kind: TokenKind, alias: String, encoded: String) -> Self {
+        Self { kind, alias, expiry_ms: None, encoded }
+    }
+
+    /// Takes a token and reads its expiry. Returns `None` if it is damaged or of another kind.
+    pub fn parse(kind: TokenKind, alias: String, encoded: String) -> Option<Self> {
+        let expiry_ms = codec::expiry_ms(&codec::decode_base64(&encoded), kind)?;
+        Some(Self { kind, alias, expiry_ms: Some(expiry_ms), encoded })
+    }
+
+    /// The content of a token file, which a JVM finds through `HADOOP_TOKEN_FILE_LOCATION`.
+    ///
+    /// Each token's alias is also written as its service, in place of what the server put there.
+    pub fn file(tokens: &[Self]) -> Vec<u8> {
+        codec::token_file(tokens)
+    }
+}
