@@ -1,222 +1,261 @@
-//! Every field of a spec as the Spark setting that it stands for.
-
-use std::collections::BTreeMap;
+//! The one table of which field of a spec stands for which Spark setting.
+//!
+//! The operator reads it from field to setting, and `kubectl spark convert` from setting to field.
+//!
+//! Each struct is destructured without `..`, so a new field does not compile until it has a row or
+//! is listed as having none. A field without a row needs its own handling in `translate.rs` and, if
+//! it changes what is launched, in `fingerprint.rs`.
 
 use k8s_openapi::apimachinery::pkg::util::intstr::IntOrString;
 
-use super::inputs::{Inputs, Unmet};
-use super::spec::{Process, SparkApplicationSpec};
-use crate::spark::{Cause, Setting, Settings};
+use super::lifecycle::Lifecycle;
+use super::spec::{
+    DynamicAllocation, Executor, Gpu, Process, ProcessRole, SparkApplicationSpec, Sql,
+};
+use super::values::{Dependencies, Kerberos};
 
-const PYTHON_ENVIRONMENT: &str = "environment";
+/// The name under which `deps.pythonEnvironment` is unpacked in each container.
+pub(super) const PYTHON_ENVIRONMENT: &str = "environment";
 
-/// A setting's key, the field below `spec`, and the field's value if it has one.
-type Row = (String, String, Option<String>);
+/// A field of the spec, and the Spark setting that it stands for.
+#[derive(Clone, Debug)]
+pub struct FieldRow {
+    /// The setting's key, such as `spark.driver.memory`.
+    pub key: String,
+    /// The field's path below `spec`, such as `driver.memory`.
+    pub field: String,
+    /// The values that the field takes. `None` if the setting must not be turned into the field.
+    pub format: Option<FieldFormat>,
+    /// The field's value as Spark spells it, if the spec sets the field.
+    pub value: Option<String>,
+}
+
+/// The values that a field takes. Spark accepts more, and those have to stay in `sparkConf`.
+#[derive(Clone, Copy, Debug)]
+pub enum FieldFormat {
+    Text,
+    Number { min: i32 },
+    Flag,
+    Size,
+    List,
+}
+
+/// Every row of the table, without values.
+pub fn field_table() -> Vec<FieldRow> {
+    SparkApplicationSpec::default().rows()
+}
 
 impl SparkApplicationSpec {
-    /// The job's own settings. One that is given twice must agree with itself.
-    pub(super) fn settings(&self, inputs: &Inputs) -> Result<Settings, Unmet> {
-        let mut settings = Settings::default();
-        for (key, field, value) in self.rows() {
-            if let Some(value) = value {
-                settings.add(&key, Setting::new(value, format!("spec.{field}")))?;
-            }
-        }
-        for (role, process) in self.processes() {
-            let prefix = variables_prefix(role);
-            for (name, setting) in process.variables(role, inputs)? {
-                settings.add(&format!("{prefix}.{name}"), setting)?;
-            }
-        }
+    /// Every row of the table, with this spec's values.
+    pub(super) fn rows(&self) -> Vec<FieldRow> {
+        let Self {
+            queue,
+            priority,
+            tags,
+            max_app_attempts,
+            attempt_failures_validity_interval,
+            memory_overhead_factor,
+            driver,
+            executor,
+            dynamic_allocation,
+            deps,
+            // These hold settings under keys of the user's choice. See `settings.rs`.
+            spark_conf: _,
+            spark_conf_from: _,
+            hadoop_conf: _,
+            hadoop_conf_from: _,
+            spark_config_map: _,
+            // The rest stand for no setting.
+            cluster: _,
+            spark_version: _,
+            language: _,
+            main_application_file: _,
+            main_class: _,
+            arguments: _,
+            arguments_from: _,
+            sql: None | Some(Sql { text: _, variables: _ }),
+            mode: _,
+            image: _,
+            image_pull_secrets: _,
+            pod_template: _,
+            proxy_user: _,
+            kerberos: None | Some(Kerberos { principal: _, secret_ref: _ }),
+            lifecycle:
+                Lifecycle {
+                    restart_policy: _,
+                    update_policy: _,
+                    rerun_token: _,
+                    suspend: _,
+                    starting_deadline_seconds: _,
+                    active_deadline_seconds: _,
+                    time_to_live_seconds: _,
+                    deletion_policy: _,
+                },
+        } = self;
+        let Executor { instances, gpu, process: executor } = executor.clone().unwrap_or_default();
+        let gpus = gpu.map(|Gpu { quantity }| quantity);
 
-        let maps = [
-            ("hadoopConf", "spark.hadoop.", &self.hadoop_conf, &self.hadoop_conf_from),
-            ("sparkConf", "", &self.spark_conf, &self.spark_conf_from),
-        ];
-        for (field, prefix, values, sources) in maps {
-            for (key, value) in values {
-                settings.add(
-                    &format!("{prefix}{}", key.trim()),
-                    Setting::new(value, format!("spec.{field}[{key}]")),
-                )?;
-            }
-            for (key, source) in sources {
-                let setting = inputs.value(source, format!("spec.{field}From[{key}]"))?;
-                settings.add(&format!("{prefix}{}", key.trim()), setting)?;
-            }
-        }
-        Ok(settings)
-    }
-
-    /// Those that the spec itself gives a value, whichever way it does.
-    pub fn plain_settings(&self) -> Vec<(String, String)> {
-        let mut all: Vec<(String, String)> =
-            self.rows().into_iter().filter_map(|(key, _, value)| Some((key, value?))).collect();
-        for (role, process) in self.processes() {
-            let plain = process.env.iter().filter(|variable| variable.value_from.is_none());
-            all.extend(plain.map(|variable| {
-                (
-                    format!("{}.{}", variables_prefix(role), variable.name),
-                    variable.value.clone().unwrap_or_default(),
-                )
-            }));
-        }
-        for (prefix, values) in [("spark.hadoop.", &self.hadoop_conf), ("", &self.spark_conf)] {
-            all.extend(
-                values
-                    .iter()
-                    .map(|(key, value)| (format!("{prefix}{}", key.trim()), value.clone())),
-            );
-        }
-        all
-    }
-
-    pub fn processes(&self) -> impl Iterator<Item = (&'static str, &Process)> {
-        let executor = self.executor.as_ref().map(|executor| ("executor", &executor.process));
-        self.driver.as_ref().map(|driver| ("driver", driver)).into_iter().chain(executor)
-    }
-
-    fn rows(&self) -> Vec<Row> {
-        let executor = self.executor.clone().unwrap_or_default();
-        let dynamic = self.dynamic_allocation.clone().unwrap_or_default();
-        let deps = self.deps.clone().unwrap_or_default();
-        let environment = deps.python_environment.as_ref();
-        let rows = [
-            ("spark.yarn.queue", "queue", self.queue.clone()),
-            ("spark.yarn.priority", "priority", text(self.priority)),
-            ("spark.yarn.tags", "tags", list(&self.tags)),
-            ("spark.yarn.maxAppAttempts", "maxAppAttempts", text(self.max_app_attempts)),
-            (
+        let mut rows = vec![
+            text("spark.yarn.queue", "queue", queue),
+            number("spark.yarn.priority", "priority", *priority, 0),
+            list("spark.yarn.tags", "tags", tags).one_way(),
+            number("spark.yarn.maxAppAttempts", "maxAppAttempts", *max_app_attempts, 1),
+            text(
                 "spark.yarn.am.attemptFailuresValidityInterval",
                 "attemptFailuresValidityInterval",
-                self.attempt_failures_validity_interval.clone(),
-            ),
-            (
-                "spark.driver.memoryOverheadFactor",
-                "memoryOverheadFactor",
-                self.memory_overhead_factor.clone(),
-            ),
-            (
-                "spark.executor.memoryOverheadFactor",
-                "memoryOverheadFactor",
-                self.memory_overhead_factor.clone(),
-            ),
-            ("spark.executor.instances", "executor.instances", text(executor.instances)),
-            (
-                "spark.executor.resource.gpu.amount",
-                "executor.gpu.quantity",
-                text(executor.gpu.map(|gpu| gpu.quantity)),
-            ),
-            ("spark.dynamicAllocation.enabled", "dynamicAllocation.enabled", text(dynamic.enabled)),
-            (
-                "spark.dynamicAllocation.initialExecutors",
-                "dynamicAllocation.initialExecutors",
-                text(dynamic.initial_executors),
-            ),
-            (
-                "spark.dynamicAllocation.minExecutors",
-                "dynamicAllocation.minExecutors",
-                text(dynamic.min_executors),
-            ),
-            (
-                "spark.dynamicAllocation.maxExecutors",
-                "dynamicAllocation.maxExecutors",
-                text(dynamic.max_executors),
-            ),
-            (
-                "spark.dynamicAllocation.shuffleTracking.enabled",
-                "dynamicAllocation.shuffleTrackingEnabled",
-                text(dynamic.shuffle_tracking_enabled),
-            ),
-            ("spark.jars", "deps.jars", list(&deps.jars)),
-            ("spark.files", "deps.files", list(&deps.files)),
-            ("spark.submit.pyFiles", "deps.pyFiles", list(&deps.py_files)),
-            ("spark.archives", "deps.archives", list(&deps.archives)),
-            ("spark.jars.packages", "deps.packages", list(&deps.packages)),
-            ("spark.jars.excludes", "deps.excludePackages", list(&deps.exclude_packages)),
-            ("spark.jars.repositories", "deps.repositories", list(&deps.repositories)),
-            (
-                "spark.pyspark.python",
-                "deps.pythonEnvironment",
-                environment.map(|_| format!("./{PYTHON_ENVIRONMENT}/bin/python")),
-            ),
+                attempt_failures_validity_interval,
+            )
+            .one_way(),
+            number("spark.executor.instances", "executor.instances", instances, 0),
+            number("spark.executor.resource.gpu.amount", "executor.gpu.quantity", gpus, 1)
+                .one_way(),
         ];
-        let mut rows: Vec<Row> =
-            rows.into_iter().map(|(key, field, value)| (key.into(), field.into(), value)).collect();
-        rows.extend(self.processes().flat_map(|(role, process)| process.rows(role)));
+        // This field sets both settings, so neither of them alone means the same as the field.
+        for key in ["spark.driver.memoryOverheadFactor", "spark.executor.memoryOverheadFactor"] {
+            rows.push(text(key, "memoryOverheadFactor", memory_overhead_factor).one_way());
+        }
+        rows.extend(dynamic_allocation.clone().unwrap_or_default().rows());
+        rows.extend(deps.clone().unwrap_or_default().rows());
+        rows.extend(driver.clone().unwrap_or_default().rows(ProcessRole::Driver));
+        rows.extend(executor.rows(ProcessRole::Executor));
         rows
     }
+}
 
-    /// It joins whatever other archives the job has, so it is no setting of its own.
-    pub fn python_environment(&self) -> Option<Setting> {
-        let uri = self.deps.as_ref()?.python_environment.as_ref()?;
-        Some(Setting::new(format!("{uri}#{PYTHON_ENVIRONMENT}"), "spec.deps.pythonEnvironment"))
+impl DynamicAllocation {
+    fn rows(&self) -> Vec<FieldRow> {
+        let Self {
+            enabled,
+            initial_executors,
+            min_executors,
+            max_executors,
+            shuffle_tracking_enabled: tracking,
+        } = *self;
+        let rows = [
+            flag("enabled", "enabled", enabled),
+            number("initialExecutors", "initialExecutors", initial_executors, 0),
+            number("minExecutors", "minExecutors", min_executors, 0),
+            number("maxExecutors", "maxExecutors", max_executors, 1),
+            flag("shuffleTracking.enabled", "shuffleTrackingEnabled", tracking).one_way(),
+        ];
+        rows.map(|row| row.below("spark.dynamicAllocation", "dynamicAllocation")).into()
+    }
+}
+
+impl Dependencies {
+    fn rows(&self) -> Vec<FieldRow> {
+        let Self {
+            jars,
+            files,
+            py_files,
+            archives,
+            packages,
+            exclude_packages,
+            repositories,
+            python_environment,
+            // The operator acts on these itself, and Spark has no setting for them.
+            config_maps: _,
+            secrets: _,
+            sha256: _,
+            credentials: _,
+        } = self;
+        let interpreter =
+            python_environment.as_ref().map(|_| format!("./{PYTHON_ENVIRONMENT}/bin/python"));
+        vec![
+            list("spark.jars", "deps.jars", jars),
+            list("spark.files", "deps.files", files),
+            list("spark.submit.pyFiles", "deps.pyFiles", py_files),
+            list("spark.archives", "deps.archives", archives),
+            list("spark.jars.packages", "deps.packages", packages),
+            list("spark.jars.excludes", "deps.excludePackages", exclude_packages),
+            list("spark.jars.repositories", "deps.repositories", repositories),
+            // The field names an archive, and the setting names only the interpreter inside it.
+            text("spark.pyspark.python", "deps.pythonEnvironment", &interpreter).one_way(),
+        ]
     }
 }
 
 impl Process {
-    fn rows(&self, role: &str) -> Vec<Row> {
+    fn rows(&self, role: ProcessRole) -> Vec<FieldRow> {
+        let Self {
+            cores,
+            memory,
+            memory_overhead,
+            java_options,
+            extra_class_path,
+            extra_library_path,
+            user_class_path_first,
+            node_label,
+            // Each variable is a setting of its own. See `settings.rs`.
+            env: _,
+            env_from: _,
+        } = self;
+        let for_driver = |row: FieldRow| match role {
+            ProcessRole::Driver => row,
+            ProcessRole::Executor => row.one_way(),
+        };
         let rows = [
-            ("cores", "cores", text(self.cores)),
-            ("memory", "memory", self.memory.as_ref().map(size)),
-            ("memoryOverhead", "memoryOverhead", self.memory_overhead.as_ref().map(size)),
-            ("extraJavaOptions", "javaOptions", self.java_options.clone()),
-            ("extraClassPath", "extraClassPath", self.extra_class_path.clone()),
-            ("extraLibraryPath", "extraLibraryPath", self.extra_library_path.clone()),
-            ("userClassPathFirst", "userClassPathFirst", text(self.user_class_path_first)),
+            number("cores", "cores", *cores, 1),
+            size("memory", "memory", memory),
+            size("memoryOverhead", "memoryOverhead", memory_overhead),
+            text("extraJavaOptions", "javaOptions", java_options),
+            for_driver(text("extraClassPath", "extraClassPath", extra_class_path)),
+            for_driver(text("extraLibraryPath", "extraLibraryPath", extra_library_path)),
+            flag("userClassPathFirst", "userClassPathFirst", *user_class_path_first).one_way(),
         ];
-        let rows = rows.into_iter().map(|(key, field, value)| {
-            (format!("spark.{role}.{key}"), format!("{role}.{field}"), value)
-        });
-        let in_yarn = if role == "driver" { "am" } else { role };
-        rows.chain([(
-            format!("spark.yarn.{in_yarn}.nodeLabelExpression"),
-            format!("{role}.nodeLabel"),
-            self.node_label.clone(),
-        )])
-        .collect()
-    }
+        let name = role.name();
+        let mut rows = Vec::from(rows.map(|row| row.below(&format!("spark.{name}"), name)));
 
-    /// As in a Pod, a later source replaces an earlier one, and `env` replaces them all.
-    fn variables(&self, role: &str, inputs: &Inputs) -> Result<BTreeMap<String, Setting>, Unmet> {
-        let mut variables = BTreeMap::new();
-        for (index, source) in self.env_from.iter().enumerate() {
-            let origin = format!("spec.{role}.envFrom[{index}]");
-            let input = source
-                .input()
-                .ok_or_else(|| Cause::invalid(&origin, "give secretRef or configMapRef"))?;
-            for (key, content) in inputs.data(&input, &origin)? {
-                let name = format!("{}{key}", source.prefix.as_deref().unwrap_or_default());
-                variables.insert(name, input.setting(content, format!("{origin}, key {key}"))?);
-            }
-        }
-        for variable in &self.env {
-            let origin = format!("spec.{role}.env[{}]", variable.name);
-            let setting = match &variable.value_from {
-                Some(source) => inputs.value(source, origin)?,
-                None => Setting::new(variable.value.clone().unwrap_or_default(), origin),
-            };
-            variables.insert(variable.name.clone(), setting);
-        }
-        Ok(variables)
+        let label_key = match role {
+            ProcessRole::Driver => "spark.yarn.am.nodeLabelExpression",
+            ProcessRole::Executor => "spark.yarn.executor.nodeLabelExpression",
+        };
+        rows.push(text(label_key, &format!("{name}.nodeLabel"), node_label).one_way());
+        rows
     }
 }
 
-fn variables_prefix(role: &str) -> &'static str {
-    if role == "driver" { "spark.yarn.appMasterEnv" } else { "spark.executorEnv" }
+impl FieldRow {
+    fn new(key: &str, field: &str, format: FieldFormat, value: Option<String>) -> Self {
+        Self { key: key.to_owned(), field: field.to_owned(), format: Some(format), value }
+    }
+
+    /// Marks a row that may only be read from field to setting.
+    fn one_way(self) -> Self {
+        Self { format: None, ..self }
+    }
+
+    /// Puts a prefix before the row's key, and another before its field.
+    fn below(self, key_prefix: &str, field_prefix: &str) -> Self {
+        Self {
+            key: format!("{key_prefix}.{}", self.key),
+            field: format!("{field_prefix}.{}", self.field),
+            ..self
+        }
+    }
 }
 
-fn text(value: Option<impl ToString>) -> Option<String> {
-    value.as_ref().map(ToString::to_string)
+fn text(key: &str, field: &str, value: &Option<String>) -> FieldRow {
+    FieldRow::new(key, field, FieldFormat::Text, value.clone())
 }
 
-fn list(entries: &[String]) -> Option<String> {
-    (!entries.is_empty()).then(|| entries.join(","))
+fn number(key: &str, field: &str, value: Option<i32>, min: i32) -> FieldRow {
+    FieldRow::new(key, field, FieldFormat::Number { min }, value.map(|number| number.to_string()))
 }
 
-fn size(value: &IntOrString) -> String {
-    match value {
+fn flag(key: &str, field: &str, value: Option<bool>) -> FieldRow {
+    FieldRow::new(key, field, FieldFormat::Flag, value.map(|flag| flag.to_string()))
+}
+
+fn size(key: &str, field: &str, value: &Option<IntOrString>) -> FieldRow {
+    let value = value.as_ref().map(|size| match size {
         IntOrString::Int(mebibytes) => format!("{mebibytes}m"),
         IntOrString::String(text) => text.clone(),
-    }
+    });
+    FieldRow::new(key, field, FieldFormat::Size, value)
+}
+
+fn list(key: &str, field: &str, entries: &[String]) -> FieldRow {
+    let value = if entries.is_empty() { None } else { Some(entries.join(",")) };
+    FieldRow::new(key, field, FieldFormat::List, value)
 }

@@ -45,13 +45,13 @@ impl SparkApplicationSpec {
         };
 
         let deps = self.deps.clone().unwrap_or_default();
-        let sources = self.processes().map(|(role, process)| {
+        let sources = self.processes().into_iter().map(|(role, process)| {
             let referring = process
                 .env
                 .iter()
                 .map(|variable| (variable.name.clone(), json!(variable.value_from)));
             (
-                role.to_owned(),
+                role.name().to_owned(),
                 json!({"env": Map::from_iter(referring), "envFrom": process.env_from}),
             )
         });

@@ -244,6 +244,45 @@ impl SparkApplicationSpec {
     pub fn is_client(&self) -> bool {
         self.mode == Some(Mode::Client)
     }
+
+    /// The `driver` and `executor` sections, as far as the spec has them.
+    pub fn processes(&self) -> Vec<(ProcessRole, &Process)> {
+        let mut processes = Vec::new();
+        if let Some(driver) = &self.driver {
+            processes.push((ProcessRole::Driver, driver));
+        }
+        if let Some(executor) = &self.executor {
+            processes.push((ProcessRole::Executor, &executor.process));
+        }
+        processes
+    }
+}
+
+/// Which of a job's processes a [`Process`] describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ProcessRole {
+    Driver,
+    Executor,
+}
+
+impl ProcessRole {
+    pub const ALL: [Self; 2] = [Self::Driver, Self::Executor];
+
+    /// The name of the role's section in a spec, which Spark's keys use as well.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Driver => "driver",
+            Self::Executor => "executor",
+        }
+    }
+
+    /// The prefix of the Spark settings that hold the role's environment variables.
+    pub fn variable_prefix(self) -> &'static str {
+        match self {
+            Self::Driver => "spark.yarn.appMasterEnv.",
+            Self::Executor => "spark.executorEnv.",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
