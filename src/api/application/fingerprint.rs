@@ -31,8 +31,8 @@ impl SparkApplicationSpec {
                 faults.push((key, value));
             }
         }
-        let queue = settings.text(QUEUE).map(str::to_owned);
-        let priority = settings.at_least(PRIORITY, 0).unwrap_or_default();
+        let queue = self.own_queue().map(str::to_owned);
+        let priority = self.own_priority();
         settings.remove(QUEUE);
         if priority.is_some() {
             settings.remove(PRIORITY);

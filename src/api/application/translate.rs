@@ -1,17 +1,15 @@
 //! From a spec, what it refers to and its cluster's settings to a job.
 
+use super::conf_folder::ConfFolder;
 use super::inputs::{Input, Inputs, Unmet};
 use super::spec::{Language, SparkApplicationSpec};
-use crate::api::cluster::Layers;
-use crate::hadoop::conf::xml;
+use crate::api::cluster::{JobLayers, Layers, Merged};
 use crate::spark::files::without_ending;
 use crate::spark::launch::check_secrets;
-use crate::spark::{Bundled, Cause, Credential, Job, Program, Provenance, Setting, Settings};
-use crate::text;
+use crate::spark::{Bundled, Cause, Credential, Job, Program, Provenance, Setting};
 
 /// Linux allows a whole command about twice as much.
 const MAX_ARGUMENT_BYTES: usize = 1 << 20;
-const DEFAULTS_FILE: &str = "spark-defaults.conf";
 /// A larger secret file is a key store or the like, which no job prints.
 const MAX_MASKED_FILE_BYTES: usize = 16 * 1024;
 
@@ -27,19 +25,21 @@ impl SparkApplicationSpec {
         &self,
         name: &str,
         inputs: &Inputs,
-        layers: Layers,
+        mut layers: Layers,
     ) -> Result<Translation, Unmet> {
         let main_file = self
             .main_application_file
             .as_deref()
             .map(|uri| Setting::new(uri.trim(), "spec.mainApplicationFile"));
         let mut job = Job::new(self.program()?, main_file);
-        (job.settings, job.is_client) = (layers.defaults, self.is_client());
+        job.is_client = self.is_client();
         // A default name would give every job of the cluster the same one.
-        job.settings.remove("spark.app.name");
-        self.add_config_map(&mut job, inputs)?;
-        job.settings.overlay(self.settings(inputs)?);
-        let overridden = job.settings.overlay(layers.enforced);
+        layers.defaults.remove("spark.app.name");
+        let conf_folder = self.conf_folder(inputs)?;
+        job.conf_files = conf_folder.files;
+        let own = JobLayers { config_map: conf_folder.settings, spec: self.settings(inputs)? };
+        let Merged { settings, overridden } = layers.merge(own);
+        job.settings = settings;
         job.settings.default_to("spark.app.name", Setting::new(name, "metadata.name"));
         // Before any message can quote a value that should never have been a secret.
         check_secrets(&job.settings)?;
@@ -57,10 +57,10 @@ impl SparkApplicationSpec {
     /// Enough of a job to work out its sizes, from whichever of its inputs are at hand.
     pub fn to_sized_job(&self, inputs: &Inputs, layers: Layers) -> Result<Job, Unmet> {
         let mut job = Job::new(self.program()?, None);
-        (job.settings, job.is_client) = (layers.defaults, self.is_client());
-        if !inputs.0.is_empty() {
-            self.add_config_map(&mut job, inputs)?;
-        }
+        job.is_client = self.is_client();
+        let conf_folder =
+            if inputs.0.is_empty() { ConfFolder::default() } else { self.conf_folder(inputs)? };
+        job.conf_files = conf_folder.files;
         let mut plain = Self {
             spark_conf_from: Default::default(),
             hadoop_conf_from: Default::default(),
@@ -73,8 +73,8 @@ impl SparkApplicationSpec {
         {
             (process.env, process.env_from) = (Vec::new(), Vec::new());
         }
-        job.settings.overlay(plain.settings(inputs)?);
-        job.settings.overlay(layers.enforced);
+        let own = JobLayers { config_map: conf_folder.settings, spec: plain.settings(inputs)? };
+        job.settings = layers.merge(own).settings;
         Ok(job)
     }
 
@@ -131,35 +131,6 @@ impl SparkApplicationSpec {
                 Program::Jvm { main_class: main_class.map(str::to_owned) }
             }
         })
-    }
-
-    fn add_config_map(&self, job: &mut Job, inputs: &Inputs) -> Result<(), Unmet> {
-        let Some(name) = &self.spark_config_map else { return Ok(()) };
-        for (key, content) in inputs.data(&Input::ConfigMap(name.clone()), "spec.sparkConfigMap")? {
-            let origin = format!("{key} in ConfigMap {name}");
-            if key == DEFAULTS_FILE {
-                let file =
-                    text::decode(content).map_err(|problem| Cause::invalid(&origin, problem))?;
-                job.settings.overlay(Settings::from_defaults_file(
-                    &file,
-                    &origin,
-                    Provenance::Job,
-                )?);
-                continue;
-            }
-            if key.ends_with(".xml") {
-                xml::parse(&xml::decode(content).0)
-                    .map_err(|problem| Cause::invalid(&origin, problem))?;
-            } else if !key.starts_with("log4j") && key != "metrics.properties" {
-                let problem = format!(
-                    "spec.sparkConfigMap takes {DEFAULTS_FILE}, log4j's files, metrics.properties and XML files; \
-                     use spec.driver.env for variables, and spec.deps.configMaps for other files"
-                );
-                return Err(Cause::invalid(&origin, problem).into());
-            }
-            job.conf_files.insert(key.clone(), content.to_vec());
-        }
-        Ok(())
     }
 
     /// Replaces in one pass, so that a value which holds another placeholder stays as it is.
@@ -265,6 +236,8 @@ mod tests {
     use serde_json::{Value, json};
 
     use super::*;
+    use crate::api::application::conf_folder::DEFAULTS_FILE;
+    use crate::spark::Settings;
 
     fn inputs() -> Inputs {
         let data = |pairs: &[(&str, &'static str)]| {

@@ -3,6 +3,7 @@
 mod access;
 mod client_mode;
 mod grant;
+mod layers;
 mod sources;
 mod spec;
 mod status;
@@ -11,6 +12,6 @@ mod translate;
 pub use access::{SecretReference, Secrets};
 pub use client_mode::{ClientMode, TemplatePower};
 pub use grant::{Namespace, is_same_queue};
+pub use layers::{JobLayers, Layers, Merged};
 pub use spec::{ConfigMapReference, Distribution, YarnCluster, YarnClusterSpec};
 pub use status::*;
-pub use translate::Layers;

@@ -1,24 +1,16 @@
 //! From a YarnCluster to what the lower layers take.
 
-use std::collections::BTreeMap;
-
 use url::Url;
 
+use super::layers::JobLayers;
 use super::spec::{self, YarnClusterSpec};
 use crate::hadoop::conf::site::SiteFiles;
 use crate::spark::launch::check_search_path;
-use crate::spark::{Cause, Distribution, Provenance, Setting, Settings, Version};
+use crate::spark::{Cause, Distribution, Version};
 use crate::submit::ClusterConfig;
 
 const DEFAULT_SUBMISSIONS_PER_SECOND: u32 = 50;
 const DEFAULT_TAIL_BYTES: usize = 8192;
-
-/// The cluster's settings under and over a job's own.
-#[derive(Default)]
-pub struct Layers {
-    pub defaults: Settings,
-    pub enforced: Settings,
-}
 
 pub(super) fn parse_urls(field: &str, texts: &[String]) -> Result<Vec<Url>, String> {
     texts
@@ -52,33 +44,11 @@ impl YarnClusterSpec {
         })
     }
 
-    pub fn layers(&self, distribution: &spec::Distribution) -> Result<Layers, Cause> {
-        let origin = format!("the cluster's Spark {}", distribution.version);
-        let file = distribution.spark_defaults.as_deref().unwrap_or_default();
-        let mut defaults = Settings::from_defaults_file(
-            file,
-            &format!("sparkDefaults of {origin}"),
-            Provenance::Cluster,
-        )?;
-        // The distribution's own fields say where its jars are.
-        defaults.remove("spark.yarn.archive");
-        defaults.remove("spark.yarn.jars");
-        if let Some(home) = &distribution.java_home {
-            let keys = ["spark.yarn.appMasterEnv.JAVA_HOME", "spark.executorEnv.JAVA_HOME"];
-            defaults.overlay(layer(
-                &keys.map(|key| (key.to_owned(), home.clone())).into(),
-                "javaHome",
-            )?);
-        }
-        defaults.overlay(layer(&self.spark.default_conf, "spark.defaultConf")?);
-        Ok(Layers { defaults, enforced: layer(&self.spark.enforced_conf, "spark.enforcedConf")? })
-    }
-
     /// Where jobs on the default Spark are staged, unless that is in their users' homes.
     pub fn staging_root(&self) -> Option<String> {
-        let Layers { mut defaults, enforced } = self.layers(self.distribution(None).ok()?).ok()?;
-        defaults.overlay(enforced);
-        defaults.text("spark.yarn.stagingDir").map(str::to_owned)
+        let layers = self.layers(self.distribution(None).ok()?).ok()?;
+        let settings = layers.merge(JobLayers::default()).settings;
+        settings.text("spark.yarn.stagingDir").map(str::to_owned)
     }
 
     pub fn submissions_per_second(&self) -> u32 {
@@ -131,16 +101,6 @@ impl spec::Distribution {
             class_path: self.dist_class_path.clone(),
         }
     }
-}
-
-fn layer(values: &BTreeMap<String, String>, field: &str) -> Result<Settings, Cause> {
-    let mut settings = Settings::default();
-    for (key, value) in values {
-        let origin = format!("the cluster's {field}[{key}]");
-        settings
-            .add(key, Setting { provenance: Provenance::Cluster, ..Setting::new(value, origin) })?;
-    }
-    Ok(settings)
 }
 
 #[cfg(test)]

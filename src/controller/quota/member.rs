@@ -4,6 +4,7 @@ use kube::ResourceExt;
 
 use super::{Member, Standing};
 use crate::api::application::{SparkApplicationStatus as Status, State};
+use crate::api::cluster::Layers;
 use crate::api::quota::Usage;
 use crate::api::reasons::BlockerReason;
 use crate::api::reasons::ConditionType;
@@ -29,11 +30,13 @@ impl Application {
             (Some(status), None) if waits_for_something_of_its_own(status) => return None,
             (Some(status), None) => status.allocation.map_or(Standing::Unsized, Standing::Asking),
         };
-        let in_conf = || spec?.spark_conf.get("spark.yarn.priority")?.trim().parse().ok();
+        // Only the spec's own priority counts here. The other layers of settings would have to be
+        // read for every waiting job.
+        let priority = spec.and_then(|spec| spec.queue_and_priority(Layers::default()).priority);
         Some(Member {
             name: self.name_any(),
             cluster: spec.and_then(|spec| spec.cluster.clone()),
-            priority: spec.and_then(|spec| spec.priority).or_else(in_conf).unwrap_or(0),
+            priority: priority.unwrap_or(0),
             due: self.due_time(),
             standing,
         })

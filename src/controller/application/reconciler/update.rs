@@ -3,6 +3,7 @@
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::Reconciler;
+use crate::api::application::QueueAndPriority;
 use crate::api::quota::Placement;
 use crate::controller::application::protocol::error::{StepError, Transient};
 use crate::controller::cluster::Connection;
@@ -19,24 +20,13 @@ impl Reconciler {
         };
         let layers =
             connection.spec.layers(connection.spec.distribution(spec.spark_version.as_deref())?)?;
-        // The same order as at submission.
-        let effective = |key: &str, own: Option<String>, field: &str| {
-            let own = own.map(|value| Setting::new(value, field));
-            layers.enforced.get(key).cloned().or(own).or(layers.defaults.get(key).cloned())
-        };
-        let queue = effective("spark.yarn.queue", launch.queue.clone(), "spec.queue");
+        let QueueAndPriority { queue, priority } = spec.queue_and_priority(layers);
         let user = Setting::new(&run.user, "status.user");
         let queue = connection
             .spec
             .grant(&self.namespace(connection).await?, Some(&user), queue.as_ref())?
             .queue;
 
-        let priority = effective(
-            "spark.yarn.priority",
-            launch.priority.map(|own| own.to_string()),
-            "spec.priority",
-        );
-        let priority = priority.and_then(|setting| setting.value.trim().parse().ok());
         let placement = Placement { queue: &queue, priority, active_deadline_seconds: None };
         for quota in self.quotas().await? {
             quota.spec.check_placement(&quota.name, &placement)?;
