@@ -7,7 +7,8 @@ use std::sync::Arc;
 use super::model::deadlines;
 use super::model::desired::Desired;
 use super::model::observed::{Availability, Observed};
-use super::status::{self, Successor};
+use super::model::rerun::{self, Successor};
+use super::status;
 use crate::api::application::{
     DeletionPolicy, SparkApplicationStatus as Status, State, Stop, UpdatePolicy, Withdrawal,
 };
@@ -200,12 +201,12 @@ pub fn while_live(
         Step::SetDeadline
     } else if restarts
         && desired.is_edited(status)
-        && status::invalid_edit(status, desired).is_none()
+        && rerun::invalid_edit(status, desired).is_none()
     {
         Step::Replace(report.filter(|_| status.driver_info.is_none()).cloned().map(Arc::new))
     } else if takes_changes
         && desired.is_moved(status)
-        && status::refused_edit(status, desired).is_none()
+        && rerun::refused_edit(status, desired).is_none()
     {
         Step::Move
     } else {
@@ -242,7 +243,7 @@ fn once_withdrawn(status: &Status, last: Step) -> Option<Step> {
 /// The last run has ended, and nothing of it is left to clean up.
 fn after_run(status: &Status, desired: &Desired, observed: &Observed) -> Step {
     let has_tails = status.logs.as_ref().is_some_and(|logs| logs.driver.is_some());
-    match status::successor(status, desired).filter(|_| !desired.lifecycle.is_suspended()) {
+    match rerun::successor(status, desired).filter(|_| !desired.lifecycle.is_suspended()) {
         Some(Successor::Request) => Step::CheckAndRerun,
         Some(Successor::Retry(time)) if time > observed.now.0 => Step::SyncStatus,
         Some(_) => Step::Rerun,

@@ -5,4 +5,5 @@ pub mod desired;
 pub mod driver_pod;
 pub mod observed;
 pub mod overrun;
+pub mod rerun;
 pub mod retry;

@@ -104,3 +104,10 @@ impl From<Transient> for StepError {
         Self::Transient(transient)
     }
 }
+
+/// Why YARN did not take a request.
+pub enum SendError {
+    /// It certainly had no effect.
+    NotSent(StepError),
+    InDoubt(Transient),
+}

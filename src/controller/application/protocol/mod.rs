@@ -9,86 +9,24 @@
 //!   thereby made every announced request harmless, however late it arrives.
 
 pub mod error;
-
-use std::time::Duration;
+mod submit;
+mod world;
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::decide::pod::PodStep;
 use super::decide::{Step, decide};
 use super::model::deadlines;
-use super::model::desired::Desired;
 use super::model::driver_pod::DriverPod;
-use super::model::observed::Observed;
 use super::status::from_pod;
-use super::status::submission::{self, SubmissionRecord};
+use super::status::submission::{self};
 use super::status::{self, conditions, from_yarn};
 use crate::api::application::{SparkApplicationStatus as Status, Stop, Withdrawal};
 use crate::api::reasons::WarningReason;
-use crate::controller::runtime::kubernetes::KubernetesError;
-use crate::hadoop::yarn::Report;
-use crate::spark::Cause;
-use error::{Requeue, StepError, Transient};
+use error::{Requeue, StepError};
 
-/// Why YARN did not take a request.
-pub enum SendError {
-    /// It certainly had no effect.
-    NotSent(StepError),
-    InDoubt(Transient),
-}
-
-/// One resource, its cluster and the API server, during one pass.
-pub trait World {
-    /// A request whose files are on HDFS.
-    type Staged;
-
-    fn status(&self) -> &Status;
-    fn desired(&self) -> &Desired;
-    async fn observe(&mut self) -> Result<Observed, Transient>;
-
-    /// Writes what [`status::revised`] makes of the change, if that changes anything.
-    async fn write(&mut self, change: impl FnOnce(&mut Status)) -> Result<(), KubernetesError>;
-    async fn set_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError>;
-    async fn delete_resource(&mut self) -> Requeue;
-
-    /// Finds what would keep the spec from being submitted.
-    async fn check(&mut self) -> Result<(), StepError>;
-    /// Under the recorded id, or under a new one if there is none.
-    async fn stage(&mut self) -> Result<(SubmissionRecord, Self::Staged), StepError>;
-    /// Removes the files of a new id that was never announced. What fails here is left to the sweep.
-    async fn discard(&mut self, staged: Self::Staged);
-    async fn send(&mut self, staged: Self::Staged) -> Result<(), SendError>;
-    /// With `even_if_kept`, also those that the job asked to preserve.
-    async fn remove_files(&mut self, even_if_kept: bool) -> Result<(), Transient>;
-
-    async fn follow(&mut self, report: &Report) -> Requeue;
-    async fn move_run(&mut self) -> Result<(), StepError>;
-    async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Transient>;
-    async fn kill(&mut self) -> Requeue;
-    async fn finish(&mut self) -> Requeue;
-
-    /// Lets the announced Pod start, and no other.
-    async fn admit(&mut self) -> Requeue;
-    async fn follow_driver(&mut self, driver: &DriverPod) -> Requeue;
-    async fn kill_driver(&mut self, driver: &DriverPod) -> Requeue;
-
-    /// The growing pause before a step that did not get through is tried again.
-    fn back_off(&mut self) -> Duration;
-    /// Nothing is in the way any more. `is_idle` if the job has no run, so that nothing need be kept.
-    fn note_progress(&mut self, is_idle: bool);
-}
-
-/// Writes a change that shows that nothing is in the way any more.
-pub async fn advance(world: &mut impl World, change: impl FnOnce(&mut Status)) -> Requeue {
-    world
-        .write(|status| {
-            conditions::clear_blocker(status);
-            change(status);
-        })
-        .await?;
-    world.note_progress(false);
-    Ok(None)
-}
+pub use error::SendError;
+pub use world::{World, advance};
 
 /// Observes, decides and performs one step.
 pub async fn step(world: &mut impl World) -> Requeue {
@@ -110,7 +48,7 @@ pub async fn step(world: &mut impl World) -> Requeue {
         }
         Step::AddFinalizer => world.set_finalizer(true).await?,
         Step::RemoveFinalizer => world.set_finalizer(false).await?,
-        Step::Start | Step::SendAgain => return submit(world, now).await,
+        Step::Start | Step::SendAgain => return submit::submit(world, now).await,
         Step::Cancel => return advance(world, submission::cancelled).await,
         Step::FailStartingDeadline => return advance(world, submission::not_started_in_time).await,
         Step::BeginWithdrawal => {
@@ -217,58 +155,4 @@ async fn apply_edit(
         }
         Err(StepError::Transient(transient)) => Err(transient),
     }
-}
-
-async fn submit(world: &mut impl World, now: &Time) -> Requeue {
-    let is_first = world.status().submission.is_none();
-    let (record, staged) = match world.stage().await {
-        Ok(both) => both,
-        Err(StepError::Transient(transient)) => return Err(transient),
-        Err(StepError::Rejected(cause)) => return reject(world, is_first, &cause).await,
-    };
-
-    let desired = world.desired().clone();
-    let announced = world
-        .write(|status| submission::about_to_send(status, &record, desired.generation, now))
-        .await;
-    if let Err(error) = announced {
-        // After any other error, the write may have had its effect.
-        if is_first && matches!(error, KubernetesError::Outdated) {
-            world.discard(staged).await;
-        }
-        return Err(error.into());
-    }
-
-    match world.send(staged).await {
-        // The announcement brings on the next pass, which finds the run in YARN.
-        Ok(()) if is_first => Ok(None),
-        // In case YARN takes the request and then does not know it, again and again.
-        Ok(()) => Ok(Some(world.back_off())),
-        Err(SendError::InDoubt(transient)) => Err(transient),
-        Err(SendError::NotSent(StepError::Rejected(cause))) => {
-            reject(world, is_first, &cause).await
-        }
-        Err(SendError::NotSent(StepError::Transient(transient))) => {
-            world
-                .write(|status| {
-                    submission::not_sent(status);
-                    if let Transient::Blocked(blocker) = &transient {
-                        conditions::set_blocker(status, blocker, &desired, now);
-                    }
-                })
-                .await?;
-            Err(transient)
-        }
-    }
-}
-
-/// An earlier request may still be on its way, so only a first try can end as never run. After a
-/// withdrawal, the job gets a first try again.
-async fn reject(world: &mut impl World, is_first: bool, cause: &Cause) -> Requeue {
-    advance(world, |status| match (is_first, &status.submission) {
-        (true, None) => submission::failed_before_id(status, cause),
-        (true, Some(_)) => submission::failed_after_id(status, cause),
-        (false, _) => submission::withdrawing(status, Withdrawal::Begun),
-    })
-    .await
 }

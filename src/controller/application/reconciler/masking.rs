@@ -3,16 +3,13 @@
 use std::sync::Arc;
 
 use super::Reconciler;
-use super::scratch::Masking;
-use crate::api::application::{Logs, SparkApplicationStatus};
+use crate::api::application::Logs;
 use crate::controller::application::protocol::error::Transient;
 use crate::controller::application::status::logs;
+use crate::controller::application::status::masking::{Masking, WITHHELD};
 use crate::controller::cluster::Connection;
 use crate::spark::Masks;
 use crate::submit::DriverLogs;
-
-const WITHHELD: &str =
-    "withheld, because the job's secret values cannot be read from HDFS to be masked";
 
 /// How to show a driver's logs.
 pub struct TailRules {
@@ -23,39 +20,6 @@ pub struct TailRules {
 impl TailRules {
     pub fn masked(&self, logs: &DriverLogs) -> DriverLogs {
         DriverLogs { stdout: self.masks.tail(&logs.stdout), stderr: self.masks.tail(&logs.stderr) }
-    }
-}
-
-impl Masking {
-    /// Covers each message that can quote the job, unless it is the same in `before`.
-    pub fn apply(&self, before: &SparkApplicationStatus, status: &mut SparkApplicationStatus) {
-        let mut written: Vec<&str> = before
-            .attempts
-            .iter()
-            .filter_map(|attempt| Some(attempt.cause.as_ref()?.message.as_str()))
-            .collect();
-        written.extend(
-            before.application_state.as_ref().and_then(|state| state.error_message.as_deref()),
-        );
-
-        // Without an attempt, nothing of the job has run.
-        let quotes_job = !status.attempts.is_empty();
-        let failure = status
-            .application_state
-            .as_mut()
-            .and_then(|state| state.error_message.as_mut())
-            .filter(|_| quotes_job);
-        let causes = status
-            .attempts
-            .iter_mut()
-            .filter_map(|attempt| Some(&mut attempt.cause.as_mut()?.message));
-        for message in causes.chain(failure).filter(|message| !written.contains(&message.as_str()))
-        {
-            *message = match self {
-                Self::Known(masks) => masks.message(message),
-                Self::Unknown => WITHHELD.to_owned(),
-            };
-        }
     }
 }
 

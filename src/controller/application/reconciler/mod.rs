@@ -213,7 +213,7 @@ impl Reconciler {
             &previous,
             &self.status,
         );
-        for event in events::between(&previous, &self.status) {
+        for event in status::events::between(&previous, &self.status) {
             events::publish(&self.context.kubernetes, &self.application, event).await;
         }
         Ok(())

@@ -9,9 +9,9 @@ use kube::ResourceExt;
 use parking_lot::Mutex;
 
 use crate::controller::application::model::overrun::Streak;
+use crate::controller::application::status::masking::Masking;
 use crate::controller::runtime::cached::Application;
 use crate::hadoop::Identity;
-use crate::spark::Masks;
 use crate::submit::Run;
 
 const FIRST_RETRY: Duration = Duration::from_secs(1);
@@ -36,13 +36,6 @@ pub struct Scratch {
     pub login: Option<Identity>,
     /// Whether we deleted the run's Pod before it had started. Any other that is gone may have succeeded.
     pub has_withdrawn_pod: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Masking {
-    Known(Arc<Masks>),
-    /// The job has secrets, and which they are cannot be found out.
-    Unknown,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

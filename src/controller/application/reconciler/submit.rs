@@ -7,9 +7,9 @@ use kube::ResourceExt;
 
 use super::Reconciler;
 use super::prepare::{Purpose, Ready};
-use super::scratch::Masking;
 use crate::controller::application::protocol::SendError;
 use crate::controller::application::protocol::error::StepError;
+use crate::controller::application::status::masking::Masking;
 use crate::controller::application::status::submission::{RunHandle, StagedPod, SubmissionRecord};
 use crate::controller::cluster::Connection;
 use crate::hadoop;

@@ -7,7 +7,7 @@ use crate::api::application::{
 };
 use crate::api::reasons::{ConditionType, WarningReason};
 use crate::controller::application::model::desired::Desired;
-use crate::controller::application::status;
+use crate::controller::application::model::rerun;
 use crate::controller::blocker::Blocker;
 use crate::controller::conditions::{self, Editor};
 use crate::text::{MAX_MESSAGE_BYTES, clip};
@@ -85,7 +85,7 @@ pub fn summarize(status: &mut Status, desired: &Desired, now: &Time) {
     let is_serving = state == State::Running
         && desired.lifecycle.restart_kind() == RestartKind::Always
         && !is_stopping;
-    let invalid = status::invalid_edit(status, desired)
+    let invalid = rerun::invalid_edit(status, desired)
         .map(|edit| (edit.reason.clone(), edit.message.clone()));
     let ignored = ignored_edit(status, desired);
     let (verdict, words) =
@@ -132,7 +132,7 @@ pub fn summarize(status: &mut Status, desired: &Desired, now: &Time) {
 
 /// The reason and the message, if the run is not what the spec says and is not about to become so.
 fn ignored_edit(status: &Status, desired: &Desired) -> Option<(String, String)> {
-    if let Some(edit) = status::refused_edit(status, desired) {
+    if let Some(edit) = rerun::refused_edit(status, desired) {
         return Some((edit.reason.clone(), edit.message.clone()));
     }
     let is_live = matches!(status.state(), State::Submitted | State::Running);

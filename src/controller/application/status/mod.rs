@@ -5,38 +5,27 @@
 //! that will run again is never seen as FAILED or COMPLETED, which would end a client's wait.
 
 pub mod conditions;
+pub mod events;
 pub mod from_pod;
 pub mod from_yarn;
 pub mod logs;
+pub mod masking;
 pub mod submission;
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
-use k8s_openapi::jiff::Timestamp;
 
 use super::model::desired::Desired;
+use super::model::rerun::{ALREADY_SUBMITTED, Successor, successor};
 use super::model::retry;
 use crate::api::application::{
-    PastRun, RefusedEdit, Request, Retries, SparkApplicationStatus as Status, State, UpdatePolicy,
+    PastRun, RefusedEdit, Request, Retries, SparkApplicationStatus as Status, State,
 };
-use crate::api::reasons::{ConditionType, ProgressReason, WarningReason};
+use crate::api::reasons::{ConditionType, ProgressReason};
 use crate::spark::Reason;
 use crate::text::clip;
 
 const MAX_RUNS: usize = 10;
 const MAX_OLD_MESSAGE_BYTES: usize = 200;
-const ALREADY_SUBMITTED: &str = "AlreadySubmitted";
-
-/// Why another run is to follow the one that has ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Successor {
-    /// The operator stopped it, so the job is still to be done.
-    Continuation,
-    /// Nothing ran, and the spec has changed since.
-    Correction,
-    /// An edit or a new token, once the spec has been found valid.
-    Request,
-    Retry(Timestamp),
-}
 
 /// What every write makes of `status`. `now` is in whole seconds.
 pub fn revised(
@@ -59,43 +48,6 @@ pub fn revised(
     show(&mut next, desired, now);
     conditions::summarize(&mut next, desired, now);
     next
-}
-
-pub fn successor(status: &Status, desired: &Desired) -> Option<Successor> {
-    let run = status.ended_run().filter(|_| !desired.is_deleted)?;
-    let follows_edits = desired.lifecycle.update_policy != Some(UpdatePolicy::Never);
-    let is_requested =
-        desired.rerun_requested(status) || (follows_edits && desired.is_edited(status));
-    if run.was_interrupted() {
-        Some(Successor::Continuation)
-    } else if run.state == State::SubmissionFailed
-        && desired.generation > run.generation
-        && !desired.kill_requested(status)
-    {
-        Some(Successor::Correction)
-    } else if is_requested && invalid_edit(status, desired).is_none() {
-        Some(Successor::Request)
-    } else {
-        // A change of the policy can call a retry off, but never brings one about.
-        let is_allowed = !desired.kill_requested(status)
-            && retry::is_allowed(&desired.lifecycle, status.retries.unwrap_or_default(), run);
-        status.next_run_time.as_ref().filter(|_| is_allowed).map(|time| Successor::Retry(time.0))
-    }
-}
-
-pub fn refused_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a RefusedEdit> {
-    status
-        .request
-        .as_ref()?
-        .refused_edit
-        .as_ref()
-        .filter(|edit| edit.generation == desired.generation)
-}
-
-pub fn invalid_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a RefusedEdit> {
-    refused_edit(status, desired).filter(|edit| {
-        edit.reason != WarningReason::MoveRefused.as_ref() && edit.reason != ALREADY_SUBMITTED
-    })
 }
 
 /// Makes room for the next run.
