@@ -1,5 +1,6 @@
 //! The controllers, a folder per kind, and what they share.
 
+pub mod access;
 mod application;
 mod blocker;
 pub mod cluster;

@@ -46,6 +46,14 @@ pub struct Cached {
     status: Lenient<YarnClusterStatus>,
 }
 
+impl Cached {
+    /// Whether the cluster keeps the operator's own credentials in that Secret.
+    pub fn uses_secret(&self, namespace: &str, name: &str) -> bool {
+        let Some(spec) = self.spec.get() else { return false };
+        spec.secrets().any(|(_, secret)| secret.namespace == namespace && secret.name == name)
+    }
+}
+
 struct Context {
     kubernetes: Arc<Kubernetes>,
     clusters: Arc<Clusters>,

@@ -155,10 +155,7 @@ impl Clusters {
 
     /// Whether any cluster keeps the operator's own credentials in that Secret.
     pub fn uses_secret(&self, namespace: &str, name: &str) -> bool {
-        let uses = |spec: &YarnClusterSpec| {
-            spec.secrets().any(|(_, secret)| secret.namespace == namespace && secret.name == name)
-        };
-        self.store.find(|cluster| cluster.spec.0.as_ref().is_ok_and(uses)).is_some()
+        self.store.find(|cluster| cluster.uses_secret(namespace, name)).is_some()
     }
 
     /// Keeps the present connection unless the spec, the site's files or the credentials have changed.

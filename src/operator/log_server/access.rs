@@ -11,12 +11,12 @@ use kube::{Api, ResourceExt};
 
 use super::{LogServer, Refusal};
 use crate::api::application::{Input, Inputs, SparkApplication, SparkApplicationStatus as Status};
-use crate::api::cluster::{Layers, Namespace, YarnClusterSpec};
-use crate::api::keytab::keytab_in;
+use crate::api::cluster::{Layers, YarnClusterSpec};
 use crate::api::log_request::{SparkLogRequest, SparkLogRequestSpec};
+use crate::controller::access::{self, InputReader, KeytabError, ReadError, RunUser};
 use crate::controller::cluster::{Cached, config};
 use crate::hadoop::Identity;
-use crate::spark::{Masks, Setting};
+use crate::spark::Masks;
 use crate::submit::{Cluster, Lookup, Run};
 
 /// A right that has been taken away must not live on in a request written before.
@@ -80,11 +80,12 @@ impl LogServer {
             .call(Api::<Cached>::all(client()).list(&ListParams::default()))
             .await
             .map_err(unavailable)?;
-        let specs = || {
-            clusters.iter().filter_map(|cluster| Some((cluster.name_any(), cluster.spec.get()?)))
-        };
-        let found = specs().find(|(name, _)| Some(name) == status.cluster.as_ref());
-        let (_, spec) = found.ok_or_else(|| unavailable("the run's YarnCluster is gone"))?;
+        let clusters = clusters.items;
+        let found =
+            clusters.iter().find(|cluster| status.cluster.as_ref() == Some(&cluster.name_any()));
+        let spec = found
+            .and_then(|cluster| cluster.spec.get())
+            .ok_or_else(|| unavailable("the run's YarnCluster is gone"))?;
         self.check_granted(spec, namespace, &run).await?;
         let config = config(kubernetes, spec).await.map_err(unavailable)?.map_err(unavailable)?;
         let cluster = Cluster::new(&self.logins, config).map_err(unavailable)?;
@@ -96,28 +97,9 @@ impl LogServer {
             ));
         }
 
-        let is_a_clusters = |name: &str| {
-            specs().any(|(_, spec)| {
-                spec.secrets()
-                    .any(|(_, secret)| secret.namespace == namespace && secret.name == name)
-            })
-        };
-        let kerberos =
-            status.submission.as_ref().and_then(|submission| submission.kerberos.as_ref());
-        let mut user = cluster.impersonate(&run.user);
-        if let Some(own) = kerberos.filter(|own| !is_a_clusters(&own.secret_ref.name))
-            && let Some(data) =
-                kubernetes.secret(namespace, &own.secret_ref.name).await.map_err(unavailable)?
-        {
-            let keytab = keytab_in(&data, own.secret_ref.key.as_deref(), own.principal.as_deref());
-            user = keytab
-                .and_then(|keytab| cluster.identify(keytab))
-                .ok()
-                .filter(|own| own.name() == run.user)
-                .unwrap_or(user);
-        }
-
-        let mut masks = self.present_masks(&job, &is_a_clusters).await?;
+        let reader = InputReader { kubernetes, clusters: &clusters, namespace };
+        let user = run_user(&reader, &cluster, &run, &status).await?;
+        let mut masks = current_masks(&reader, &job).await?;
         if let Some(submission) =
             status.submission.as_ref().filter(|submission| submission.has_masks)
         {
@@ -141,41 +123,60 @@ impl LogServer {
         name: &str,
         run: &Run,
     ) -> Result<(), Refusal> {
-        let mut namespace = Namespace { name: name.to_owned(), labels: BTreeMap::new() };
-        if cluster.selects_by_label() {
-            namespace.labels =
-                self.kubernetes.labels_of_namespace(name).await.map_err(unavailable)?;
-        }
-        let granted =
-            cluster.grant(&namespace, Some(&Setting::new(&run.user, "status.user")), None);
-        granted.map(drop).map_err(|cause| (StatusCode::FORBIDDEN, cause.message))
+        let namespace =
+            access::namespace(&self.kubernetes, cluster, name).await.map_err(unavailable)?;
+        access::check_user(cluster, &namespace, &run.user, "status.user")
+            .map_err(|cause| (StatusCode::FORBIDDEN, cause.message))
     }
+}
 
-    /// What the job's Secrets hold now. The run's own masks go when it has finished.
-    async fn present_masks(
-        &self,
-        job: &SparkApplication,
-        is_a_clusters: &(impl Fn(&str) -> bool + Sync),
-    ) -> Result<Masks, Refusal> {
-        let (namespace, mut inputs, mut masks) =
-            (job.namespace().unwrap_or_default(), Inputs::default(), Masks::default());
-        if !job.spec.inputs().iter().any(Input::is_secret) {
-            return Ok(masks);
-        }
-        for input in job.spec.inputs() {
-            let data = match &input {
-                Input::Secret(name) if is_a_clusters(name) => Ok(None),
-                Input::Secret(name) => self.kubernetes.secret(&namespace, name).await,
-                Input::ConfigMap(name) => self.kubernetes.config_map(&namespace, name).await,
-            };
-            inputs.0.extend(data.map_err(unavailable)?.map(|data| (input, data)));
-        }
-        let translated = job.spec.to_job("", &inputs, Layers::default()).map_err(|_| {
-            unavailable("the logs are withheld, because the job's secret values cannot be masked; restore its Secrets and ConfigMaps")
-        })?;
-        translated.job.secret_values.iter().for_each(|value| masks.add(value));
-        Ok(masks)
+/// Returns the identity with which to read the run's logs. The grant must have been checked.
+async fn run_user(
+    reader: &InputReader<'_>,
+    cluster: &Cluster,
+    run: &Run,
+    status: &Status,
+) -> Result<Identity, Refusal> {
+    let kerberos = status.submission.as_ref().and_then(|submission| submission.kerberos.as_ref());
+    match reader.run_user(cluster, run, kerberos).await.map_err(unavailable)? {
+        RunUser::Impersonated(user) | RunUser::Keytab(user) => Ok(user),
+        RunUser::Fallback {
+            problem: KeytabError::Read(ReadError::Forbidden(_, error)), ..
+        } => Err(unavailable(error)),
+        RunUser::Fallback { impersonated, .. } => Ok(impersonated),
     }
+}
+
+/// Returns masks for the values that the job's Secrets hold now. They are needed because the masks
+/// that were stored with a run are deleted when it finishes.
+async fn current_masks(reader: &InputReader<'_>, job: &SparkApplication) -> Result<Masks, Refusal> {
+    let mut masks = Masks::default();
+    if !job.spec.inputs().iter().any(Input::is_secret) {
+        return Ok(masks);
+    }
+    let mut inputs = Inputs::default();
+    for input in job.spec.inputs() {
+        match reader.read(&input).await {
+            Ok(Some(data)) => {
+                inputs.0.insert(input, data);
+            }
+            // The translation below fails if the job needs this input.
+            Ok(None) | Err(ReadError::ClusterSecret(_)) => {}
+            Err(ReadError::Forbidden(_, error) | ReadError::Kubernetes(error)) => {
+                return Err(unavailable(error));
+            }
+        }
+    }
+    let Ok(translated) = job.spec.to_job("", &inputs, Layers::default()) else {
+        return Err(unavailable(
+            "the logs are withheld, because the job's secret values cannot be masked; \
+             restore its Secrets and ConfigMaps",
+        ));
+    };
+    for value in &translated.job.secret_values {
+        masks.add(value);
+    }
+    Ok(masks)
 }
 
 fn run_of(status: &Status, number: Option<i64>, owner: String) -> Result<Run, Refusal> {

@@ -1,25 +1,27 @@
-//! Whether a job may run on its cluster, and by whose keytab. This comes before the job takes a
-//! place among the cluster's submissions, so that one tenant's slow KDC delays no other tenant.
-
-use kube::ResourceExt;
+//! Applying the rules in [`access`] to a job: whether it may run on its cluster, with whose keytab,
+//! and what it may read.
 
 use super::Reconciler;
-use crate::api::application::{Input, Kerberos, SparkApplicationSpec};
+use crate::api::Data;
+use crate::api::application::{Input, SparkApplicationSpec};
 use crate::api::cluster::Namespace;
-use crate::api::keytab::keytab_in;
+use crate::controller::access::{self, InputReader, KeytabError, ReadError};
 use crate::controller::application::protocol::error::StepError;
 use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::hadoop::Identity;
-use crate::spark::{Cause, Setting};
+use crate::spark::Cause;
 
+/// The result of [`Reconciler::authorize`].
 pub struct Authorization {
     pub namespace: Namespace,
-    /// Logged in, if the job has a keytab.
-    pub own_login: Option<Identity>,
+    /// The user of the job's own keytab, who is granted and logged in. `None` without a keytab.
+    pub keytab_user: Option<Identity>,
 }
 
 impl Reconciler {
+    /// Checks that the namespace is a tenant of the cluster, and logs in with the job's keytab if
+    /// it has one. The queue and `spec.proxyUser` are checked later, once the settings are known.
     pub async fn authorize(
         &self,
         connection: &Connection,
@@ -30,7 +32,7 @@ impl Reconciler {
             return Err(Blocker::namespace_not_granted(&connection.name, &namespace.name).into());
         }
         let Some(kerberos) = &spec.kerberos else {
-            return Ok(Authorization { namespace, own_login: None });
+            return Ok(Authorization { namespace, keytab_user: None });
         };
         if !connection.cluster.takes_keytabs() {
             let problem = format!(
@@ -39,57 +41,63 @@ impl Reconciler {
             );
             return Err(Cause::invalid("spec.kerberos", problem).into());
         }
-        let user = self.identify(connection, kerberos).await?;
-        // Before the KDC is asked: made-up keys would otherwise lock anybody's account.
-        connection.spec.grant(
-            &namespace,
-            Some(&Setting::new(user.name(), "spec.kerberos")),
-            None,
-        )?;
-        log_in(&user).await?;
-        Ok(Authorization { namespace, own_login: Some(user) })
+        let user = self.input_reader().keytab_user(&connection.cluster, kerberos).await?;
+        // The grant comes before the login, or a made-up keytab could lock anybody's account.
+        access::check_user(&connection.spec, &namespace, user.name(), "spec.kerberos")?;
+        access::log_in(&user).await?;
+        Ok(Authorization { namespace, keytab_user: Some(user) })
     }
 
-    /// Reads the Secret anew each time, so that a new keytab counts at once.
-    pub async fn identify(
-        &self,
-        connection: &Connection,
-        kerberos: &Kerberos,
-    ) -> Result<Identity, StepError> {
-        let secret = Input::Secret(kerberos.secret_ref.name.clone());
-        let Some(data) = self.read(&secret).await? else {
-            return Err(Blocker::reference_not_found(&format!(
-                "spec.kerberos: waiting for {secret}, which does not exist"
-            ))
-            .into());
-        };
-        let keytab =
-            keytab_in(&data, kerberos.secret_ref.key.as_deref(), kerberos.principal.as_deref());
-        let user = keytab.and_then(|keytab| connection.cluster.identify(keytab));
-        Ok(user.map_err(|problem| {
-            Blocker::keytab_invalid(&format!("spec.kerberos: {secret}: {problem}"))
-        })?)
-    }
-
-    /// Its labels are read only if a grant depends on them.
+    /// Returns the job's namespace as the cluster's grants see it.
     pub async fn namespace(&self, connection: &Connection) -> Result<Namespace, StepError> {
-        let name = self.application.namespace().unwrap_or_default();
-        if !connection.spec.selects_by_label() {
-            return Ok(Namespace { name, labels: Default::default() });
-        }
-        match self.context.kubernetes.labels_of_namespace(&name).await {
-            Ok(labels) => Ok(Namespace { name, labels }),
-            Err(error) if error.is_forbidden() => Err(Blocker::cluster_misconfigured(&format!(
-                "YarnCluster {} selects namespaces by label, so the operator's RBAC needs `get` on them", connection.name
-            )).into()),
+        let name = self.application.metadata.namespace.as_deref().unwrap_or_default();
+        match access::namespace(&self.context.kubernetes, &connection.spec, name).await {
+            Ok(namespace) => Ok(namespace),
+            Err(error) if error.is_forbidden() => {
+                let message = format!(
+                    "YarnCluster {} selects namespaces by label, \
+                     so the operator's RBAC needs `get` on them",
+                    connection.name
+                );
+                Err(Blocker::cluster_misconfigured(&message).into())
+            }
             Err(error) => Err(error.into()),
+        }
+    }
+
+    /// Reads a ConfigMap or a Secret in the job's namespace. Returns `None` if it does not exist.
+    pub async fn read(&self, input: &Input) -> Result<Option<Data>, StepError> {
+        Ok(self.input_reader().read(input).await?)
+    }
+
+    pub(super) fn input_reader(&self) -> InputReader<'_> {
+        InputReader {
+            kubernetes: &self.context.kubernetes,
+            clusters: &*self.context.clusters,
+            namespace: self.application.metadata.namespace.as_deref().unwrap_or_default(),
         }
     }
 }
 
-pub async fn log_in(user: &Identity) -> Result<(), Blocker> {
-    match user.login() {
-        Some(login) => Ok(login.ensure().await?),
-        None => Ok(()),
+impl From<ReadError> for StepError {
+    fn from(error: ReadError) -> Self {
+        match error {
+            ReadError::ClusterSecret(cause) => cause.into(),
+            ReadError::Forbidden(input, _) => {
+                let message =
+                    format!("the operator may not read {input}; its RBAC needs `get` on it");
+                Blocker::reference_not_found(&message).into()
+            }
+            ReadError::Kubernetes(error) => error.into(),
+        }
+    }
+}
+
+impl From<KeytabError> for StepError {
+    fn from(error: KeytabError) -> Self {
+        match error {
+            KeytabError::Read(error) => error.into(),
+            KeytabError::Unusable(blocker) => blocker.into(),
+        }
     }
 }

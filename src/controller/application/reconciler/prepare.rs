@@ -4,16 +4,13 @@ use kube::ResourceExt;
 
 use super::Reconciler;
 use super::authorize::Authorization;
-use crate::api::Data;
-use crate::api::application::{
-    Allocation, Input, Inputs, Kerberos, SparkApplicationSpec, Translation,
-};
+use crate::api::application::{Allocation, Inputs, Kerberos, SparkApplicationSpec, Translation};
 use crate::controller::application::protocol::error::StepError;
 use crate::controller::application::status::submission;
 use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::controller::runtime::namespace_limiter::Permit;
-use crate::spark::{Cause, Job, OwnKeytab, Program, Reason, Setting};
+use crate::spark::{Cause, Job, OwnKeytab, Program, Setting};
 use crate::submit::{Prepared, Submitter, has_remote_files};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -105,13 +102,13 @@ impl Reconciler {
         &self,
         connection: &Connection,
         spec: &SparkApplicationSpec,
-        Authorization { namespace, own_login }: Authorization,
+        Authorization { namespace, keytab_user }: Authorization,
         purpose: Purpose,
         job: &mut Job,
     ) -> Result<Submitter, Cause> {
         // A request that is sent again must be the same user's as the one that may still arrive.
         let recorded = self.status.user.as_deref().filter(|_| purpose == Purpose::Submit);
-        let wanted = match &own_login {
+        let wanted = match &keytab_user {
             Some(own) if recorded.is_some_and(|user| user != own.name()) => {
                 return Err(Cause::invalid(
                     "spec.kerberos",
@@ -133,7 +130,7 @@ impl Reconciler {
             Setting::new(grant.queue, "the cluster's default queue"),
         );
 
-        if let Some((own, login)) = own_login.as_ref().and_then(|own| Some((own, own.login()?))) {
+        if let Some((own, login)) = keytab_user.as_ref().and_then(|own| Some((own, own.login()?))) {
             let content = login
                 .keytab()
                 .to_file()
@@ -141,30 +138,7 @@ impl Reconciler {
             job.keytab = Some(OwnKeytab { principal: login.keytab().principal(), content });
             connection.lend_for_sweep(own);
         }
-        let user = own_login.unwrap_or_else(|| connection.cluster.impersonate(&grant.user));
+        let user = keytab_user.unwrap_or_else(|| connection.cluster.impersonate(&grant.user));
         Ok(Submitter { user, tenant: namespace.name, owner: self.owner() })
-    }
-
-    /// From the job's own namespace.
-    pub async fn read(&self, input: &Input) -> Result<Option<Data>, StepError> {
-        let (kubernetes, namespace) =
-            (&self.context.kubernetes, self.application.namespace().unwrap_or_default());
-        let found = match input {
-            Input::ConfigMap(name) => kubernetes.config_map(&namespace, name).await,
-            Input::Secret(name) if self.context.clusters.uses_secret(&namespace, name) => {
-                let message = format!(
-                    "{input} holds a YarnCluster's own credentials, which no job gets; use another"
-                );
-                return Err(Cause::new(Reason::NotGranted, message).into());
-            }
-            Input::Secret(name) => kubernetes.secret(&namespace, name).await,
-        };
-        found.map_err(|error| match error.is_forbidden() {
-            true => Blocker::reference_not_found(&format!(
-                "the operator may not read {input}; its RBAC needs `get` on it"
-            ))
-            .into(),
-            false => error.into(),
-        })
     }
 }

@@ -1,19 +1,19 @@
-//! Acting on HDFS as a run's user, to read its logs and remove its files.
+//! Acting on HDFS as a run's user, to read the run's logs and to remove its files.
 //!
-//! The status names that user and the run, and may have been written by somebody else. So it takes
-//! either YARN's word that the run is this resource's, or a grant of that user to the namespace.
+//! The run and its user come from the status, which somebody else may have written. So the operator
+//! acts only if YARN has confirmed that the run belongs to this job, or if the cluster grants that
+//! user to the job's namespace. The rules themselves are in [`access`].
 
 use super::Reconciler;
-use super::authorize::log_in;
-use crate::api::application::Kerberos;
+use crate::controller::access::{self, RunUser};
 use crate::controller::application::protocol::error::{StepError, Transient};
 use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::hadoop::{Denial, Identity};
-use crate::spark::Setting;
 use crate::submit::Run;
 
 impl Reconciler {
+    /// Returns an identity of the recorded run's user, which is logged in if it has a keytab.
     pub async fn run_user(&mut self, connection: &Connection) -> Result<Identity, Transient> {
         Box::pin(self.find_run_user(connection)).await
     }
@@ -21,66 +21,67 @@ impl Reconciler {
     async fn find_run_user(&mut self, connection: &Connection) -> Result<Identity, Transient> {
         let run = self.yarn_run()?;
         if self.scratch.proven.as_ref() != Some(&run) {
-            self.check_granted(connection, &run).await?;
+            self.check_user_is_granted(connection, &run).await?;
         }
-        let stand_in = connection.cluster.impersonate(&run.user);
-        let Some(kerberos) =
-            self.status.submission.as_ref().and_then(|submission| submission.kerberos.clone())
-        else {
-            return Ok(stand_in);
+        let submission = self.status.submission.as_ref();
+        let kerberos = submission.and_then(|submission| submission.kerberos.as_ref());
+        let chosen = self.input_reader().run_user(&connection.cluster, &run, kerberos).await?;
+        let keytab_problem = match chosen {
+            RunUser::Impersonated(user) => return Ok(user),
+            RunUser::Keytab(user) => match access::log_in(&user).await {
+                Ok(()) => {
+                    self.scratch.login = Some(user.clone());
+                    return Ok(user);
+                }
+                Err(blocker) => blocker,
+            },
+            RunUser::Fallback { problem, .. } => match StepError::from(problem).into_transient() {
+                Transient::Blocked(blocker) => blocker,
+                other => return Err(other),
+            },
         };
-        let blocker = match self.own_login(connection, &kerberos, &run).await {
-            Ok(user) => return Ok(self.scratch.login.insert(user).clone()),
-            Err(Transient::Blocked(blocker)) => blocker,
-            Err(other) => return Err(other),
-        };
-
-        // A namespace that is being deleted loses its Secrets before its jobs have ended.
-        if let Some(earlier) = self.scratch.login.clone().filter(|user| user.name() == run.user)
-            && log_in(&earlier).await.is_ok()
-        {
-            return Ok(earlier);
-        }
-        match connection.cluster.check_identity(&stand_in).await {
-            Err(error) if error.denial() == Some(Denial::ImpersonationRefused) => {
-                let directory = self
-                    .status
-                    .submission
-                    .as_ref()
-                    .map_or("", |submission| &submission.staging_directory);
-                Err(blocker.and(&format!("without it, the operator can neither read the run's logs nor remove {directory}")).into())
-            }
-            other => Ok(other.map(|()| stand_in)?),
-        }
+        self.run_user_without_keytab(connection, &run, keytab_problem).await
     }
 
-    async fn own_login(
+    /// Falls back to the run's last login, and then to impersonation. If HDFS refuses that too, the
+    /// job is blocked with `keytab_problem`, which is what its owner can mend.
+    async fn run_user_without_keytab(
         &self,
         connection: &Connection,
-        kerberos: &Kerberos,
         run: &Run,
+        keytab_problem: Blocker,
     ) -> Result<Identity, Transient> {
-        let user = self.identify(connection, kerberos).await.map_err(StepError::into_transient)?;
-        if user.name() != run.user {
-            let message = format!(
-                "Secret {} now holds the keytab of {user}; put back that of {}",
-                kerberos.secret_ref.name, run.user
-            );
-            return Err(Blocker::keytab_invalid(&message).into());
+        // A namespace that is being deleted loses its Secrets before its jobs have ended.
+        if let Some(last_login) = &self.scratch.login
+            && last_login.name() == run.user
+            && access::log_in(last_login).await.is_ok()
+        {
+            return Ok(last_login.clone());
         }
-        log_in(&user).await?;
-        Ok(user)
+        let impersonated = connection.cluster.impersonate(&run.user);
+        match connection.cluster.check_identity(&impersonated).await {
+            Ok(()) => Ok(impersonated),
+            Err(error) if error.denial() == Some(Denial::ImpersonationRefused) => {
+                let submission = self.status.submission.as_ref();
+                let directory = submission.map_or("", |submission| &submission.staging_directory);
+                let consequence = format!(
+                    "without it, the operator can neither read the run's logs nor remove {directory}"
+                );
+                Err(keytab_problem.and(&consequence).into())
+            }
+            Err(error) => Err(error.into()),
+        }
     }
 
-    async fn check_granted(&self, connection: &Connection, run: &Run) -> Result<(), Transient> {
+    async fn check_user_is_granted(
+        &self,
+        connection: &Connection,
+        run: &Run,
+    ) -> Result<(), Transient> {
         let namespace = self.namespace(connection).await.map_err(StepError::into_transient)?;
-        if connection
-            .spec
-            .grant(&namespace, Some(&Setting::new(&run.user, "status.user")), None)
-            .is_ok()
-        {
-            return Ok(());
+        if access::check_user(&connection.spec, &namespace, &run.user, "status.user").is_err() {
+            return Err(Blocker::user_not_granted(&namespace.name, run).into());
         }
-        Err(Blocker::user_not_granted(&namespace.name, run).into())
+        Ok(())
     }
 }
