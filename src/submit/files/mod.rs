@@ -2,6 +2,7 @@
 
 pub mod cache;
 pub mod digest;
+pub mod download;
 pub mod maven;
 pub mod public_files;
 pub mod publish;
@@ -19,8 +20,9 @@ use crate::hadoop::{Identity, Storage};
 use crate::spark::files::{self, Entry, Files, MAX_FILES, Place, Role, Shipped};
 use crate::spark::launch::check_file_name;
 use crate::spark::{Cause, Distribution, Job, Program, Reason, Setting};
-use cache::{Download, Stored};
+use cache::Stored;
 use digest::Digest;
+use download::Download;
 use remote::{Address, s3};
 
 const ENTRIES_AT_ONCE: usize = 4;

@@ -5,8 +5,9 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use super::coordinate::{Coordinate, Module, is_jar};
 use super::pom::Dependency;
-use super::{Coordinate, Module, version};
+use super::version;
 use crate::hadoop::hdfs::glob::Pattern;
 
 /// A choice can evict the module that argued for it, so choosing is repeated until it holds.
@@ -250,7 +251,7 @@ impl Walk<'_> {
 fn jar_classifier(dependency: &Dependency) -> Option<String> {
     match dependency.kind.as_str() {
         "test-jar" => Some("tests".into()),
-        kind => super::is_jar(kind).then(|| dependency.classifier.clone()),
+        kind => is_jar(kind).then(|| dependency.classifier.clone()),
     }
 }
 

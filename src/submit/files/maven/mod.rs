@@ -1,23 +1,24 @@
 //! Resolves `--packages` without a JVM, to the jars that Spark's Ivy would pick.
 
+mod coordinate;
 mod graph;
 mod pom;
 mod repository;
 mod version;
 
 use std::collections::HashMap;
-use std::fmt;
-use std::str::FromStr;
 
 use futures::{StreamExt, TryStreamExt, stream};
 use url::Url;
 
-use super::cache::{Download, Stored};
+use super::cache::Stored;
+use super::download::Download;
 use super::remote::{Address, FetchError};
 use crate::hadoop::hdfs::glob::Pattern;
 use crate::spark::files::split_list;
 use crate::spark::{Cause, Job, Reason, Settings};
 use crate::submit::{Cluster, StartError, Submitter};
+use coordinate::{Coordinate, Module, is_jar, is_name};
 use graph::{Chosen, Known, Need, Outcome};
 use repository::{Home, Repositories};
 
@@ -30,77 +31,6 @@ const DOWNLOADS_AT_ONCE: usize = 4;
 /// Spark brings these itself: `spark-core_2.12` and so on.
 const SPARKS_OWN: &str = "org.apache.spark:spark-{catalyst,core,graphx,kvstore,launcher,mllib,mllib-local,\
                           network-common,network-shuffle,repl,sketch,sql,streaming,tags,unsafe}_*";
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Module {
-    group: String,
-    artifact: String,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Coordinate {
-    module: Module,
-    version: String,
-}
-
-impl Module {
-    /// Whether this, as an exclusion, means `other`.
-    fn covers(&self, other: &Self) -> bool {
-        (self.group == "*" || self.group == other.group)
-            && (self.artifact == "*" || self.artifact == other.artifact)
-    }
-
-    fn is_well_formed(&self) -> bool {
-        is_name(&self.group) && is_name(&self.artifact)
-    }
-}
-
-impl Coordinate {
-    /// Its parts come from strangers' POMs, and become parts of URLs and of a file's name.
-    fn is_well_formed(&self) -> bool {
-        self.module.is_well_formed() && is_name(&self.version)
-    }
-}
-
-fn is_name(text: &str) -> bool {
-    !text.is_empty()
-        && !text.starts_with('.')
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "._-+~".contains(c))
-}
-
-fn is_jar(packaging: &str) -> bool {
-    ["", "jar", "bundle", "ejb", "eclipse-plugin", "hk2-jar", "maven-plugin", "orbit", "scala-jar"]
-        .contains(&packaging)
-}
-
-impl fmt::Display for Module {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}:{}", self.group, self.artifact)
-    }
-}
-
-impl fmt::Display for Coordinate {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}:{}", self.module, self.version)
-    }
-}
-
-impl FromStr for Coordinate {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const FORM: &str = "write group:artifact:version";
-        let [group, artifact, version] =
-            text.split([':', '/']).map(str::trim).collect::<Vec<&str>>()[..]
-        else {
-            return Err(FORM);
-        };
-        let module = Module { group: group.into(), artifact: artifact.into() };
-        let is_valid =
-            module.is_well_formed() && (is_name(version) || version::is_dynamic(version));
-        is_valid.then(|| Self { module, version: version.into() }).ok_or(FORM)
-    }
-}
 
 impl Cluster {
     /// The jars of the job's packages, in the tenant's cache under the names that Spark gives them.

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use regex::Regex;
 use roxmltree::Node;
 
-use super::{Coordinate, Module, version};
+use super::coordinate::{Coordinate, Module};
+use super::version;
 use crate::hadoop::conf::xml::{self, child};
 
 /// Profiles that depend on Java's version are decided as for this one.

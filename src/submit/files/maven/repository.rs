@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use parking_lot::Mutex;
 use url::Url;
 
+use super::coordinate::{Coordinate, Module};
 use super::graph::Descriptor;
 use super::pom::{self, Dependency, Effective, Pom};
-use super::{Coordinate, Module};
 use crate::hadoop::conf::xml;
 use crate::spark::{Credential, Reason};
 use crate::submit::files::digest::Digest;
