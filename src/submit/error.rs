@@ -3,18 +3,20 @@
 use crate::hadoop::Error;
 use crate::spark::{Cause, Reason};
 
+/// Why a step of starting a run failed. Only [`StartError::Rejected`] blames the job.
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
     /// The job cannot run as it is.
     #[error("{}", .0.message)]
     Rejected(Cause),
-    /// The cluster lacks a file that it has promised.
+    /// A file that the cluster's configuration names, such as Spark's archive, is missing or cannot
+    /// be used.
     #[error("{0}")]
     SparkMissing(String),
-    /// A remote file's server does not answer for now.
+    /// The server of a remote file is unavailable for now.
     #[error("{0}")]
     SourceDown(String),
-    /// Trying again later may work.
+    /// A call to Hadoop failed, and trying again later may work.
     #[error(transparent)]
     Outage(#[from] Error),
 }
@@ -26,7 +28,8 @@ impl From<Cause> for StartError {
 }
 
 impl StartError {
-    /// Makes a refusal by HDFS the job's failure. `subject` says what HDFS was asked about.
+    /// Turns a refusal by HDFS into a rejection of the job, and leaves other errors as they are.
+    /// `subject` starts the message, and says what HDFS was asked for.
     pub fn refused_by_hdfs(self, subject: &str) -> Self {
         match self {
             Self::Outage(Error::Refused { message, .. }) => {
@@ -36,7 +39,11 @@ impl StartError {
         }
     }
 
-    pub fn of_cache(self) -> Self {
-        self.refused_by_hdfs("cannot copy the job's files to its user's home on HDFS, which must exist and have free quota")
+    /// Applies [`StartError::refused_by_hdfs`] to a failed write to the cache in the user's home.
+    pub fn refused_by_cache(self) -> Self {
+        self.refused_by_hdfs(
+            "cannot copy the job's files to its user's home on HDFS, \
+             which must exist and have free quota",
+        )
     }
 }

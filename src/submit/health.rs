@@ -1,4 +1,4 @@
-//! Trying each thing that a job will need of the cluster, without changing any.
+//! Health checks, which try each thing that a job will need from the cluster. They change nothing.
 
 use super::{Cluster, ClusterInfo, StartError, Submitter};
 use crate::hadoop::hdfs::webhdfs::HdfsFile;
@@ -6,29 +6,33 @@ use crate::hadoop::{self, Error};
 use crate::spark::files::{self, Place};
 use crate::spark::{Distribution, Job, Program};
 
-/// A file that has some content, for [`Cluster::check_data_node`].
+/// A file on HDFS that is not empty, for [`Cluster::check_data_node`] to read.
 pub struct Sample(HdfsFile);
 
 impl Cluster {
-    /// `None` if the submitter does not use Kerberos.
+    /// Checks the operator's Kerberos login and returns its principal. Returns `None` if the
+    /// operator does not use Kerberos.
     pub async fn check_login(&self) -> Option<hadoop::Result<String>> {
         let login = self.operator_user.login()?;
         Some(login.check().await.map(|()| login.keytab().principal()))
     }
 
+    /// Checks that a NameNode answers.
     pub async fn check_name_node(&self) -> hadoop::Result<()> {
         match self.check_identity(&self.operator_user).await {
-            // That is an answer too.
+            // A refusal also shows that the NameNode is up.
             Err(Error::Refused { .. }) => Ok(()),
             other => other,
         }
     }
 
-    /// Checks that a distribution's files exist.
+    /// Checks that the files of a Spark distribution exist. Returns one of them as a sample, if any
+    /// is on HDFS and not empty.
     pub async fn check_distribution(
         &self,
         distribution: &Distribution,
     ) -> Result<Option<Sample>, StartError> {
+        // These files belong to no job, so there is no tenant or owner.
         let who = Submitter {
             user: self.operator_user.clone(),
             tenant: String::new(),
@@ -47,7 +51,8 @@ impl Cluster {
         Ok(sample)
     }
 
-    /// False if the submitter may not read the sample, which says nothing about the DataNodes.
+    /// Reads one byte of the sample from a DataNode. Returns false if the operator may not read the
+    /// sample, which says nothing about the DataNodes.
     pub async fn check_data_node(&self, sample: &Sample) -> hadoop::Result<bool> {
         match sample.0.read(&self.operator_user, 1).await {
             Err(Error::Refused { .. }) => Ok(false),
@@ -55,15 +60,18 @@ impl Cluster {
         }
     }
 
-    /// What would keep `user` from staging a run: at home, or below `shared_root`.
+    /// Returns the problem, if any, that would keep `user` from staging a run below `shared_root`,
+    /// or else in the user's home.
     pub async fn check_staging(
         &self,
         user: &str,
         shared_root: Option<&str>,
     ) -> hadoop::Result<Option<String>> {
-        let directory = match shared_root
-            .map_or_else(|| self.storage.home(user), |root| self.storage.locate_directory(root))
-        {
+        let located = match shared_root {
+            Some(root) => self.storage.locate_directory(root),
+            None => self.storage.home(user),
+        };
+        let directory = match located {
             Ok(directory) => directory,
             Err(problem) => return Ok(Some(problem)),
         };
@@ -73,26 +81,32 @@ impl Cluster {
             Ok(Some(status)) if shared_root.is_none() && status.owner != user => {
                 Some(format!("{path} belongs to {}; give it to {user}", status.owner))
             }
-            // The submitter itself may not be allowed to look.
+            // The operator's user may not be allowed to look, which is no problem for the job.
             Ok(Some(_)) | Err(Error::Refused { .. }) => None,
             Err(outage) => return Err(outage),
         })
     }
 
-    /// What would keep a run's final logs out of its status.
+    /// Returns the problem, if any, with YARN's log aggregation that would keep a run's final logs
+    /// out of its status.
     pub async fn check_log_aggregation(
         &self,
-        facts: &ClusterInfo,
+        info: &ClusterInfo,
     ) -> hadoop::Result<Option<String>> {
         const SWITCH: &str = "yarn.log-aggregation-enable";
-        let own = self.yarn.configured(&facts.active, &self.operator_user, SWITCH).await?;
-        if !own.map_or(self.site.is_true(SWITCH), |flag| flag.eq_ignore_ascii_case("true")) {
+        let is_enabled =
+            match self.yarn.configured(&info.active, &self.operator_user, SWITCH).await? {
+                Some(flag) => flag.eq_ignore_ascii_case("true"),
+                None => self.site.is_true(SWITCH),
+            };
+        if !is_enabled {
             return Ok(Some(format!(
                 "it is off, so logs last only as long as their node keeps them; set {SWITCH}"
             )));
         }
         let root = self.log_layout.root();
-        let remedy = "give the YarnCluster's yarn-site.xml the NodeManagers' yarn.nodemanager.remote-app-log-dir";
+        let remedy = "give the YarnCluster's yarn-site.xml the NodeManagers' \
+                      yarn.nodemanager.remote-app-log-dir";
         let Ok(directory) = self.storage.locate_directory(root) else {
             return Ok(Some(format!(
                 "{root} is on none of the cluster's file systems, so final logs cannot be read"

@@ -1,17 +1,19 @@
-//! Reaching a cluster with the files of this machine.
+//! Builds a [`Cluster`] from the files of this machine: Hadoop's configuration folder, a keytab and
+//! certificates.
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use crate::hadoop::auth::kerberos::{Keytab, Logins, Realms};
 use crate::hadoop::conf::site::SiteFiles;
 use crate::hadoop::{Identity, Tls};
 use crate::submit::{Access, Cluster, ClusterConfig, ConfigError, Credentials, Sources};
 
+/// The paths of the files with which to reach a cluster, and the user to act as.
 #[derive(Clone, Debug, Default)]
 pub struct LocalAccess {
     pub hadoop_conf_dir: PathBuf,
-    /// By default the keytab's.
+    /// The Hadoop user to act as. By default it is the keytab's user.
     pub user: Option<String>,
     pub keytab: Option<PathBuf>,
     pub principal: Option<String>,
@@ -22,16 +24,19 @@ pub struct LocalAccess {
 }
 
 impl LocalAccess {
-    /// Makes no call.
+    /// Reads the files, and returns the cluster with the identity to act as. It does not contact
+    /// the cluster.
     pub fn connect(&self) -> Result<(Cluster, Identity), String> {
         if self.user.is_none() && self.keytab.is_none() {
             return Err("name the Hadoop user, or give a keytab".into());
         }
+        // With a keytab, we log in as the keytab's user and impersonate `self.user`.
+        let operator_user = if self.keytab.is_some() { None } else { self.user.clone() };
         let config = ClusterConfig {
             site_files: site_files(&self.hadoop_conf_dir)?,
             resource_managers: Vec::new(),
             name_nodes: Vec::new(),
-            operator_user: self.user.clone().filter(|_| self.keytab.is_none()),
+            operator_user,
             access: self.access()?,
             sources: Sources::default(),
         };
@@ -40,10 +45,10 @@ impl LocalAccess {
             ConfigError::Tls(problem) => problem,
             other => other.to_string(),
         })?;
-        let user = self
-            .user
-            .as_ref()
-            .map_or_else(|| cluster.own_user().clone(), |name| cluster.impersonate(name));
+        let user = match &self.user {
+            Some(name) => cluster.impersonate(name),
+            None => cluster.operator_user.clone(),
+        };
         Ok((cluster, user))
     }
 
@@ -70,19 +75,19 @@ fn read(path: &Path) -> Result<Vec<u8>, String> {
     fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))
 }
 
+/// Reads the XML files in Hadoop's configuration folder.
 pub fn site_files(folder: &Path) -> Result<SiteFiles, String> {
-    let read = || -> std::io::Result<SiteFiles> {
-        let mut files = SiteFiles::new();
-        for entry in fs::read_dir(folder)? {
-            let name = entry?.file_name().to_string_lossy().into_owned();
-            // Some of a real folder's files, such as `ssl-server.xml`, are closed to its users.
-            if let Some(content) =
-                name.ends_with(".xml").then(|| fs::read(folder.join(&name)).ok()).flatten()
-            {
-                files.insert(name, content);
-            }
+    let unreadable = |error: io::Error| format!("cannot read {}: {error}", folder.display());
+    let mut files = SiteFiles::new();
+    for entry in fs::read_dir(folder).map_err(unreadable)? {
+        let name = entry.map_err(unreadable)?.file_name().to_string_lossy().into_owned();
+        // Skip what cannot be read: ordinary users have no access to some of a real folder's
+        // files, such as `ssl-server.xml`.
+        if name.ends_with(".xml")
+            && let Ok(content) = fs::read(folder.join(&name))
+        {
+            files.insert(name, content);
         }
-        Ok(files)
-    };
-    read().map_err(|error| format!("cannot read {}: {error}", folder.display()))
+    }
+    Ok(files)
 }

@@ -43,6 +43,9 @@ use crate::hadoop::{self, Http, Identity, Storage, StorageError};
 use crate::spark::launch::RESERVED_TAG_PREFIX;
 use crate::spark::{Cause, Reason};
 
+use cluster::credentials::{RecognizedUsers, is_kerberized};
+use cluster::info::InfoCache;
+
 pub use cluster::credentials::{Access, Credentials, wrong_owner};
 pub use cluster::info::ClusterInfo;
 pub use error::StartError;
@@ -66,17 +69,19 @@ const COMMON_TAG: &str = RESERVED_TAG_PREFIX;
 /// How to reach a cluster.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ClusterConfig {
+    /// Hadoop's configuration files, such as `core-site.xml`, by name.
     pub site_files: SiteFiles,
-    /// Empty to take them from the site's files.
+    /// The ResourceManagers' web addresses. If this is empty, the site files give them.
     pub resource_managers: Vec<Url>,
-    /// Empty to take them from the site's files.
+    /// The NameNodes' web addresses. If this is empty, the site files give them.
     pub name_nodes: Vec<Url>,
-    /// The user for calls that belong to no job. By default, the credentials tell.
+    /// The user for calls that belong to no job. By default it is derived from the credentials.
     pub operator_user: Option<String>,
     pub access: Access,
     pub sources: Sources,
 }
 
+/// Why a [`ClusterConfig`] cannot be used.
 #[derive(Debug, thiserror::Error)]
 pub enum ConfigError {
     #[error(transparent)]
@@ -85,12 +90,12 @@ pub enum ConfigError {
     Storage(#[from] StorageError),
     #[error(
         "yarn-site.xml must name the ResourceManager, because drivers find it there; \
-             set yarn.resourcemanager.hostname"
+         set yarn.resourcemanager.hostname"
     )]
     NoResourceManager,
-
     #[error(
-        "core-site.xml sets hadoop.security.authentication to kerberos, so a keytab is needed; set spec.kerberos"
+        "core-site.xml sets hadoop.security.authentication to kerberos, so a keytab is needed; \
+         set spec.kerberos"
     )]
     NoKerberos,
     #[error(
@@ -106,30 +111,33 @@ pub enum ConfigError {
     Access(String),
 }
 
+/// The clients and caches for one Hadoop cluster. The module's header says where its methods are.
 pub struct Cluster {
     config: ClusterConfig,
     site: Site,
     operator_user: Identity,
     logins: Logins,
-    recognized: cluster::credentials::Recognized,
+    recognized_users: RecognizedUsers,
     storage: Storage,
     yarn: Yarn,
     node_logs: NodeLogs,
     log_layout: Layout,
-    facts: cluster::info::Cache,
-    open_directories: files::public_files::OpenDirectories,
+    info_cache: InfoCache,
+    public_directories: files::public_files::PublicDirectories,
     remote: files::remote::Remote,
-    cache: files::cache::Cache,
+    cache_locks: files::cache::DirectoryLocks,
+    remote_digests: files::download::RemoteDigests,
     maven_files: files::maven::SmallFiles,
 }
 
-/// Whose job it is.
+/// On whose behalf a job is prepared and submitted.
 #[derive(Clone, Debug)]
 pub struct Submitter {
     pub user: Identity,
-    /// A name of letters, digits and dashes. Tenants share no cached file, even under one user.
+    /// The name of the job's folder in the cache, made of letters, digits and dashes. Tenants share
+    /// no cached file, even if they run as the same user.
     pub tenant: String,
-    /// As in [`Run`].
+    /// The [`Run::owner`] of the run that will be started.
     pub owner: String,
 }
 
@@ -138,7 +146,8 @@ pub struct Submitter {
 pub struct Run {
     pub id: ApplicationId,
     pub user: String,
-    /// Whatever identifies the request that the run serves. It becomes a tag.
+    /// An id of whatever the run belongs to, such as a job. It is put into a YARN tag, which tells
+    /// our application from a foreign one with the same application id.
     pub owner: String,
 }
 
@@ -150,31 +159,31 @@ fn now_ms() -> i64 {
     UNIX_EPOCH.elapsed().unwrap_or_default().as_millis().try_into().unwrap_or(i64::MAX)
 }
 
-/// For the name of a file that no other writer, in this process or another, should choose.
+/// Returns a number for a file's name that no other writer, in this process or another, is likely
+/// to choose.
 fn unique_suffix() -> u128 {
     UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos()
 }
 
 impl Cluster {
-    /// Makes no call.
+    /// Checks the configuration and builds the clients. It does not contact the cluster.
     pub fn new(logins: &Logins, config: ClusterConfig) -> Result<Self, ConfigError> {
         let site = Site::parse(&config.site_files)?;
         let Access { tls, credentials, gateways } = &config.access;
         let operator_user = credentials.identity(config.operator_user.as_deref(), &site, logins)?;
-        if cluster::credentials::is_kerberized(&site) && site.get(start::tokens::RENEWER).is_none()
-        {
+        if is_kerberized(&site) && site.get(start::tokens::RENEWER).is_none() {
             return Err(ConfigError::NoRenewer);
         }
         let http = Http::new(tls, !gateways.is_empty()).map_err(ConfigError::Tls)?;
-        let first_given = |lists: &[&Vec<Url>]| {
-            lists.iter().find(|list| !list.is_empty()).map_or_else(Vec::new, |list| list.to_vec())
+        let resource_managers = if !gateways.is_empty() {
+            gateways.clone()
+        } else if !config.resource_managers.is_empty() {
+            config.resource_managers.clone()
+        } else {
+            addresses::resource_managers(&site)
         };
-        let resource_managers = first_given(&[
-            gateways,
-            &config.resource_managers,
-            &addresses::resource_managers(&site),
-        ]);
-        let storage = Storage::new(&http, &site, &first_given(&[gateways, &config.name_nodes]))?;
+        let name_nodes = if gateways.is_empty() { &config.name_nodes } else { gateways };
+        let storage = Storage::new(&http, &site, name_nodes)?;
         if resource_managers.is_empty() {
             return Err(ConfigError::NoResourceManager);
         }
@@ -182,13 +191,14 @@ impl Cluster {
             yarn: Yarn::new(http.clone(), resource_managers),
             node_logs: NodeLogs::new(http.clone(), addresses::node_manager_scheme(&site)),
             log_layout: Layout::of(&site),
-            facts: cluster::info::Cache::default(),
-            open_directories: files::public_files::OpenDirectories::default(),
+            info_cache: InfoCache::default(),
+            public_directories: files::public_files::PublicDirectories::default(),
             remote: files::remote::Remote::new(config.sources.clone()),
-            cache: files::cache::Cache::default(),
+            cache_locks: files::cache::DirectoryLocks::default(),
+            remote_digests: files::download::RemoteDigests::default(),
             maven_files: files::maven::SmallFiles::default(),
             logins: logins.clone(),
-            recognized: cluster::credentials::Recognized::default(),
+            recognized_users: RecognizedUsers::default(),
             operator_user,
             config,
             site,
@@ -207,16 +217,18 @@ impl Cluster {
         })
     }
 
-    /// What YARN says under the run's id right now. [`Cluster::find`] tells what `None` means.
+    /// Asks YARN for the application with the run's id. `None` means that YARN does not know the
+    /// id; [`Cluster::find`] can tell whether it never received the run or has forgotten it.
     pub async fn report(&self, run: &Run) -> hadoop::Result<Option<Report>> {
         self.yarn.application(&self.identity_for_yarn(run), run.id).await
     }
 
+    /// Moves the run to another queue, acting as `user`.
     pub async fn move_to(&self, run: &Run, user: &Identity, queue: &str) -> hadoop::Result<()> {
         self.yarn.move_to(user, run.id, queue).await
     }
 
-    /// Without a priority, it gets the default of `queue`.
+    /// Sets the run's priority. `None` restores the default priority of `queue`.
     pub async fn prioritize(
         &self,
         run: &Run,
@@ -229,23 +241,19 @@ impl Cluster {
             .await
     }
 
-    /// YARN cannot lift a deadline, only move it far away.
+    /// Sets the time at which YARN kills the run. YARN cannot remove a deadline, so `None` moves it
+    /// ten years ahead.
     pub async fn set_deadline(
         &self,
         run: &Run,
         deadline: Option<SystemTime>,
     ) -> hadoop::Result<()> {
-        const FAR: Duration = Duration::from_secs(10 * 365 * 24 * 60 * 60);
-        self.yarn
-            .set_expiry(
-                &self.identity_for_yarn(run),
-                run.id,
-                deadline.unwrap_or(SystemTime::now() + FAR),
-            )
-            .await
+        const TEN_YEARS: Duration = Duration::from_secs(10 * 365 * 24 * 60 * 60);
+        let expiry = deadline.unwrap_or(SystemTime::now() + TEN_YEARS);
+        self.yarn.set_expiry(&self.identity_for_yarn(run), run.id, expiry).await
     }
 
-    /// Asks YARN to kill a run that [`Cluster::find`] has found. Safe to repeat.
+    /// Asks YARN to kill a run that [`Cluster::find`] has found. It is safe to repeat.
     pub async fn kill(&self, run: &Run, why: &str) -> hadoop::Result<()> {
         self.yarn.kill(&self.identity_for_yarn(run), run.id, why).await
     }

@@ -1,4 +1,7 @@
-//! How the submitter proves who it is, and for whom it acts.
+//! How the operator authenticates to Hadoop, and which identity it uses for which call.
+//!
+//! The library and the command-line tools use this code too. There, "the operator" is the process
+//! that calls it.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -14,17 +17,20 @@ use crate::hadoop::{self, Identity, Tls};
 use crate::spark::{Cause, Reason};
 use crate::submit::{Cluster, ConfigError, Run, StartError};
 
-const DEFAULT_OBSERVER: &str = "spark-yarn-operator";
+const DEFAULT_OPERATOR_USER: &str = "spark-yarn-operator";
 
+/// How to connect and authenticate to a cluster. Its `Debug` shows nothing, because it holds
+/// secrets.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Access {
     pub tls: Tls,
     pub credentials: Credentials,
-    /// Knox's addresses, up to the topology. If there are any, all calls go there.
+    /// The addresses of Knox gateways, each ending in the topology's name. If there are any, all
+    /// calls go through them.
     pub gateways: Vec<Url>,
 }
 
-/// The submitter's own credentials. No job ever gets them.
+/// The operator's own credentials. No job ever gets them.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub enum Credentials {
     #[default]
@@ -33,10 +39,12 @@ pub enum Credentials {
         realms: Realms,
         keytab: Keytab,
     },
+    /// HTTP Basic authentication, for a gateway.
     Password {
         user: String,
         password: String,
     },
+    /// A bearer token, for a gateway.
     Token(String),
 }
 
@@ -46,12 +54,14 @@ impl fmt::Debug for Access {
     }
 }
 
-/// The users that YARN is known to recognize, by whether they came with a keytab of their own.
+/// The users that have passed [`Cluster::check_recognized`]. The flag is true if the user logged in
+/// with a job's keytab, and false if the operator impersonated it.
 #[derive(Default)]
-pub struct Recognized(Mutex<HashSet<(String, bool)>>);
+pub struct RecognizedUsers(Mutex<HashSet<(String, bool)>>);
 
 impl Credentials {
-    /// `name` is the submitter's user, where the credentials do not tell it or tell it wrongly.
+    /// Returns the operator's own identity. `name` sets its user name, for credentials that give
+    /// none or the wrong one.
     pub fn identity(
         &self,
         name: Option<&str>,
@@ -67,7 +77,7 @@ impl Credentials {
         };
         Ok(match self {
             Self::None if is_kerberized(site) => return Err(ConfigError::NoKerberos),
-            Self::None => Identity::named(name.unwrap_or(DEFAULT_OBSERVER)),
+            Self::None => Identity::named(name.unwrap_or(DEFAULT_OPERATOR_USER)),
             Self::Kerberos { realms, keytab } => {
                 realms.check_known(keytab.realm()).map_err(ConfigError::Access)?;
                 let name = match name {
@@ -95,22 +105,20 @@ pub fn is_kerberized(site: &Site) -> bool {
 }
 
 impl Cluster {
-    pub fn own_user(&self) -> &Identity {
-        &self.operator_user
-    }
-
-    /// `user` by the submitter's own credentials.
+    /// Returns an identity that acts as `user` with the operator's credentials.
     pub fn impersonate(&self, user: &str) -> Identity {
         self.operator_user.acting_for(user)
     }
 
-    /// Whether jobs can bring keytabs.
+    /// Whether jobs can bring their own keytabs, which needs Kerberos in both the cluster and the
+    /// operator.
     pub fn takes_keytabs(&self) -> bool {
         self.operator_user.login().is_some() && is_kerberized(&self.site)
     }
 
-    /// The user of a job's own keytab. Makes no call: a wrong key counts against the account, so the
-    /// caller first decides whether the job may be that user at all.
+    /// Returns the identity of a job's own keytab, without logging in. A login with a wrong key
+    /// counts against the account, so the caller first decides whether the job may be that user at
+    /// all.
     pub fn identify(&self, keytab: Keytab) -> Result<Identity, String> {
         let Credentials::Kerberos { realms, .. } = &self.config.access.credentials else {
             return Err("the cluster no longer has spec.kerberos".into());
@@ -120,12 +128,16 @@ impl Cluster {
         Ok(Identity::logged_in(&name, self.logins.login(realms, keytab)))
     }
 
-    /// Who asks YARN about a run, and kills it. With credentials, that is the submitter itself,
-    /// which the run's ACLs name: so neither needs the job's keytab, which may be gone.
+    /// Returns the identity with which to ask YARN about a run and to kill it.
+    ///
+    /// If the operator has credentials, this is its own identity, which the run's ACLs name.
+    /// Following and killing then work without the job's keytab, which may be gone. Without
+    /// credentials, the operator gives the name of the run's user.
     pub fn identity_for_yarn(&self, run: &Run) -> Identity {
         self.keeper_for(&run.user)
     }
 
+    /// Returns [`Cluster::identity_for_yarn`] for any run of `user`.
     pub fn keeper_for(&self, user: &str) -> Identity {
         if self.operator_user.has_proof() {
             self.operator_user.clone()
@@ -134,31 +146,35 @@ impl Cluster {
         }
     }
 
-    /// Whether HDFS lets the submitter act for `user`.
+    /// Checks that HDFS accepts calls as `user`, by asking for the status of the user's home.
     pub async fn check_identity(&self, user: &Identity) -> hadoop::Result<()> {
         let Ok(home) = self.storage.home(user.name()) else { return Ok(()) };
         home.status(user).await.map(drop)
     }
 
-    /// A ResourceManager may ignore whom a request is for, and would run the job as the submitter.
+    /// Checks that YARN takes `user` for the intended user. A ResourceManager may ignore
+    /// impersonation, and would then run the job as the operator's user. A success is remembered.
     pub async fn check_recognized(
         &self,
         user: &Identity,
         has_keytab: bool,
     ) -> Result<(), StartError> {
         let key = (user.name().to_owned(), has_keytab);
-        if !user.has_proof() || self.recognized.0.lock().contains(&key) {
+        if !user.has_proof() || self.recognized_users.0.lock().contains(&key) {
             return Ok(());
         }
-        if let Some(other) = self.yarn.caller(user).await?.filter(|caller| caller != user.name()) {
-            return Err(wrong_owner("would run", user.name(), &other).into());
+        if let Some(caller) = self.yarn.caller(user).await?
+            && caller != user.name()
+        {
+            return Err(wrong_owner("would run", user.name(), &caller).into());
         }
-        self.recognized.0.lock().insert(key);
+        self.recognized_users.0.lock().insert(key);
         Ok(())
     }
 }
 
-/// `verb` says what YARN does with the job.
+/// Returns the cause for a job that YARN attributes to another user than the intended one. `verb`
+/// says what YARN does with the job, such as "would run" or "accepted".
 pub fn wrong_owner(verb: &str, intended: &str, actual: &str) -> Cause {
     let message = format!(
         "YARN {verb} the job as {actual}, not as {intended}; either its web server ignores impersonation, \

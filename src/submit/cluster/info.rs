@@ -1,4 +1,5 @@
-//! What the cluster says about itself. It changes rarely, so submissions share one answer.
+//! The queues, capacity and limits that the ResourceManager reports. They change rarely, so all
+//! submissions share one cached answer.
 
 use std::sync::Arc;
 
@@ -9,6 +10,8 @@ use crate::hadoop;
 use crate::hadoop::yarn::{Active, Capacity, Container, Queue, Rounding};
 use crate::submit::Cluster;
 
+/// What the ResourceManager reports about the cluster. A field is `None` if the ResourceManager
+/// does not show the setting.
 #[derive(Clone, Debug)]
 pub struct ClusterInfo {
     pub active: Active,
@@ -16,11 +19,15 @@ pub struct ClusterInfo {
     pub queues: Vec<Queue>,
     pub smallest_container: Option<Container>,
     pub largest_container: Option<Container>,
+    /// How the scheduler rounds up the size of a container.
     pub rounding: Rounding,
+    /// The most attempts that YARN allows an application.
     pub attempt_limit: Option<u32>,
 }
 
 impl ClusterInfo {
+    /// Returns the priority that `queue` gives an application that sets none, or 0 if the queue is
+    /// unknown.
     pub fn default_priority(&self, queue: &str) -> i32 {
         self.queues
             .iter()
@@ -30,10 +37,10 @@ impl ClusterInfo {
 }
 
 #[derive(Default)]
-pub struct Cache(Mutex<Option<Arc<ClusterInfo>>>);
+pub struct InfoCache(Mutex<Option<Arc<ClusterInfo>>>);
 
 impl Cluster {
-    /// Asks the ResourceManager. Submissions use the answer until the next call.
+    /// Asks the ResourceManager and caches the answer. Submissions use it until the next refresh.
     pub async fn refresh_facts(&self) -> hadoop::Result<Arc<ClusterInfo>> {
         let user = &self.operator_user;
         let active = self.yarn.active(user).await?;
@@ -48,7 +55,7 @@ impl Cluster {
             None => number("yarn.resourcemanager.am.max-attempts").await?,
             global => global,
         };
-        let facts = Arc::new(ClusterInfo {
+        let info = Arc::new(ClusterInfo {
             capacity: self.yarn.capacity(user).await?,
             queues: self.yarn.queues(user).await?,
             smallest_container: container(
@@ -65,20 +72,23 @@ impl Cluster {
             attempt_limit,
             active,
         });
-        *self.facts.0.lock() = Some(facts.clone());
-        Ok(facts)
+        *self.info_cache.0.lock() = Some(info.clone());
+        Ok(info)
     }
 
-    /// Without a call.
+    /// Returns the cached answer, if there is one, without asking the ResourceManager.
     pub fn known_facts(&self) -> Option<Arc<ClusterInfo>> {
-        self.facts.0.lock().clone()
+        self.info_cache.0.lock().clone()
     }
 
-    /// From the ResourceManager's own settings, or from the site's files where it shows none.
+    /// Works out how the scheduler rounds containers. Each setting comes from the ResourceManager,
+    /// or from the site files if the ResourceManager does not show it.
     async fn rounding(&self, active: &Active) -> hadoop::Result<Rounding> {
         let setting = async |name: &str| {
-            let own = self.yarn.configured(active, &self.operator_user, name).await?;
-            hadoop::Result::Ok(own.or_else(|| self.site.get(name).map(|value| value.to_string())))
+            let reported = self.yarn.configured(active, &self.operator_user, name).await?;
+            hadoop::Result::Ok(
+                reported.or_else(|| self.site.get(name).map(|value| value.to_string())),
+            )
         };
         let number = async |name: &str| {
             hadoop::Result::Ok(setting(name).await?.and_then(|value| value.parse::<u32>().ok()))
@@ -100,6 +110,7 @@ impl Cluster {
         if !scheduler.is_some_and(|class| class.ends_with("FairScheduler")) {
             return Ok(Rounding { smallest, step: smallest });
         }
+        // Only the FairScheduler has a step of its own, for which there are two sets of names.
         let by_old_names = container(
             "yarn.scheduler.increment-allocation-mb",
             "yarn.scheduler.increment-allocation-vcores",
@@ -115,9 +126,10 @@ impl Cluster {
         Ok(Rounding { smallest, step })
     }
 
+    /// Returns the cached answer, and asks the ResourceManager only if there is none yet.
     pub async fn info(&self) -> hadoop::Result<Arc<ClusterInfo>> {
         match self.known_facts() {
-            Some(facts) => Ok(facts),
+            Some(info) => Ok(info),
             None => self.refresh_facts().await,
         }
     }

@@ -1,4 +1,4 @@
-//! How a cluster is reached, and what it says about itself.
+//! The identities with which calls to a cluster are made, and the cluster's queues and limits.
 
 pub mod credentials;
 pub mod info;

@@ -1,8 +1,8 @@
-//! Files that the operator has put on HDFS for a tenant, each once:
+//! The cache of files that the operator has copied to HDFS for a tenant. Each is stored once, as
 //! `<home>/.sparkyarn/cache/<tenant>/<checksum>/<name>`.
 //!
-//! A file never changes, because YARN insists on its modification time. Its directory's time
-//! tells when it was last used.
+//! A cached file is never modified, because localization fails if its modification time has
+//! changed. So the time of its last use is kept as the modification time of its directory.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -23,23 +23,26 @@ use crate::spark::Cause;
 use crate::submit::{COMMON_TAG, Cluster, StartError, Submitter, now_ms, unique_suffix};
 
 const FOLDER: &str = ".sparkyarn/cache";
-/// Covers the time from a file's use to the job's submission, and clocks that differ.
+const CHUNK_BYTES: usize = 256 * 1024;
+/// The margin by which [`may_be_in_use`] widens a file's period of use. It covers the delay from
+/// preparing a job to submitting it, and clocks that differ.
 const MAX_SLACK: Duration = Duration::from_secs(24 * 60 * 60);
 
+/// A lock for each cache directory that is in use. With it, a burst of jobs uploads a file only
+/// once, and the sweep cannot remove the file meanwhile.
 #[derive(Default)]
-pub struct Cache {
-    /// By directory, so that a burst of jobs uploads a file once and no sweep removes it meanwhile.
-    locks: Mutex<HashMap<String, Weak<tokio::sync::Mutex<()>>>>,
-    /// The checksum of a remote file, by its tenant, address and ETag.
-    pub(super) versions: Mutex<HashMap<Digest, Digest>>,
+pub struct DirectoryLocks(Mutex<HashMap<String, Weak<tokio::sync::Mutex<()>>>>);
+
+/// A file on HDFS, with the status that it had just now.
+pub struct Stored {
+    pub file: HdfsFile,
+    pub status: FileStatus,
 }
 
-pub type Stored = (HdfsFile, FileStatus);
-
-impl Cache {
+impl DirectoryLocks {
     async fn lock(&self, directory: &HdfsFile) -> OwnedMutexGuard<()> {
         let lock = {
-            let mut locks = self.locks.lock();
+            let mut locks = self.0.lock();
             locks.retain(|_, lock| lock.strong_count() > 0);
             let slot = locks.entry(directory.qualified()).or_default();
             let lock = slot.upgrade().unwrap_or_default();
@@ -51,6 +54,7 @@ impl Cache {
 }
 
 impl Cluster {
+    /// Puts content from memory into the cache.
     pub async fn cache_bytes(
         &self,
         who: &Submitter,
@@ -60,10 +64,11 @@ impl Cluster {
         let write = async |partial: &HdfsFile| {
             Ok(partial.create(&who.user, content.clone(), CreateOptions::default()).await?)
         };
-        self.cached(who, &Hasher::default().digest(content), name, write).await
+        self.get_or_write(who, &Hasher::default().digest(content), name, write).await
     }
 
-    /// Copies a file of this machine, tells `progress` of each piece's length, and returns its URI.
+    /// Copies a file of this machine into the cache, and returns its URI there. `progress` is
+    /// called with the length of each chunk that is uploaded.
     pub async fn cache_local(
         &self,
         who: &Submitter,
@@ -72,32 +77,34 @@ impl Cluster {
         progress: impl Fn(u64) + Send + 'static,
     ) -> Result<String, StartError> {
         let unreadable = |error: std::io::Error| Cause::invalid(&path.display().to_string(), error);
-        let pieces = async || {
-            Ok::<_, Cause>(ReaderStream::with_capacity(
-                tokio::fs::File::open(path).await.map_err(unreadable)?,
-                256 * 1024,
-            ))
+        let read_chunks = async || {
+            let file = tokio::fs::File::open(path).await.map_err(unreadable)?;
+            Ok::<_, Cause>(ReaderStream::with_capacity(file, CHUNK_BYTES))
         };
-        let (mut hasher, mut hashed) = (Hasher::default(), pieces().await?);
-        while let Some(piece) = hashed.next().await {
-            hasher.update(&piece.map_err(unreadable)?);
+        // The file is read twice, because its place in the cache depends on its checksum.
+        let mut hasher = Hasher::default();
+        let mut chunks = read_chunks().await?;
+        while let Some(chunk) = chunks.next().await {
+            hasher.update(&chunk.map_err(unreadable)?);
         }
         let write = async |partial: &HdfsFile| {
-            let counted = pieces().await?.inspect_ok(move |piece| progress(piece.len() as u64));
+            let counted =
+                read_chunks().await?.inspect_ok(move |chunk| progress(chunk.len() as u64));
             Ok(partial
                 .create(&who.user, Body::wrap_stream(counted), CreateOptions::default())
                 .await?)
         };
-        let (file, _) = self
-            .cached(who, &hasher.digest(&[]), name, write)
+        let stored = self
+            .get_or_write(who, &hasher.digest(&[]), name, write)
             .await
-            .map_err(StartError::of_cache)?;
-        Ok(file.uri())
+            .map_err(StartError::refused_by_cache)?;
+        Ok(stored.file.uri())
     }
 
-    /// `write` is called only if the file is not there yet. It gets another name to write to, so
-    /// that no file under the final name is ever partial or unchecked.
-    pub(super) async fn cached(
+    /// Returns the cached file and records its use, or calls `write` to create it if it is missing.
+    /// `write` gets a temporary name, so a file under its final name is always complete and
+    /// verified.
+    pub(super) async fn get_or_write(
         &self,
         who: &Submitter,
         digest: &Digest,
@@ -107,28 +114,29 @@ impl Cluster {
         let user = &who.user;
         let directory = self.home(user.name())?.join(&format!("{FOLDER}/{}/{digest}", who.tenant));
         let file = directory.join(name);
-        let _lock = self.cache.lock(&directory).await;
+        let _lock = self.cache_locks.lock(&directory).await;
         if directory.touch(user, now_ms()).await?
             && let Some(status) = file.status(user).await?
         {
-            return Ok((file, status));
+            return Ok(Stored { file, status });
         }
 
-        directory.make_private_directory(user, false).await?;
+        let is_sticky = false;
+        directory.make_private_directory(user, is_sticky).await?;
         let partial = directory.join(&format!(".partial-{}", unique_suffix()));
         let written = write(&partial).await;
-        // Renaming fails if another operator was faster, whose file is just as good.
+        // The rename fails if another process was faster, and its file is just as good.
         if written.is_err() || !partial.rename(user, name).await? {
-            // What cannot be removed now goes with the sweep.
+            // If this fails, `sweep_cache` removes the file later.
             let _ = discard(&directory, &partial, user).await;
         }
         written?;
         let status = file.status(user).await?.ok_or_else(|| file.vanished())?;
-        Ok((file, status))
+        Ok(Stored { file, status })
     }
 
-    /// Removes the user's cached files that were not used within the retention, and that no
-    /// application which is still in YARN can have used.
+    /// Removes the user's cached files that were not used within the retention period, unless a run
+    /// that is still live in YARN may need them.
     pub async fn sweep_cache(&self, user: &Identity) -> hadoop::Result<()> {
         let Ok(root) = self.storage.home(user.name()).map(|home| home.join(FOLDER)) else {
             return Ok(());
@@ -142,9 +150,10 @@ impl Cluster {
             if expired.is_empty() {
                 continue;
             }
-            // One that is still recovering would list too few.
+            // Fail unless the ResourceManager is active: during recovery its list is incomplete,
+            // and we would delete files in use.
             self.yarn.active(&self.operator_user).await?;
-            let starts: Vec<i64> = self
+            let start_times: Vec<i64> = self
                 .yarn
                 .unended_of(user, user.name(), COMMON_TAG)
                 .await?
@@ -153,14 +162,16 @@ impl Cluster {
                 .collect();
             for entry in expired {
                 let directory = folder.join(&entry.path_suffix);
-                let _lock = self.cache.lock(&directory).await;
+                let _lock = self.cache_locks.lock(&directory).await;
+                // A job may have used the file since the listing, so check again under the lock.
                 let Some(current) = directory.status(user).await?.filter(is_expired) else {
                     continue;
                 };
                 let created =
                     directory.list(user).await?.iter().map(|file| file.modification_time).min();
                 let last_used = current.modification_time;
-                if !may_be_in_use(created.unwrap_or(last_used), last_used, &starts, retention) {
+                if !may_be_in_use(created.unwrap_or(last_used), last_used, &start_times, retention)
+                {
                     directory.remove(user).await?;
                 }
             }
@@ -169,6 +180,7 @@ impl Cluster {
     }
 }
 
+/// Removes a temporary file, and its directory if that is then empty.
 async fn discard(directory: &HdfsFile, partial: &HdfsFile, user: &Identity) -> hadoop::Result<()> {
     partial.remove(user).await?;
     if directory.list(user).await?.is_empty() {
@@ -177,11 +189,12 @@ async fn discard(directory: &HdfsFile, partial: &HdfsFile, user: &Identity) -> h
     Ok(())
 }
 
-/// A run fetches its files whenever it starts a container. It can have used a file only if it was
+/// Whether a live run that started at one of `start_times` may need a cached file. YARN localizes a
+/// run's files again for each new container, but a run can refer to the file only if it was
 /// submitted between the file's upload and its last use.
-fn may_be_in_use(created: i64, last_used: i64, starts: &[i64], retention: Duration) -> bool {
+fn may_be_in_use(created: i64, last_used: i64, start_times: &[i64], retention: Duration) -> bool {
     let slack = millis(retention.min(MAX_SLACK));
-    starts.iter().any(|start| (created - slack..=last_used + slack).contains(start))
+    start_times.iter().any(|start| (created - slack..=last_used + slack).contains(start))
 }
 
 fn millis(duration: Duration) -> i64 {

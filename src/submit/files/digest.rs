@@ -3,31 +3,34 @@
 use sha1::Sha1;
 use sha2::{Digest as _, Sha256};
 
-/// In lower-case hexadecimal.
+/// A checksum, in lower-case hexadecimal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Digest {
     Sha256(String),
-    /// All that every Maven repository publishes.
+    /// SHA-1 is the only checksum that every Maven repository publishes.
     Sha1(String),
 }
 
+/// Computes a [`Digest`]. The default is SHA-256.
 pub enum Hasher {
     Sha256(Sha256),
     Sha1(Sha1),
 }
 
 impl Digest {
-    /// Reads a checksum file, which may go on with the file's name.
+    /// Finds the checksum in the text of a `.sha1` file, which may also hold the file's name.
     pub fn sha1_in(text: &str) -> Option<Self> {
         text.split_whitespace()
             .find(|word| is_hex(word, 40))
             .map(|hex| Self::Sha1(hex.to_lowercase()))
     }
 
+    /// Parses a text that is exactly one SHA-256 checksum.
     pub fn sha256_in(text: &str) -> Option<Self> {
-        is_hex(text, 64).then(|| Self::Sha256(text.to_lowercase()))
+        if is_hex(text, 64) { Some(Self::Sha256(text.to_lowercase())) } else { None }
     }
 
+    /// Returns a new hasher for this checksum's algorithm.
     pub fn hasher(&self) -> Hasher {
         match self {
             Self::Sha256(_) => Hasher::default(),

@@ -1,4 +1,8 @@
-//! Finds each file that a job names, and gets it to where the nodes can fetch it.
+//! Finds each file that a job names, and gets it to where YARN can localize it.
+//!
+//! A file on HDFS or on the nodes is used in place. A remote file (`remote/`, `download.rs`), a
+//! Maven package (`maven/`) and a file that is bundled with the job are first copied to the
+//! tenant's cache on HDFS (`cache.rs`). A secret file stays in memory until the run is staged.
 
 pub mod cache;
 pub mod digest;
@@ -19,7 +23,7 @@ use crate::hadoop::hdfs::glob::{self, PathPattern};
 use crate::hadoop::{Identity, Storage};
 use crate::spark::files::{self, Entry, Files, MAX_FILES, Place, Role, Shipped};
 use crate::spark::launch::check_file_name;
-use crate::spark::{Cause, Distribution, Job, Program, Reason, Setting};
+use crate::spark::{Cause, Distribution, Job, Program, Reason, keys};
 use cache::Stored;
 use digest::Digest;
 use download::Download;
@@ -27,11 +31,12 @@ use remote::{Address, s3};
 
 const ENTRIES_AT_ONCE: usize = 4;
 
-/// Whether preparing the job may take as long as a download does.
+/// Whether the job has remote files or Maven packages, so that preparing it may take as long as a
+/// download.
 pub fn has_remote_files(job: &Job, distribution: &Distribution) -> bool {
     let entries = files::entries(job, distribution).unwrap_or_default();
     let main = files::main_entry(job).unwrap_or_default();
-    job.settings.text(maven::PACKAGES).is_some() || entries.iter().chain(&main).any(is_remote)
+    job.settings.text(keys::PACKAGES).is_some() || entries.iter().chain(&main).any(is_remote)
 }
 
 fn is_remote(entry: &Entry) -> bool {
@@ -41,6 +46,8 @@ fn is_remote(entry: &Entry) -> bool {
 }
 
 impl Cluster {
+    /// Resolves all files of the job and of its Spark distribution, and copies those that need it
+    /// to HDFS.
     pub async fn gather(
         &self,
         job: &Job,
@@ -49,36 +56,41 @@ impl Cluster {
     ) -> Result<Files, StartError> {
         let entries = files::entries(job, distribution)?;
         check_checksums(job, &entries)?;
-        // What is quick to check comes first, so that a typing error costs no download.
+        // Resolve the remote entries last, so that a typo in another entry costs no download.
         let mut numbered: Vec<(usize, &Entry)> = entries.iter().enumerate().collect();
         numbered.sort_by_key(|(_, entry)| is_remote(entry));
         let mut finding = Vec::new();
         for (number, entry) in numbered {
             finding.push(self.files_of(entry, job, who).map_ok(move |found| (number, found)));
         }
-        // Back in the written order, which for jars is that of the class path.
+        // The map restores the written order, which for jars is the order of the class path.
         let found: BTreeMap<usize, Vec<Shipped>> =
             stream::iter(finding).buffered(ENTRIES_AT_ONCE).try_collect().await?;
         let mut all: Vec<Shipped> = found.into_values().flatten().collect();
 
+        // As in spark-submit, a Python job also gets its packages' jars on Python's path.
         let roles = if job.program == Program::Python {
             &[Role::Jar, Role::PyFile][..]
         } else {
             &[Role::Jar]
         };
-        let origin = job.settings.get(maven::PACKAGES).cloned().unwrap_or(Setting::new("", ""));
-        for stored in self.packages(job, who).await.map_err(StartError::of_cache)? {
-            for role in roles {
-                all.push(
-                    self.ship(&Entry::new(*role, stored.0.path.name(), &origin), &stored, who)
-                        .await?,
-                );
+        if let Some(setting) = job.settings.get(keys::PACKAGES) {
+            for jar in self.packages(job, who).await.map_err(StartError::refused_by_cache)? {
+                for role in roles {
+                    let entry = Entry::new(*role, jar.file.path.name(), setting);
+                    all.push(self.ship(&entry, &jar, who).await?);
+                }
             }
         }
-        all.extend(job.keytab.as_ref().map(Shipped::keytab));
+        if let Some(keytab) = &job.keytab {
+            all.push(Shipped::keytab(keytab));
+        }
         Ok(Files::new(all)?)
     }
 
+    /// Resolves one entry, which may be a pattern, to its files. If the entry comes from the
+    /// cluster's configuration, a problem with it is [`StartError::SparkMissing`] and does not
+    /// reject the job.
     pub async fn files_of(
         &self,
         entry: &Entry,
@@ -87,7 +99,7 @@ impl Cluster {
     ) -> Result<Vec<Shipped>, StartError> {
         let finding = async {
             let found = match entry.scheme().as_deref() {
-                None => self.bundled(entry, job, who).await?,
+                None => self.ship_bundled(entry, job, who).await?,
                 Some("local") => vec![on_node(entry)?],
                 Some(_) => {
                     let mut found = Vec::new();
@@ -115,7 +127,8 @@ impl Cluster {
         })
     }
 
-    /// An entry's files on HDFS, where a remote one is first copied to. There is at least one.
+    /// Returns an entry's files on HDFS, after copying them there if they are remote. An entry
+    /// without any file is an error.
     pub async fn on_hdfs(
         &self,
         entry: &Entry,
@@ -123,11 +136,11 @@ impl Cluster {
         who: &Submitter,
     ) -> Result<Vec<Stored>, StartError> {
         let found = if Storage::serves(&entry.uri) {
-            self.matching(entry, &who.user)
+            self.find_on_hdfs(entry, &who.user)
                 .await
                 .map_err(|error| error.refused_by_hdfs(&entry.label))?
         } else if is_remote(entry) {
-            self.fetched(entry, job, who).await.map_err(StartError::of_cache)?
+            self.download(entry, job, who).await.map_err(StartError::refused_by_cache)?
         } else if entry.scheme().is_some_and(|scheme| scheme == "file") {
             return Err(entry.on_own_disk().into());
         } else {
@@ -153,30 +166,32 @@ impl Cluster {
         Ok(found)
     }
 
-    /// A file's own status is never cached: YARN insists on its exact modification time.
-    async fn matching(&self, entry: &Entry, user: &Identity) -> Result<Vec<Stored>, StartError> {
+    /// Returns the files that an HDFS path or pattern matches. Their statuses are never cached,
+    /// because localization fails unless YARN is given a file's exact modification time.
+    async fn find_on_hdfs(
+        &self,
+        entry: &Entry,
+        user: &Identity,
+    ) -> Result<Vec<Stored>, StartError> {
         let file = self.storage.locate(&entry.uri).map_err(|problem| entry.invalid(problem))?;
-        match PathPattern::of(&file).map_err(|problem| entry.invalid(problem))? {
-            Some(pattern) => {
-                let too_many = || {
-                    entry
-                        .invalid(format!("more than {MAX_FILES} files match; narrow the pattern"))
-                        .into()
-                };
-                pattern.expand(user, MAX_FILES).await?.ok_or_else(too_many)
+        if let Some(pattern) = PathPattern::of(&file).map_err(|problem| entry.invalid(problem))? {
+            let Some(matches) = pattern.expand(user, MAX_FILES).await? else {
+                let problem = format!("more than {MAX_FILES} files match; narrow the pattern");
+                return Err(entry.invalid(problem).into());
+            };
+            return Ok(matches.into_iter().map(|(file, status)| Stored { file, status }).collect());
+        }
+        match file.status(user).await? {
+            // YARN can localize a whole directory, and jobs ship folders of settings that way.
+            Some(status) if status.is_file() || entry.takes_directory => {
+                Ok(vec![Stored { file, status }])
             }
-            None => {
-                // YARN can fetch a whole directory, and jobs ship folders of settings that way.
-                let status = file
-                    .status(user)
-                    .await?
-                    .filter(|status| status.is_file() || entry.takes_directory);
-                Ok(Vec::from_iter(status.map(|status| (file, status))))
-            }
+            _ => Ok(Vec::new()),
         }
     }
 
-    async fn fetched(
+    /// Copies the files of an HTTP or S3 entry to the tenant's cache.
+    async fn download(
         &self,
         entry: &Entry,
         job: &Job,
@@ -186,7 +201,7 @@ impl Cluster {
             let url: Url =
                 entry.uri.parse().map_err(|error| entry.invalid(format!("not a URL: {error}")))?;
             if url.password().is_some() || !url.username().is_empty() {
-                // The entry's own label would repeat the password in the status.
+                // Do not use the entry's label here: it would show the password in the status.
                 return Err(Cause::invalid(
                     "spec.deps",
                     "a URL holds a user name; move it to spec.deps.credentials",
@@ -218,7 +233,9 @@ impl Cluster {
         Ok(stored)
     }
 
-    async fn bundled(
+    /// Resolves an entry that names files which came with the job, such as a ConfigMap's keys.
+    /// Secret files stay in memory, and the others go to the cache.
+    async fn ship_bundled(
         &self,
         entry: &Entry,
         job: &Job,
@@ -232,17 +249,18 @@ impl Cluster {
                 let stored = self
                     .cache_bytes(who, name, &file.content)
                     .await
-                    .map_err(StartError::of_cache)?;
+                    .map_err(StartError::refused_by_cache)?;
                 self.ship(entry, &stored, who).await?
             });
         }
         Ok(found)
     }
 
+    /// Describes a file on HDFS as one that YARN localizes for `entry`.
     async fn ship(
         &self,
         entry: &Entry,
-        (file, status): &Stored,
+        Stored { file, status }: &Stored,
         who: &Submitter,
     ) -> Result<Shipped, StartError> {
         let resource = self.local_resource(file, status, entry.role.kind(), &who.user).await?;
@@ -250,6 +268,7 @@ impl Cluster {
     }
 }
 
+/// Resolves a `local:` entry, which names a file that every node already has.
 fn on_node(entry: &Entry) -> Result<Shipped, Cause> {
     let after_scheme = entry.uri.get("local:".len()..).unwrap_or_default();
     let path = after_scheme.strip_prefix("//").unwrap_or(after_scheme);
@@ -264,15 +283,14 @@ fn on_node(entry: &Entry) -> Result<Shipped, Cause> {
     )
 }
 
-/// A checksum that applies to nothing would look like a check that passed.
+/// Checks that each checksum is well formed and names a remote file of the job. A checksum that
+/// applies to no file would look like a check that passed.
 fn check_checksums(job: &Job, entries: &[Entry]) -> Result<(), Cause> {
     let main = files::main_entry(job)?;
     for (uri, hex) in &job.checksums {
-        let problem = if !entries
-            .iter()
-            .chain(&main)
-            .any(|entry| entry.uri == *uri && is_remote(entry))
-        {
+        let is_used =
+            entries.iter().chain(&main).any(|entry| entry.uri == *uri && is_remote(entry));
+        let problem = if !is_used {
             "the job fetches no such file over HTTP or S3; write its URI exactly, without the #alias"
         } else if Digest::sha256_in(hex).is_none() {
             "must be 64 hexadecimal digits"

@@ -1,4 +1,5 @@
-//! Whether a node may cache a file for all users, which it may if everyone can read it.
+//! Chooses a file's visibility for localization. A node shares one copy of a public file among all
+//! users, and YARN allows that only if everyone can read the file on HDFS.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -13,12 +14,13 @@ use crate::submit::Cluster;
 const REMEMBERED_FOR: Duration = Duration::from_secs(30);
 const MAX_REMEMBERED: usize = 1000;
 
-/// Whether everyone may enter a directory and all above it. Finding out takes a call per level,
-/// and nearly all jobs ask about the same few directories.
+/// Recent answers of [`Cluster::is_public_directory`], each with its time. An answer takes one call
+/// per level of the path, and nearly all jobs ask about the same few directories.
 #[derive(Default)]
-pub struct OpenDirectories(Mutex<HashMap<String, (bool, Instant)>>);
+pub struct PublicDirectories(Mutex<HashMap<String, (bool, Instant)>>);
 
 impl Cluster {
+    /// Describes a file on HDFS as a resource for YARN to localize, which is public if it can be.
     pub async fn local_resource(
         &self,
         file: &HdfsFile,
@@ -28,7 +30,7 @@ impl Cluster {
     ) -> hadoop::Result<LocalResource> {
         let is_public = match file.parent() {
             Some(directory) if status.is_file() && status.others_may_read() => {
-                self.is_open(directory, user).await?
+                self.is_public_directory(directory, user).await?
             }
             _ => false,
         };
@@ -42,24 +44,30 @@ impl Cluster {
         })
     }
 
-    async fn is_open(&self, directory: HdfsFile, user: &Identity) -> hadoop::Result<bool> {
-        let remembered = self.open_directories.0.lock().get(&directory.qualified()).copied();
-        if let Some((is_open, _)) = remembered.filter(|(_, asked)| asked.elapsed() < REMEMBERED_FOR)
+    /// Whether everyone may enter the directory and all directories above it.
+    async fn is_public_directory(
+        &self,
+        directory: HdfsFile,
+        user: &Identity,
+    ) -> hadoop::Result<bool> {
+        let remembered = self.public_directories.0.lock().get(&directory.qualified()).copied();
+        if let Some((is_public, asked)) = remembered
+            && asked.elapsed() < REMEMBERED_FOR
         {
-            return Ok(is_open);
+            return Ok(is_public);
         }
 
-        let mut is_open = true;
+        let mut is_public = true;
         let mut level = Some(directory.clone());
-        while let Some(current) = level.filter(|_| is_open) {
-            is_open = current.status(user).await?.is_some_and(|status| status.others_may_enter());
+        while is_public && let Some(current) = level {
+            is_public = current.status(user).await?.is_some_and(|status| status.others_may_enter());
             level = current.parent();
         }
-        let mut known = self.open_directories.0.lock();
+        let mut known = self.public_directories.0.lock();
         if known.len() >= MAX_REMEMBERED {
             known.clear();
         }
-        known.insert(directory.qualified(), (is_open, Instant::now()));
-        Ok(is_open)
+        known.insert(directory.qualified(), (is_public, Instant::now()));
+        Ok(is_public)
     }
 }

@@ -1,4 +1,4 @@
-//! Putting a Spark distribution on HDFS.
+//! Reads a Spark distribution on this machine, and uploads its files to HDFS.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek};
@@ -15,7 +15,7 @@ use crate::hadoop::{self, Identity};
 use crate::submit::{Cluster, unique_suffix};
 use crate::text;
 
-const PIECE_BYTES: usize = 256 * 1024;
+const CHUNK_BYTES: usize = 256 * 1024;
 
 #[derive(Debug, thiserror::Error)]
 pub enum PublishError {
@@ -27,7 +27,7 @@ pub enum PublishError {
     Hadoop(#[from] hadoop::Error),
 }
 
-/// A distribution on this machine.
+/// A Spark distribution on this machine.
 pub struct SparkHome {
     pub version: String,
     pub python_archives: Vec<PathBuf>,
@@ -38,8 +38,10 @@ pub struct SparkHome {
 }
 
 impl SparkHome {
+    /// Finds the distribution's files and version, and checks that it was built with YARN support.
     pub fn open(home: &Path) -> Result<Self, PublishError> {
         let jars = files_in(&home.join("jars"), "jar");
+        // A jar is named like `spark-core_2.12-3.5.10.jar`.
         let version_of = |module: &str| {
             let mut names = jars.iter().filter_map(|jar| jar.file_stem()?.to_str());
             names.find_map(|name| Some(name.strip_prefix(module)?.split_once('-')?.1.to_owned()))
@@ -70,7 +72,8 @@ impl SparkHome {
         })
     }
 
-    /// A temporary zip of the jars. They are compressed already, so storing them unpacks faster.
+    /// Packs the jars into a temporary zip. They are compressed already, so the zip only stores
+    /// them, which makes it quicker to unpack.
     pub fn pack_jars(&self) -> io::Result<File> {
         let mut zip = ZipWriter::new(BufWriter::new(tempfile::tempfile()?));
         for jar in &self.jars {
@@ -88,9 +91,10 @@ impl SparkHome {
 }
 
 impl Cluster {
-    /// Uploads a file for everyone to read, and tells `progress` of each piece's length.
+    /// Uploads a file for everyone to read. `progress` is called with the length of each chunk.
     ///
-    /// One that is already there with the same length stays: running jobs depend on its time.
+    /// An existing file is never replaced, because running jobs depend on its modification time. If
+    /// it has the same length, the upload counts as done, and otherwise it fails.
     pub async fn publish(
         &self,
         user: &Identity,
@@ -118,22 +122,24 @@ impl Cluster {
         }
 
         let partial = target.join(&format!("../.partial-{}", unique_suffix()));
-        let pieces = ReaderStream::with_capacity(tokio::fs::File::from_std(file), PIECE_BYTES);
-        let pieces = pieces.inspect_ok(move |piece| progress(piece.len() as u64));
+        let chunks = ReaderStream::with_capacity(tokio::fs::File::from_std(file), CHUNK_BYTES);
+        let chunks = chunks.inspect_ok(move |chunk| progress(chunk.len() as u64));
         let uploading = async {
-            partial.create(user, Body::wrap_stream(pieces), CreateOptions::default()).await?;
-            partial.rename(user, target.path.name()).await?.then_some(()).ok_or_else(taken)
+            partial.create(user, Body::wrap_stream(chunks), CreateOptions::default()).await?;
+            let is_renamed = partial.rename(user, target.path.name()).await?;
+            if is_renamed { Ok(()) } else { Err(taken()) }
         };
         let uploaded = uploading.await;
         if uploaded.is_err() {
-            // The first error is the one to tell.
+            // Report the upload's error, even if this cleanup fails too.
             let _ = partial.remove(user).await;
         }
         uploaded
     }
 }
 
-/// By name, so that the same jars always give the same zip.
+/// Lists a folder's files with the given extension. They are sorted, so that the same jars always
+/// give the same zip.
 fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let mut files: Vec<PathBuf> = entries

@@ -1,4 +1,5 @@
-//! What the driver is to run, which for a jar or a SQL script takes a look into the file.
+//! Works out what the driver runs. That takes reading the main file if it is a SQL script, or a jar
+//! for which the job names no main class.
 
 use std::io::{self, Cursor, Read, Seek};
 
@@ -9,13 +10,15 @@ use crate::hadoop::{self, Identity};
 use crate::spark::files::{self, Entry, Files, Place, Shipped};
 use crate::spark::launch::Main;
 use crate::spark::{Cause, Job, Program, sql};
+use crate::submit::files::cache::Stored;
 use crate::submit::{Cluster, StartError, Submitter};
 use crate::text;
 
 const MAX_MANIFEST_BYTES: u64 = 1 << 20;
 
 impl Cluster {
-    pub async fn main(
+    /// Returns the class, the script or the SQL statements that the driver starts with.
+    pub async fn entry_point(
         &self,
         job: &Job,
         files: &Files,
@@ -31,7 +34,7 @@ impl Cluster {
             Cause::invalid("spec.mainApplicationFile", "name the jar or the script")
         })?;
         let shipped = files.of_entry(&entry);
-        let on_node = |file: &Shipped| match &file.place {
+        let path_in_container = |file: &Shipped| match &file.place {
             Place::Node(path) => path.clone(),
             _ => file.link.clone(),
         };
@@ -40,24 +43,28 @@ impl Cluster {
             Program::Jvm { main_class: None } => {
                 Main::Class(self.main_class(&entry, shipped, &who.user).await?)
             }
-            Program::Python => Main::Python(shipped.map(on_node).unwrap_or_default()),
-            Program::R => Main::R(shipped.map(on_node).unwrap_or_default()),
+            Program::Python => Main::Python(shipped.map(path_in_container).unwrap_or_default()),
+            Program::R => Main::R(shipped.map(path_in_container).unwrap_or_default()),
             Program::Sql { variables, .. } => {
-                let script = text::decode(&self.script(&entry, job, who).await?);
+                let script = text::decode(&self.read_script(&entry, job, who).await?);
                 let statements = script.and_then(|script| sql::statements(&script, variables));
                 Main::Sql(statements.map_err(|problem| entry.invalid(problem))?)
             }
         })
     }
 
-    async fn script(&self, entry: &Entry, job: &Job, who: &Submitter) -> Result<Bytes, StartError> {
+    /// Reads a SQL script from the job's bundled files or from HDFS.
+    async fn read_script(
+        &self,
+        entry: &Entry,
+        job: &Job,
+        who: &Submitter,
+    ) -> Result<Bytes, StartError> {
         match entry.scheme().as_deref() {
             None => {
-                return Ok(entry
-                    .bundled(job)?
-                    .first()
-                    .map(|(_, file)| file.content.clone())
-                    .unwrap_or_default());
+                let bundled = entry.bundled(job)?;
+                let content = bundled.first().map(|(_, file)| file.content.clone());
+                return Ok(content.unwrap_or_default());
             }
             Some("local") => {
                 return Err(entry
@@ -66,7 +73,7 @@ impl Cluster {
             }
             Some(_) => {}
         }
-        let Some((file, status)) = self.on_hdfs(entry, job, who).await?.pop() else {
+        let Some(Stored { file, status }) = self.on_hdfs(entry, job, who).await?.pop() else {
             return Ok(Bytes::new());
         };
         if status.length > sql::MAX_SCRIPT_BYTES {
@@ -79,7 +86,8 @@ impl Cluster {
             .map_err(|error| StartError::from(error).refused_by_hdfs(&entry.label))
     }
 
-    /// Reads only the jar's directory and its manifest.
+    /// Returns the `Main-Class` of a jar. Of a jar on HDFS, only the zip directory and the manifest
+    /// are downloaded.
     async fn main_class(
         &self,
         entry: &Entry,
@@ -87,12 +95,14 @@ impl Cluster {
         user: &Identity,
     ) -> Result<String, StartError> {
         let manifest = match jar.map(|jar| &jar.place) {
-            Some(Place::Memory(content)) => manifest(Cursor::new(content)),
+            Some(Place::Memory(content)) => read_manifest(Cursor::new(content)),
             Some(Place::Hdfs(resource)) => {
                 let file =
                     self.storage.locate(&resource.uri).map_err(|problem| entry.invalid(problem))?;
-                RangedFile::read(&file, user, resource.size, |file| manifest(file.into_seekable()))
-                    .await
+                RangedFile::read(&file, user, resource.size, |file| {
+                    read_manifest(file.into_seekable())
+                })
+                .await
             }
             _ => {
                 return Err(entry
@@ -100,22 +110,22 @@ impl Cluster {
                     .into());
             }
         };
-        match manifest.map_err(io::Error::downcast::<hadoop::Error>) {
-            Ok(manifest) => Ok(main_class_in(&manifest).ok_or_else(|| {
-                entry.invalid("its manifest has no Main-Class; set spec.mainClass")
-            })?),
-            Err(Ok(of_hdfs)) => Err(StartError::from(of_hdfs).refused_by_hdfs(&entry.label)),
-            Err(Err(other)) => Err(entry
-                .invalid(format!(
-                    "it is not a readable jar ({other}); check the file, or set spec.type"
-                ))
-                .into()),
-        }
+        let manifest = manifest.map_err(|error| match error.downcast::<hadoop::Error>() {
+            Ok(hdfs_error) => StartError::from(hdfs_error).refused_by_hdfs(&entry.label),
+            Err(other) => {
+                let problem =
+                    format!("it is not a readable jar ({other}); check the file, or set spec.type");
+                entry.invalid(problem).into()
+            }
+        })?;
+        main_class_in(&manifest).ok_or_else(|| {
+            entry.invalid("its manifest has no Main-Class; set spec.mainClass").into()
+        })
     }
 }
 
-/// Empty if the jar has none.
-fn manifest(jar: impl Read + Seek) -> io::Result<String> {
+/// Returns the text of a jar's manifest, which is empty if the jar has none.
+fn read_manifest(jar: impl Read + Seek) -> io::Result<String> {
     let to_io = |error: zip::result::ZipError| match error {
         zip::result::ZipError::Io(error) => error,
         other => io::Error::other(other),
@@ -128,7 +138,8 @@ fn manifest(jar: impl Read + Seek) -> io::Result<String> {
     Ok(String::from_utf8_lossy(&content).into_owned())
 }
 
-/// A manifest folds long lines, and its main section ends at the first blank one.
+/// Finds `Main-Class` in a manifest's main section, which ends at the first blank line. A line that
+/// starts with a space continues the one before it.
 fn main_class_in(manifest: &str) -> Option<String> {
     let unfolded = manifest.replace("\r\n", "\n").replace('\r', "\n").replace("\n ", "");
     let mut attributes = unfolded
@@ -136,8 +147,11 @@ fn main_class_in(manifest: &str) -> Option<String> {
         .take_while(|line| !line.is_empty())
         .filter_map(|line| line.split_once(':'));
     let (_, class) = attributes.find(|(name, _)| name.eq_ignore_ascii_case("Main-Class"))?;
-    Some(class.trim().to_owned())
-        .filter(|class| !class.is_empty() && !class.contains(char::is_control))
+    let class = class.trim();
+    if class.is_empty() || class.contains(char::is_control) {
+        return None;
+    }
+    Some(class.to_owned())
 }
 
 #[cfg(test)]

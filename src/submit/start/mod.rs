@@ -1,5 +1,10 @@
-//! Starting a run, in steps between which the caller can record what is about to happen:
-//! prepare, reserve, stage, send. Nothing before the last can make the job run.
+//! Starts a run in four steps, between which the caller can record what is about to happen. Only
+//! the last step can make the job run.
+//!
+//! 1. [`Cluster::prepare`] checks the job, gathers its files and plans the launch.
+//! 2. [`Cluster::reserve`] gets an application id from YARN.
+//! 3. [`Cluster::stage`] writes the run's staging directory and builds the submission.
+//! 4. [`Cluster::send`] sends the submission to YARN.
 
 pub mod client_mode;
 pub mod main_file;
@@ -17,18 +22,20 @@ use crate::spark::files::Role;
 use crate::spark::launch::{self, LaunchInputs, Plan, Policy};
 use crate::spark::{Distribution, Job, Masks, diagnosis};
 
-/// A job that is valid and whose files are where the nodes can fetch them.
+/// A job that is valid, and whose files are where YARN can localize them.
 pub struct Prepared {
     pub plan: Plan,
     pub user: Identity,
-    /// Empty if the job has no secrets.
+    /// The secret values to mask in the run's logs. It is empty if the job has no secrets.
     pub masks: Masks,
+    /// The delegation tokens that the run starts with. It is empty without Kerberos.
     pub tokens: tokens::RunTokens,
     staging_root: HdfsFile,
 }
 
 impl Prepared {
-    /// A run's staging directory is named after its id, in this folder.
+    /// Returns the URI of the folder that holds the staging directories, each named after its run's
+    /// application id.
     pub fn staging_folder(&self) -> String {
         self.staging_root.uri()
     }
@@ -37,48 +44,53 @@ impl Prepared {
         self.plan.files.with_role(Role::Keytab).next().is_some()
     }
 
-    /// When the first of its tokens runs out, unless the job can get new ones.
+    /// Returns the time at which the first delegation token expires for good. Returns `None` if no
+    /// token does, or if the job has a keytab, with which it gets new tokens.
     pub fn tokens_end_ms(&self) -> Option<i64> {
-        self.tokens.first_expiry_ms().filter(|_| !self.has_keytab())
+        if self.has_keytab() { None } else { self.tokens.first_expiry_ms() }
     }
 }
 
-/// An id and a directory for one run.
+/// The application id and the staging directory for one run.
 pub struct Reservation {
     pub id: ApplicationId,
-    /// By the ResourceManager's clock; see [`Cluster::find`].
+    /// When the id was issued, by the ResourceManager's clock. [`Cluster::find`] needs this to
+    /// prove that a submission never arrived.
     pub issued: Option<SystemTime>,
-    /// An `hdfs:` URI.
+    /// The directory's `hdfs:` URI.
     pub staging_directory: String,
 }
 
 impl Cluster {
-    /// Writes only to the tenant's cache.
+    /// Checks the job, gathers its files, plans its launch and gets its delegation tokens. On HDFS,
+    /// it writes only to the tenant's cache.
     pub async fn prepare(
         &self,
         job: &Job,
         distribution: &Distribution,
         who: &Submitter,
     ) -> Result<Prepared, StartError> {
-        let facts = self.info().await?;
+        let info = self.info().await?;
 
         let policy = Policy {
             user: who.user.to_string(),
             operator_user: self.operator_user.to_string(),
             observer_kills: self.operator_user.has_proof(),
             tags: vec![COMMON_TAG.to_owned(), owner_tag(&who.owner)],
-            default_priority: facts.default_priority(launch::queue_of(&job.settings)),
-            attempt_limit: facts.attempt_limit,
+            default_priority: info.default_priority(launch::queue_of(&job.settings)),
+            attempt_limit: info.attempt_limit,
         };
-        let ingredients = LaunchInputs { job, distribution, site: &self.site, policy: &policy };
-        Plan::check(ingredients)?;
+        let inputs = LaunchInputs { job, distribution, site: &self.site, policy: &policy };
+        Plan::check(inputs)?;
 
         self.check_recognized(&who.user, job.keytab.is_some()).await?;
         let files = self.gather(job, distribution, who).await?;
-        let main = self.main(job, &files, who).await?;
-        let plan = Plan::new(ingredients, files, &main)?;
+        let main = self.entry_point(job, &files, who).await?;
+        let plan = Plan::new(inputs, files, &main)?;
         let mut masks = Masks::default();
-        job.secret_values.iter().for_each(|value| masks.add(value));
+        for value in &job.secret_values {
+            masks.add(value);
+        }
         let staging_root = self.staging_root(&plan, who.user.name())?;
         Ok(Prepared {
             tokens: self.tokens(job, &plan, &staging_root, &who.user).await?,
@@ -89,7 +101,8 @@ impl Cluster {
         })
     }
 
-    /// An id that is never used costs nothing.
+    /// Gets a new application id, and checks that the job's containers fit the cluster. An id that
+    /// is never used costs nothing, so this is safe to repeat.
     pub async fn reserve(&self, prepared: &Prepared) -> Result<Reservation, StartError> {
         let new = self.yarn.new_application(&prepared.user).await?;
         prepared.plan.resources.check_fit(new.largest_container)?;
@@ -97,7 +110,8 @@ impl Cluster {
         Ok(Reservation { id: new.id, issued: new.issued, staging_directory })
     }
 
-    /// After [`Error::Unanswered`], only [`Cluster::find`] can tell whether YARN took the request.
+    /// Sends the submission to YARN. After [`Error::Unanswered`], only [`Cluster::find`] can tell
+    /// whether YARN accepted it.
     pub async fn send(
         &self,
         prepared: &Prepared,

@@ -1,7 +1,9 @@
-//! A run's own files on HDFS: its staging directory and, beside it, the secrets to mask.
+//! A run's own files on HDFS: its staging directory and, beside it, a `.masks` file with the secret
+//! values to mask in its logs.
 //!
-//! The masks lie outside the directory because Spark removes that before the final logs can be
-//! read. The job's Secrets could not stand in for them, since they may change during the run.
+//! The `.masks` file lies outside the directory because Spark removes the directory before the
+//! final logs can be read. The job's Secrets cannot replace the file, since they may change during
+//! the run.
 
 use bytes::Bytes;
 
@@ -14,10 +16,10 @@ use crate::spark::{Cause, Masks, Reason};
 use crate::submit::{Cluster, Prepared, Run, StartError, now_ms, unique_suffix};
 
 pub const STAGING_FOLDER: &str = ".sparkStaging";
-const ARCHIVE: &str = "__spark_conf__";
+const CONF_ARCHIVE: &str = "__spark_conf__";
 
 impl Cluster {
-    /// Writes the run's files, and returns the request that refers to them.
+    /// Writes the run's files, and returns the submission that refers to them.
     pub async fn stage(
         &self,
         prepared: &Prepared,
@@ -34,11 +36,13 @@ impl Cluster {
         };
         let user = &prepared.user;
         let staging = async {
-            // The sticky bit does nothing here but mark the directory for the sweep.
-            directory.make_private_directory(user, !prepared.plan.staging.is_kept).await?;
+            // The sticky bit only marks the directory as one that `sweep_staging` may remove.
+            let is_sticky = !prepared.plan.staging.is_kept;
+            directory.make_private_directory(user, is_sticky).await?;
             store_masks(user, &directory, &prepared.masks).await?;
             match self.write_files(prepared, run, &directory, "").await {
-                // An earlier request may still arrive and need its files as they are.
+                // An earlier submission may still reach YARN and need its files unchanged, so write
+                // ours under new names.
                 Err(error)
                     if error.is("FileAlreadyExistsException")
                         || error.is("AlreadyBeingCreatedException") =>
@@ -58,7 +62,8 @@ impl Cluster {
         })
     }
 
-    /// Safe to repeat. Afterwards a request that is still on its way can no longer start the job.
+    /// Removes the run's staging directory. Afterwards, a submission that is still on its way to
+    /// YARN can no longer start the job. It is safe to repeat.
     pub async fn remove_staging(
         &self,
         run: &Run,
@@ -68,6 +73,7 @@ impl Cluster {
         remove(self.staging_directory(run, staging_directory), user).await
     }
 
+    /// Removes the run's `.masks` file. It is safe to repeat.
     pub async fn remove_masks(
         &self,
         run: &Run,
@@ -77,7 +83,8 @@ impl Cluster {
         remove(self.staging_directory(run, staging_directory).as_ref().map(masks_file), user).await
     }
 
-    /// `None` if they are gone, so that nothing that the job wrote is safe to show.
+    /// Reads the run's `.masks` file. `None` means that the file is gone or unreadable, and then
+    /// nothing that the job wrote is safe to show.
     pub async fn masks(
         &self,
         run: &Run,
@@ -90,6 +97,8 @@ impl Cluster {
         }
     }
 
+    /// Returns the `.sparkStaging` folder for a job: below `spark.yarn.stagingDir` if that is set,
+    /// and otherwise in the user's home.
     pub fn staging_root(&self, plan: &Plan, user: &str) -> Result<HdfsFile, StartError> {
         let Some(setting) = &plan.staging.root else {
             return Ok(self.home(user)?.join(STAGING_FOLDER));
@@ -103,15 +112,18 @@ impl Cluster {
         Ok(root.join(if plan.staging.is_per_user { user } else { "" }).join(STAGING_FOLDER))
     }
 
-    /// The caller keeps the URI outside this process, and a whole tree is removed on its word.
+    /// Resolves the recorded URI of a run's staging directory, and returns `None` unless it ends in
+    /// `.sparkStaging/<application id>`. The URI was stored outside this process and may have been
+    /// altered, and we remove the whole tree below it.
     fn staging_directory(&self, run: &Run, uri: &str) -> Option<HdfsFile> {
         let directory = self.storage.locate(uri).ok()?;
-        (directory.path.name() == run.id.to_string()
-            && directory.parent()?.path.name() == STAGING_FOLDER)
-            .then_some(directory)
+        let is_named_after_run = directory.path.name() == run.id.to_string();
+        let is_in_staging_folder = directory.parent()?.path.name() == STAGING_FOLDER;
+        if is_named_after_run && is_in_staging_folder { Some(directory) } else { None }
     }
 
-    /// `suffix` keeps the names apart from those of an earlier try.
+    /// Uploads the job's secret files and Spark's configuration archive, and builds the submission.
+    /// `suffix` keeps the file names apart from those of an earlier try.
     async fn write_files(
         &self,
         prepared: &Prepared,
@@ -119,7 +131,7 @@ impl Cluster {
         directory: &HdfsFile,
         suffix: &str,
     ) -> hadoop::Result<Submission> {
-        let (plan, user) = (&prepared.plan, &prepared.user);
+        let Prepared { plan, user, .. } = prepared;
         let options = CreateOptions { is_private: false, replication: plan.staging.replication };
         let mut files = Vec::new();
         for file in plan.files.linked() {
@@ -127,7 +139,8 @@ impl Cluster {
                 Place::Hdfs(resource) => resource.clone(),
                 Place::Node(_) => continue,
                 Place::Memory(content) => {
-                    // YARN unpacks an archive by the ending of its own name.
+                    // The file's own name comes last, because YARN chooses how to unpack an archive
+                    // by its extension.
                     let target =
                         directory.join(&format!("secret{suffix}-{}-{}", files.len(), file.name));
                     upload(
@@ -149,7 +162,7 @@ impl Cluster {
             submit_time_ms: now_ms(),
             files,
         };
-        let target = directory.join(&format!("{ARCHIVE}{suffix}.zip"));
+        let target = directory.join(&format!("{CONF_ARCHIVE}{suffix}.zip"));
         let archive = plan.archive(&launch, &target.qualified(), &self.config.site_files).map_err(
             |error| Error::Unavailable {
                 service: hadoop::Service::NameNode,
@@ -164,12 +177,14 @@ impl Cluster {
     }
 }
 
-/// Keeps those of an earlier try, whose request may be the one that runs.
+/// Writes the `.masks` file. It keeps the values of an earlier try, because that try's submission
+/// may be the one that runs.
 async fn store_masks(user: &Identity, directory: &HdfsFile, masks: &Masks) -> hadoop::Result<()> {
     if masks.is_empty() {
         return Ok(());
     }
-    let (file, mut all) = (masks_file(directory), masks.clone());
+    let file = masks_file(directory);
+    let mut all = masks.clone();
     all.merge(&read_masks(&file, user).await?.unwrap_or_default());
     file.remove(user).await?;
     file.create(
@@ -184,6 +199,7 @@ fn masks_file(directory: &HdfsFile) -> HdfsFile {
     directory.join(&format!("../{}.masks", directory.path.name()))
 }
 
+/// Returns `None` if the file is missing or damaged, or if HDFS refuses to read it.
 async fn read_masks(file: &HdfsFile, user: &Identity) -> hadoop::Result<Option<Masks>> {
     let reading = async {
         let Some(status) = file.status(user).await? else { return Ok(None) };
@@ -195,6 +211,7 @@ async fn read_masks(file: &HdfsFile, user: &Identity) -> hadoop::Result<Option<M
     }
 }
 
+/// Creates a file, and describes it as a private resource for YARN to localize.
 async fn upload(
     file: &HdfsFile,
     user: &Identity,
@@ -213,13 +230,15 @@ async fn upload(
     })
 }
 
+/// Removes a staged file or directory. If there is no valid path, or HDFS refuses, it only logs a
+/// warning.
 async fn remove(file: Option<HdfsFile>, user: &Identity) -> hadoop::Result<()> {
     let Some(file) = file else {
         tracing::warn!("the recorded staging directory is not one on this cluster; leaving it");
         return Ok(());
     };
     match file.remove(user).await {
-        // Asking again would not help, and would block the deletion of the resource for good.
+        // A retry would be refused too, and an error would block the job's deletion forever.
         Err(error @ Error::Refused { .. }) => {
             tracing::warn!(file = file.qualified(), %error, "cannot remove a staged file; leaving it");
             Ok(())

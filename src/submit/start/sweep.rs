@@ -1,5 +1,5 @@
-//! Removing staged files that nothing needs. A crash between staging a run and recording it leaves
-//! such files, and so does a run that was orphaned.
+//! Removes staged files that nothing needs any more. Such files are left by a crash between staging
+//! a run and recording it, and by a run that was orphaned.
 
 use std::collections::HashSet;
 use std::time::Duration;
@@ -10,11 +10,15 @@ use crate::hadoop::yarn::ApplicationId;
 use crate::hadoop::{self, Identity};
 use crate::submit::{Cluster, now_ms};
 
-const MAX_AT_ONCE: usize = 1000;
+const MAX_ENTRIES_PER_SWEEP: usize = 1000;
 
 impl Cluster {
-    /// `claimed` are the runs whose files somebody still looks after. The age also protects those of
-    /// a run that is being submitted, and those that another installation is about to read.
+    /// Removes the user's staging directories and `.masks` files that are older than `age`, if
+    /// their run ended at least that long ago or YARN does not know it.
+    ///
+    /// The files of the runs in `claimed` stay, because a job still looks after them. The age also
+    /// protects the files of a run that is being submitted, and those that another installation of
+    /// the operator is about to read.
     pub async fn sweep_staging(
         &self,
         user: &Identity,
@@ -22,22 +26,24 @@ impl Cluster {
         age: Duration,
         claimed: &HashSet<ApplicationId>,
     ) -> hadoop::Result<()> {
-        let limit = now_ms().saturating_sub(age.as_millis().try_into().unwrap_or(i64::MAX));
-        let shared = shared_root.and_then(|root| self.storage.locate_directory(root).ok());
-        let roots = self
-            .storage
-            .home(user.name())
-            .ok()
-            .into_iter()
-            .chain(shared.map(|root| root.join(user.name())));
-        for folder in roots.map(|root| root.join(STAGING_FOLDER)) {
+        let cutoff_ms = now_ms().saturating_sub(age.as_millis().try_into().unwrap_or(i64::MAX));
+        let mut folders = Vec::new();
+        if let Ok(home) = self.storage.home(user.name()) {
+            folders.push(home.join(STAGING_FOLDER));
+        }
+        if let Some(root) = shared_root
+            && let Ok(root) = self.storage.locate_directory(root)
+        {
+            folders.push(root.join(user.name()).join(STAGING_FOLDER));
+        }
+        for folder in folders {
             let is_candidate = |entry: &FileStatus| {
-                entry.modification_time < limit
-                    && our_id(entry).is_some_and(|id| !claimed.contains(&id))
+                entry.modification_time < cutoff_ms
+                    && sweepable_id(entry).is_some_and(|id| !claimed.contains(&id))
             };
-            for entry in folder.list_where(user, is_candidate, MAX_AT_ONCE).await? {
-                if let Some(id) = our_id(&entry)
-                    && self.has_been_over_since(user, id, limit).await?
+            for entry in folder.list_where(user, is_candidate, MAX_ENTRIES_PER_SWEEP).await? {
+                if let Some(id) = sweepable_id(&entry)
+                    && self.has_been_over_since(user, id, cutoff_ms).await?
                 {
                     folder.join(&entry.path_suffix).remove(user).await?;
                 }
@@ -46,13 +52,15 @@ impl Cluster {
         Ok(())
     }
 
+    /// Whether the application ended before `time_ms`, or YARN does not know it.
     async fn has_been_over_since(
         &self,
         user: &Identity,
         id: ApplicationId,
         time_ms: i64,
     ) -> hadoop::Result<bool> {
-        // One that is still recovering knows no id.
+        // A ResourceManager that is still recovering knows no id. So "unknown" counts only if the
+        // same one was active before and after the question.
         let active = self.yarn.active(user).await?;
         Ok(match self.yarn.application(user, id).await? {
             Some(report) => {
@@ -63,10 +71,15 @@ impl Cluster {
     }
 }
 
-/// `None` for spark-submit's directories, and for those that a job asked to preserve.
-fn our_id(entry: &FileStatus) -> Option<ApplicationId> {
-    match entry.is_file() {
-        true => entry.path_suffix.strip_suffix(".masks")?.parse().ok(),
-        false => entry.path_suffix.parse().ok().filter(|_| entry.is_private_and_sticky()),
+/// Returns the application id that an entry belongs to, if the entry is one of our `.masks` files
+/// or a staging directory that we marked with the sticky bit. That excludes spark-submit's
+/// directories, and those that a job asked to preserve.
+fn sweepable_id(entry: &FileStatus) -> Option<ApplicationId> {
+    if entry.is_file() {
+        entry.path_suffix.strip_suffix(".masks")?.parse().ok()
+    } else if entry.is_private_and_sticky() {
+        entry.path_suffix.parse().ok()
+    } else {
+        None
     }
 }

@@ -6,18 +6,21 @@ use crate::spark::diagnosis::{self, Evidence};
 use crate::spark::{Cause, Reason};
 use crate::submit::{Cluster, DriverContainer, DriverLogs, Run};
 
-/// How much of each log is searched for a cause. Spark logs its shutdown after the exception.
+/// How many bytes at the end of each log are searched for a cause. It must be generous, because
+/// Spark logs its whole shutdown after the exception.
 pub const EVIDENCE_BYTES: usize = 128 * 1024;
 
+/// One of YARN's tries at starting a run's driver, and how it ended.
 #[derive(Clone, Debug, Default)]
 pub struct Attempt {
     pub report: AttemptReport,
     pub exit_code: Option<i32>,
-    /// `None` while it runs, and if it succeeded.
+    /// Why the attempt failed. It is `None` while the attempt runs, and if it succeeded.
     pub cause: Option<Cause>,
 }
 
-/// A failed attempt's exit code and cause.
+/// Works out a failed attempt's exit code and cause from YARN's diagnostics and, if they are given,
+/// the driver's logs.
 pub fn diagnose(
     exit_code: Option<i32>,
     diagnostics: &str,
@@ -32,9 +35,11 @@ pub fn diagnose(
 }
 
 impl Cluster {
-    /// The last `limit` attempts, oldest first, from number `from` on.
+    /// Returns the run's last `limit` attempts, oldest first, without those whose number is below
+    /// `from`.
     ///
-    /// With `read_logs`, a cause that YARN does not know is looked for on the attempt's node.
+    /// If `read_logs` is set and YARN's diagnostics name no cause, the driver's logs on the
+    /// attempt's node are searched for one.
     pub async fn attempts(
         &self,
         run: &Run,
@@ -67,30 +72,33 @@ impl Cluster {
                 }
             } else {
                 let fallback = if is_last { report.diagnostics.as_str() } else { "" };
-                self.explain(run, attempt, fallback, read_logs).await?
+                self.diagnose_attempt(run, attempt, fallback, read_logs).await?
             };
             attempts.push(attempt);
         }
         Ok(attempts)
     }
 
-    async fn explain(
+    /// Finds the cause of a failed attempt. `fallback` is used if YARN has no diagnostics for the
+    /// attempt itself.
+    async fn diagnose_attempt(
         &self,
         run: &Run,
         report: AttemptReport,
         fallback: &str,
         read_logs: bool,
     ) -> hadoop::Result<Attempt> {
-        let own = self
+        let of_attempt = self
             .yarn
             .attempt_diagnostics(&self.identity_for_yarn(run), run.id, report.number)
             .await?;
-        let diagnostics = if own.trim().is_empty() { fallback } else { &own };
+        let diagnostics = if of_attempt.trim().is_empty() { fallback } else { &of_attempt };
         let (mut exit_code, mut cause) = diagnose(None, diagnostics, None);
 
         if cause.reason == Reason::DriverFailed && read_logs && !report.container_id.is_empty() {
             let container = DriverContainer::of(&report);
-            // If the node is gone or has let go of them, the aggregated logs are a second chance.
+            // An error is ignored: if the node is gone or no longer has the logs, the caller can
+            // still search the aggregated logs later.
             if let Ok(Some(logs)) = self.logs_on_node(run, container, EVIDENCE_BYTES).await {
                 (exit_code, cause) = diagnose(None, diagnostics, Some(&logs));
             }

@@ -1,4 +1,4 @@
-//! The ends of a driver's stdout and stderr.
+//! Reads the ends of a driver's stdout and stderr, from its node or from the aggregated logs.
 
 use crate::hadoop::Identity;
 use crate::hadoop::logs::{AggregatedLogs, LogError, Tail, Tails, Wanted};
@@ -16,6 +16,7 @@ pub struct DriverContainer<'a> {
     pub node_http_address: &'a str,
 }
 
+/// The ends of a driver's two logs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct DriverLogs {
     pub stdout: Tail,
@@ -23,9 +24,12 @@ pub struct DriverLogs {
 }
 
 impl DriverLogs {
-    /// `None` if the driver has neither file, as when it was never launched.
+    /// Returns `None` if the driver has neither file, as when it was never launched.
     fn of(mut tails: Tails) -> Option<Self> {
-        (!tails.is_empty()).then(|| Self {
+        if tails.is_empty() {
+            return None;
+        }
+        Some(Self {
             stdout: tails.remove("stdout").unwrap_or_default(),
             stderr: tails.remove("stderr").unwrap_or_default(),
         })
@@ -40,20 +44,22 @@ impl<'a> DriverContainer<'a> {
             node_http_address: &attempt.node_http_address,
         }
     }
+
     fn wanted(self, max_bytes: usize) -> Wanted {
         Wanted { container: self.id.to_owned(), files: FILES, max_bytes }
     }
 }
 
-/// A run's logs on HDFS.
+/// A run's aggregated logs on HDFS.
 pub struct StoredLogs(AggregatedLogs);
 
 impl StoredLogs {
-    /// Whether the container's node will upload nothing more.
+    /// Whether the container's node has finished uploading its logs.
     pub fn is_whole(&self, container: DriverContainer) -> bool {
         self.0.is_whole(container.node)
     }
 
+    /// Reads the last `max_bytes` of each of the driver's logs.
     pub async fn read(
         &self,
         container: DriverContainer<'_>,
@@ -64,7 +70,8 @@ impl StoredLogs {
 }
 
 impl Cluster {
-    /// Reads from the NodeManager, which has the logs until they are aggregated.
+    /// Reads the last `max_bytes` of each of the driver's logs from its NodeManager, which has them
+    /// until they are aggregated.
     pub async fn logs_on_node(
         &self,
         run: &Run,
@@ -72,15 +79,14 @@ impl Cluster {
         max_bytes: usize,
     ) -> Result<Option<DriverLogs>, LogError> {
         let wanted = container.wanted(max_bytes);
-        Ok(DriverLogs::of(
-            self.node_logs
-                .read(&self.identity_for_yarn(run), container.node_http_address, &wanted)
-                .await?,
-        ))
+        let user = self.identity_for_yarn(run);
+        let tails = self.node_logs.read(&user, container.node_http_address, &wanted).await?;
+        Ok(DriverLogs::of(tails))
     }
 
-    /// The same for a container that the caller has only heard of. YARN says whether it is one of the
-    /// run's, and where.
+    /// Reads a driver's logs from its node, given only a container id that the caller cannot vouch
+    /// for. YARN is asked whether the container is one of the run's drivers, and on which node it
+    /// ran.
     pub async fn logs_left_on_node(
         &self,
         run: &Run,
@@ -94,7 +100,7 @@ impl Cluster {
         }
     }
 
-    /// `None` while no node has uploaded any.
+    /// Finds the run's aggregated logs. Returns `None` while no node has uploaded any.
     pub async fn stored_logs(
         &self,
         run: &Run,

@@ -1,4 +1,5 @@
-//! Follows all of a cluster's runs with one list, however many there are.
+//! Follows all of a cluster's runs by polling one list of applications, however many runs there
+//! are.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -11,9 +12,11 @@ use crate::hadoop::{self, Error};
 use crate::spark::diagnosis;
 use crate::submit::{COMMON_TAG, Cluster};
 
-/// One failed list is no outage: announcing it would cost every job two writes.
+/// How many polls in a row must fail before we report an outage. A single failure is ignored,
+/// because reporting it would cost every job two status writes.
 const FAILURES_FOR_OUTAGE: u32 = 2;
 
+/// Whether the ResourceManager answers the polls.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Health {
     /// The first list has not come back yet.
@@ -23,27 +26,36 @@ pub enum Health {
     Down(Error),
 }
 
-/// `K` names whoever must hear of a change.
-pub struct Watch<K>(Mutex<State<K>>);
+/// The latest reports of a cluster's live runs, and who follows each run. `K` is the key of a
+/// follower, such as a job to reconcile when its run changes.
+pub struct Watch<K>(Mutex<WatchState<K>>);
 
-struct State<K> {
-    /// Each report with a time at which it was not yet outdated.
-    reports: HashMap<ApplicationId, (Arc<Report>, Instant)>,
+struct WatchState<K> {
+    reports: HashMap<ApplicationId, CachedReport>,
     followers: HashMap<ApplicationId, K>,
     health: Health,
+    /// How many polls in a row have failed.
     failures: u32,
 }
 
-/// Who must look again after a poll.
+#[derive(Clone)]
+struct CachedReport {
+    report: Arc<Report>,
+    /// When the list that held the report was requested, or when the report was remembered.
+    as_of: Instant,
+}
+
+/// What a poll found to have changed.
 #[derive(Debug, PartialEq, Eq)]
-pub struct News<K> {
+pub struct Changes<K> {
+    /// The followers whose run has changed, or is not on the list.
     pub changed: Vec<K>,
     pub health_changed: bool,
 }
 
 impl<K: Clone> Watch<K> {
     pub fn new() -> Self {
-        Self(Mutex::new(State {
+        Self(Mutex::new(WatchState {
             reports: HashMap::new(),
             followers: HashMap::new(),
             health: Health::Unknown,
@@ -55,33 +67,41 @@ impl<K: Clone> Watch<K> {
         self.0.lock().health.clone()
     }
 
+    /// Returns how many runs are being followed.
     pub fn followed(&self) -> usize {
         self.0.lock().followers.len()
     }
 
-    /// Returns the latest report, and names `follower` in the news when it changes. A run that is
-    /// not on the list has ended, or is newer than the list: its follower is named once, and must
-    /// then ask YARN about it and follow it anew.
+    /// Registers `follower` for a run, and returns the run's latest report. From now on, a poll
+    /// lists the follower in its [`Changes`] when the report changes.
+    ///
+    /// A run that is not on YARN's list has ended, or is newer than the list. Its follower is
+    /// listed once and then dropped, so it must ask YARN about the run and follow it again.
     pub fn follow(&self, id: ApplicationId, follower: K) -> Option<Arc<Report>> {
         let mut state = self.0.lock();
         state.followers.insert(id, follower);
-        state.reports.get(&id).map(|(report, _)| report.clone())
+        state.reports.get(&id).map(|cached| cached.report.clone())
     }
 
-    /// Keeps a report that was asked for by id, until the next list.
+    /// Caches a report that the caller fetched by id, until a newer list replaces it.
     pub fn remember(&self, report: &Arc<Report>) {
-        self.0.lock().reports.insert(report.id, (report.clone(), Instant::now()));
+        let mut state = self.0.lock();
+        state
+            .reports
+            .insert(report.id, CachedReport { report: report.clone(), as_of: Instant::now() });
     }
 
-    /// Makes no call while there is nothing to find out, unless followers are about to come: without
-    /// a list, each would have to ask YARN by itself.
-    pub async fn poll(&self, cluster: &Cluster, expects_followers: bool) -> News<K> {
+    /// Lists our live applications, and returns what has changed.
+    ///
+    /// While the cluster is up and no run is followed, it makes no call, unless `expects_followers`
+    /// is set: without a list, each new follower would have to ask YARN by itself.
+    pub async fn poll(&self, cluster: &Cluster, expects_followers: bool) -> Changes<K> {
         let started = Instant::now();
         let user = &cluster.operator_user;
         let health = self.health();
         let listing = async {
             if health != Health::Up {
-                // One that is still recovering answers with a list that is too short.
+                // Fail unless a ResourceManager is active: during recovery its list is incomplete.
                 cluster.yarn.active(user).await?;
             } else if self.followed() == 0 && !expects_followers {
                 return Ok(Vec::new());
@@ -93,45 +113,57 @@ impl<K: Clone> Watch<K> {
     }
 }
 
-impl<K: Clone> State<K> {
-    fn update(&mut self, listed: hadoop::Result<Vec<Report>>, started: Instant) -> News<K> {
+impl<K: Clone> WatchState<K> {
+    fn update(&mut self, listed: hadoop::Result<Vec<Report>>, started: Instant) -> Changes<K> {
         let before = self.health.clone();
         let mut changed = Vec::new();
         match listed {
             Ok(reports) => {
-                (self.health, self.failures) = (Health::Up, 0);
+                self.health = Health::Up;
+                self.failures = 0;
                 changed = self.replace_reports(reports, started);
             }
             Err(error) => {
                 self.failures = self.failures.saturating_add(1);
-                // The first error stands for the whole outage, so that statuses stay as they are.
+                // Keep this error for the whole outage, so that a changing message does not rewrite
+                // every status.
                 if self.failures == FAILURES_FOR_OUTAGE {
                     self.health = Health::Down(error);
                 }
             }
         }
-        News { changed, health_changed: self.health != before }
+        Changes { changed, health_changed: self.health != before }
     }
 
+    /// Replaces the cached reports with a list that was requested at `started`, and returns the
+    /// followers to notify.
     fn replace_reports(&mut self, listed: Vec<Report>, started: Instant) -> Vec<K> {
-        let listed = listed.into_iter().map(|report| (report.id, (Arc::new(report), started)));
-        let old = std::mem::replace(&mut self.reports, listed.collect());
-        let newer_than_list = old.iter().filter(|(_, (_, time))| *time > started);
-        self.reports.extend(newer_than_list.map(|(id, entry)| (*id, entry.clone())));
+        let mut reports = HashMap::with_capacity(listed.len());
+        for report in listed {
+            reports.insert(report.id, CachedReport { report: Arc::new(report), as_of: started });
+        }
+        // A report that was remembered while the list was on its way is the newer one.
+        for (id, cached) in &self.reports {
+            if cached.as_of > started {
+                reports.insert(*id, cached.clone());
+            }
+        }
 
         let mut changed = Vec::new();
-        self.followers.retain(|id, follower| {
-            let (old, new) = (old.get(id), self.reports.get(id));
-            if !old.zip(new).is_some_and(|(old, new)| reads_the_same(&old.0, &new.0)) {
-                changed.push(follower.clone());
+        for (id, follower) in &self.followers {
+            match (self.reports.get(id), reports.get(id)) {
+                (Some(old), Some(new)) if reads_the_same(&old.report, &new.report) => {}
+                _ => changed.push(follower.clone()),
             }
-            new.is_some()
-        });
+        }
+        self.followers.retain(|id, _| reports.contains_key(id));
+        self.reports = reports;
         changed
     }
 }
 
-/// Ignores the counters, which change all the time.
+/// Whether two reports agree in everything that a follower is notified of. The usage counters are
+/// ignored, because they change all the time.
 fn reads_the_same(old: &Report, new: &Report) -> bool {
     let waiting = |report: &Report| diagnosis::waiting(&report.diagnostics, &report.queue);
     old.state == new.state
@@ -172,7 +204,8 @@ mod tests {
 
     #[test]
     fn a_run_that_starts_and_ends_between_two_lists_wakes_its_follower_once() {
-        let (watch, report) = (Watch::new(), Arc::new(Report::example(Running)));
+        let watch = Watch::new();
+        let report = Arc::new(Report::example(Running));
         watch.follow(report.id, "job");
         watch.remember(&report);
         assert_eq!(list(&watch, &[]), ["job"]);
@@ -182,8 +215,8 @@ mod tests {
     #[test]
     fn a_slow_list_does_not_undo_a_newer_report() {
         let watch = following(&Report::example(Accepted));
-        let (started, newer) =
-            (Instant::now() - Duration::from_millis(1), Arc::new(Report::example(Running)));
+        let started = Instant::now() - Duration::from_millis(1);
+        let newer = Arc::new(Report::example(Running));
         watch.remember(&newer);
         watch.0.lock().update(Ok(vec![Report::example(Accepted)]), started);
         assert_eq!(watch.follow(newer.id, "job"), Some(newer));

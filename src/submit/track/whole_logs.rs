@@ -1,4 +1,5 @@
-//! A run's whole logs, from wherever they are. The functions here block.
+//! Reads a run's whole logs, from its nodes or from HDFS. The functions here that are not `async`
+//! block, so call them on a blocking thread.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
@@ -11,7 +12,8 @@ use crate::hadoop::yarn::Aggregation;
 use crate::hadoop::{self, Identity};
 use crate::submit::{Cluster, Run};
 
-/// How long a reader waits for an ended run's logs to reach HDFS. On the way, they may be in neither place.
+/// How long a reader waits for an ended run's logs to reach HDFS. While YARN aggregates them, they
+/// may be neither on the node nor on HDFS.
 pub const AGGREGATION_WAIT: Duration = Duration::from_secs(30);
 const LAUNCH_SCRIPT: &str = "launch_container.sh";
 const MAX_SCRIPT_BYTES: u64 = 4 << 20;
@@ -19,9 +21,11 @@ const MAX_SCRIPT_BYTES: u64 = 4 << 20;
 /// What YARN knows of a run's containers. It is empty once YARN has forgotten the run.
 #[derive(Debug, Default)]
 pub struct Containers {
+    /// The run has not ended.
     pub is_live: bool,
+    /// The run has ended, and YARN has yet to finish copying its logs to HDFS.
     pub awaits_aggregation: bool,
-    /// By attempt.
+    /// The id of each driver's container, by the number of its attempt.
     pub drivers: BTreeMap<u32, String>,
     /// The web address of each container's node.
     nodes: BTreeMap<String, String>,
@@ -38,19 +42,24 @@ impl Containers {
 }
 
 impl Cluster {
+    /// Asks YARN for the run's drivers and, while the run is live, for its other containers.
     pub async fn containers(&self, run: &Run) -> hadoop::Result<Containers> {
         let Some(report) = self.report(run).await? else { return Ok(Containers::default()) };
         let is_live = !report.state.has_ended();
-        let (user, mut containers) =
-            (self.identity_for_yarn(run), Containers { is_live, ..Containers::default() });
+        let user = self.identity_for_yarn(run);
+        let mut containers = Containers { is_live, ..Containers::default() };
         let attempts = self.yarn.attempts(&user, run.id).await?;
-        if let Some(last) = attempts.last().filter(|last| is_live && !last.container_id.is_empty())
+        if is_live
+            && let Some(last) = attempts.last()
+            && !last.container_id.is_empty()
         {
             containers.nodes.extend(self.yarn.live_containers(&user, run.id, last.number).await?);
         }
-        for attempt in attempts.into_iter().filter(|attempt| !attempt.container_id.is_empty()) {
-            containers.drivers.insert(attempt.number, attempt.container_id.clone());
-            containers.nodes.insert(attempt.container_id, attempt.node_http_address);
+        for attempt in attempts {
+            if !attempt.container_id.is_empty() {
+                containers.drivers.insert(attempt.number, attempt.container_id.clone());
+                containers.nodes.insert(attempt.container_id, attempt.node_http_address);
+            }
         }
         containers.awaits_aggregation = !is_live
             && !containers.drivers.is_empty()
@@ -58,7 +67,10 @@ impl Cluster {
         Ok(containers)
     }
 
-    /// Each container comes from one place: from its node while the run lasts, and then from HDFS.
+    /// Hands the run's log files to `reader`, taking each container's from one source only.
+    ///
+    /// For an ended run, HDFS is read first, and the nodes fill its gaps. For a live run, the nodes
+    /// are read, and HDFS only if they gave nothing.
     pub fn read_logs(
         &self,
         run: &Run,
@@ -66,41 +78,46 @@ impl Cluster {
         containers: &Containers,
         reader: &mut dyn Reader,
     ) -> Result<(), LogError> {
-        let mut once = Once { reader, served: BTreeSet::new(), serving: BTreeSet::new() };
+        let mut reader =
+            OncePerContainer { reader, served: BTreeSet::new(), serving: BTreeSet::new() };
         if !containers.is_live {
-            self.read_stored(run, user, &mut once)?;
+            self.read_stored(run, user, &mut reader)?;
         }
-        once.served.append(&mut once.serving);
+        reader.finish_source();
         let mut failure = None;
         for (container, node) in &containers.nodes {
-            if once.wants(container) {
-                // A node that is lost must not hide the others' logs.
+            if reader.wants(container) {
+                // A lost node must not hide the logs on other nodes, so report its error last.
                 match self.node_logs.read_whole(
                     &self.identity_for_yarn(run),
                     node,
                     container,
-                    &mut once,
+                    &mut reader,
                 ) {
                     Err(LogError::Hadoop(error)) => failure = failure.or(Some(error)),
                     other => other?,
                 }
             }
         }
-        once.served.append(&mut once.serving);
-        if containers.is_live && once.served.is_empty() {
-            self.read_stored(run, user, &mut once)?;
+        reader.finish_source();
+        if containers.is_live && reader.served.is_empty() {
+            self.read_stored(run, user, &mut reader)?;
         }
-        failure.map_or(Ok(()), |error| Err(error.into()))
+        match failure {
+            Some(error) => Err(error.into()),
+            None => Ok(()),
+        }
     }
 
-    /// The container of each executor, by attempt and number. Only its launch script tells.
+    /// Returns each executor's container id, by attempt number and executor id. Only a container's
+    /// launch script says which executor it runs, so this reads those scripts.
     pub fn executors(
         &self,
         run: &Run,
         user: &Identity,
         containers: &Containers,
     ) -> Result<BTreeMap<(u32, u32), String>, LogError> {
-        let mut found = Executors::default();
+        let mut found = ExecutorFinder::default();
         self.read_logs(run, user, containers, &mut found)?;
         Ok(found.0)
     }
@@ -112,24 +129,37 @@ impl Cluster {
         reader: &mut dyn Reader,
     ) -> Result<(), LogError> {
         let finding = AggregatedLogs::find(&self.storage, &self.log_layout, user, run.id);
-        Handle::current().block_on(finding)?.map_or(Ok(()), |stored| stored.read_whole(reader))
+        match Handle::current().block_on(finding)? {
+            Some(stored) => stored.read_whole(reader),
+            None => Ok(()),
+        }
     }
 }
 
-/// The attempt and the number in a container's id.
+/// Parses the attempt's number and the container's number from a container id. For example,
+/// `container_1766200000000_0001_02_000003` gives `(2, 3)`.
 pub fn place_of(container: &str) -> Option<(u32, u64)> {
     let mut parts = container.rsplit('_');
     let number = parts.next()?.parse().ok()?;
     Some((parts.next()?.parse().ok()?, number))
 }
 
-struct Once<'a> {
+/// Wraps a reader, and skips the containers that an earlier source has already served.
+struct OncePerContainer<'a> {
     reader: &'a mut dyn Reader,
+    /// The containers that earlier sources had.
     served: BTreeSet<String>,
+    /// The containers that the current source has had so far.
     serving: BTreeSet<String>,
 }
 
-impl Reader for Once<'_> {
+impl OncePerContainer<'_> {
+    fn finish_source(&mut self) {
+        self.served.append(&mut self.serving);
+    }
+}
+
+impl Reader for OncePerContainer<'_> {
     fn wants(&mut self, container: &str) -> bool {
         !self.served.contains(container) && self.reader.wants(container)
     }
@@ -144,27 +174,30 @@ impl Reader for Once<'_> {
     }
 }
 
+/// A reader that finds `--executor-id` in each container's launch script.
 #[derive(Default)]
-struct Executors(BTreeMap<(u32, u32), String>);
+struct ExecutorFinder(BTreeMap<(u32, u32), String>);
 
-impl Reader for Executors {
+impl Reader for ExecutorFinder {
     fn wants(&mut self, _: &str) -> bool {
         true
     }
 
     fn start(&mut self, file: &LogFile) -> Option<u64> {
-        (file.name == LAUNCH_SCRIPT).then_some(0)
+        if file.name == LAUNCH_SCRIPT { Some(0) } else { None }
     }
 
     fn take(&mut self, file: &LogFile, bytes: &mut dyn Read) -> io::Result<()> {
         let mut script = Vec::new();
         bytes.take(MAX_SCRIPT_BYTES).read_to_end(&mut script)?;
         let script = String::from_utf8_lossy(&script);
-        let number = script
+        let executor_id = script
             .rsplit_once(" --executor-id ")
             .and_then(|(_, rest)| rest.split(' ').next()?.parse().ok());
-        if let Some(((attempt, _), number)) = place_of(&file.container).zip(number) {
-            self.0.insert((attempt, number), file.container.clone());
+        if let Some(executor_id) = executor_id
+            && let Some((attempt, _)) = place_of(&file.container)
+        {
+            self.0.insert((attempt, executor_id), file.container.clone());
         }
         Ok(())
     }

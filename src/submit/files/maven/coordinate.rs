@@ -5,12 +5,14 @@ use std::str::FromStr;
 
 use super::version;
 
+/// A library, whatever its version.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Module {
     pub group: String,
     pub artifact: String,
 }
 
+/// A module with a version.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Coordinate {
     pub module: Module,
@@ -18,7 +20,7 @@ pub struct Coordinate {
 }
 
 impl Module {
-    /// Whether this, as an exclusion, means `other`.
+    /// Whether this module, read as an exclusion in which `*` is a wildcard, matches `other`.
     pub fn covers(&self, other: &Self) -> bool {
         (self.group == "*" || self.group == other.group)
             && (self.artifact == "*" || self.artifact == other.artifact)
@@ -30,18 +32,20 @@ impl Module {
 }
 
 impl Coordinate {
-    /// Its parts come from strangers' POMs, and become parts of URLs and of a file's name.
+    /// Whether all parts are safe in a URL and in a file's name. They come from untrusted POMs.
     pub fn is_well_formed(&self) -> bool {
         self.module.is_well_formed() && is_name(&self.version)
     }
 }
 
+/// Whether `text` is safe as one segment of a URL's path, and in a file's name.
 pub fn is_name(text: &str) -> bool {
     !text.is_empty()
         && !text.starts_with('.')
         && text.chars().all(|c| c.is_ascii_alphanumeric() || "._-+~".contains(c))
 }
 
+/// Whether a POM's packaging, or a dependency's type, stands for a jar.
 pub fn is_jar(packaging: &str) -> bool {
     ["", "jar", "bundle", "ejb", "eclipse-plugin", "hk2-jar", "maven-plugin", "orbit", "scala-jar"]
         .contains(&packaging)
@@ -72,6 +76,9 @@ impl FromStr for Coordinate {
         let module = Module { group: group.into(), artifact: artifact.into() };
         let is_valid =
             module.is_well_formed() && (is_name(version) || version::is_dynamic(version));
-        is_valid.then(|| Self { module, version: version.into() }).ok_or(FORM)
+        if !is_valid {
+            return Err(FORM);
+        }
+        Ok(Self { module, version: version.into() })
     }
 }

@@ -1,7 +1,8 @@
-//! Chooses the modules and versions for a list of packages, by Ivy's rules. Pure.
+//! Chooses the modules and versions for a list of packages, by Ivy's rules. It does no I/O.
 //!
-//! Of two versions of a module the higher wins, wherever they stand. But a module's own direct
-//! dependency overrules all that lie below it, and so does its `dependencyManagement`.
+//! If a module is asked for in two versions, the higher one wins, wherever the two stand in the
+//! graph. But a module's direct dependency overrules any version that is asked for further below
+//! that module, and so does its `dependencyManagement`.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -10,25 +11,30 @@ use super::pom::Dependency;
 use super::version;
 use crate::hadoop::hdfs::glob::Pattern;
 
-/// A choice can evict the module that argued for it, so choosing is repeated until it holds.
+/// How often the graph is walked at most. Choosing a version can evict the module that asked for
+/// it, so the walk is repeated until the choice is stable.
 const MAX_ROUNDS: usize = 20;
 const MAX_DEPTH: usize = 64;
 
 /// What a module's POM says.
 #[derive(Clone, Debug, Default)]
 pub struct Descriptor {
-    /// Only those that are needed at run time.
+    /// The dependencies that are needed at run time.
     pub dependencies: Vec<Dependency>,
+    /// The versions that its `dependencyManagement` sets.
     pub managed_versions: HashMap<Module, String>,
 }
 
-/// What has been looked up so far. An error counts only if its module ends up being needed.
+/// The POMs and version lists that have been fetched so far. A POM's error counts only if its
+/// module ends up being needed.
 #[derive(Default)]
 pub struct Known {
     pub descriptors: HashMap<Coordinate, Result<Descriptor, String>>,
     pub versions: HashMap<Module, Vec<String>>,
 }
 
+/// Something that must be fetched before the choice can be made: a POM, or a module's list of
+/// versions.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Need {
     Descriptor(Coordinate),
@@ -39,15 +45,15 @@ pub enum Need {
 #[derive(Debug)]
 pub struct Chosen {
     pub coordinate: Coordinate,
-    /// Its jars; the empty classifier is the main one.
+    /// The classifiers of the jars to fetch. The empty classifier stands for the main jar.
     pub classifiers: BTreeSet<String>,
-    /// From the job's package down to this module, for messages.
+    /// The path of dependencies from the job's package down to this module, for messages.
     pub chain: String,
 }
 
 #[derive(Debug)]
 pub enum Outcome {
-    /// Look these up, and ask again.
+    /// The caller must add these to [`Known`], and call [`choose`] again.
     Needs(Vec<Need>),
     Chosen(Vec<Chosen>),
     Failed {
@@ -56,9 +62,11 @@ pub enum Outcome {
     },
 }
 
+/// The version of each module that wins in some part of the graph.
 type Votes = HashMap<Module, String>;
 
-/// `excluded` are patterns of `group:artifact`.
+/// Chooses the modules that `packages` need, or says what must be fetched first. `excluded` holds
+/// patterns of `group:artifact` to leave out.
 pub fn choose(packages: &[Coordinate], excluded: &[Pattern], known: &Known) -> Outcome {
     let roots = packages.iter().map(|package| Dependency {
         module: package.module.clone(),
@@ -80,17 +88,17 @@ pub fn choose(packages: &[Coordinate], excluded: &[Pattern], known: &Known) -> O
             failure: None,
         };
         let (direct, mut votes) = walk.dependencies(&roots, &[]);
-        // The job's own list overrules nothing.
+        // Unlike a module's direct dependencies, the job's packages overrule nothing below them.
         vote_all(&mut votes, &direct);
         if !walk.needs.is_empty() {
             return Outcome::Needs(walk.needs.into_iter().collect());
         }
-        let holds = walk.chosen.iter().all(|chosen| {
+        let is_stable = walk.chosen.iter().all(|chosen| {
             votes
                 .get(&chosen.coordinate.module)
                 .is_none_or(|version| *version == chosen.coordinate.version)
         });
-        if holds || round == MAX_ROUNDS {
+        if is_stable || round == MAX_ROUNDS {
             return walk.failure.unwrap_or(Outcome::Chosen(walk.chosen));
         }
         selected = votes;
@@ -98,15 +106,20 @@ pub fn choose(packages: &[Coordinate], excluded: &[Pattern], known: &Known) -> O
     Outcome::Chosen(Vec::new())
 }
 
+/// One depth-first walk of the dependency graph.
 struct Walk<'a> {
     known: &'a Known,
     excluded: &'a [Pattern],
+    /// The versions that won in the previous walk. This walk follows them.
     selected: &'a Votes,
+    /// The job's packages.
     roots: &'a [Dependency],
+    /// The modules from a package down to the one whose dependencies are being walked.
     path: Vec<Level<'a>>,
     visits: HashMap<Module, Visit>,
     chosen: Vec<Chosen>,
     needs: HashSet<Need>,
+    /// The first failure of this walk.
     failure: Option<Outcome>,
 }
 
@@ -117,29 +130,34 @@ struct Level<'a> {
     exclusions: Vec<Module>,
 }
 
+/// What the walk remembers of a module that it has visited.
 struct Visit {
-    /// Its place in `chosen`.
+    /// The module's index in `chosen`.
     index: usize,
-    /// The package and its direct dependency below which it was first reached.
+    /// The first two modules of the path by which it was reached: a package and that package's
+    /// direct dependency.
     branch: Vec<Module>,
     exclusions: Vec<Module>,
-    /// The versions that won below it.
+    /// The versions that won below the module.
     votes: Votes,
 }
 
 impl Walk<'_> {
-    /// Returns the versions that are asked for directly, and those that won further down.
+    /// Walks a list of dependencies. Returns the versions that the list asks for directly, and the
+    /// versions that won further down.
     fn dependencies(
         &mut self,
         dependencies: &[Dependency],
         exclusions: &[Module],
     ) -> (Votes, Votes) {
-        let (mut direct, mut below) = (Votes::new(), Votes::new());
+        let mut direct = Votes::new();
+        let mut below = Votes::new();
         for dependency in dependencies {
             let module = &dependency.module;
             let is_excluded = exclusions.iter().any(|exclusion| exclusion.covers(module))
                 || self.excluded.iter().any(|pattern| pattern.matches(&module.to_string()));
-            if is_excluded || self.path.iter().any(|above| above.coordinate.module == *module) {
+            let is_cycle = self.path.iter().any(|above| above.coordinate.module == *module);
+            if is_excluded || is_cycle {
                 continue;
             }
             let Some(version) = self.version_of(dependency) else { continue };
@@ -151,9 +169,12 @@ impl Walk<'_> {
         (direct, below)
     }
 
+    /// Returns the exact version that a dependency asks for, after applying `dependencyManagement`
+    /// and resolving a dynamic version. If it cannot, it records a need or a failure.
     fn version_of(&mut self, dependency: &Dependency) -> Option<String> {
         let module = &dependency.module;
-        // The module that declares the dependency has had its say already.
+        // Skip the module that declares the dependency: its `dependencyManagement` was applied when
+        // its POM was read.
         let dependers = self.path.split_last().map_or(&[][..], |(_, above)| above);
         let managed =
             dependers.iter().find_map(|above| above.descriptor.managed_versions.get(module));
@@ -172,6 +193,8 @@ impl Walk<'_> {
         picked
     }
 
+    /// Adds a module to the choice and walks its dependencies, unless an earlier visit has settled
+    /// them. Returns the versions that won below it.
     fn visit(&mut self, coordinate: Coordinate, asked_by: &Dependency) -> Votes {
         let module = coordinate.module.clone();
         let earlier = self.visits.get(&module);
@@ -183,12 +206,15 @@ impl Walk<'_> {
                 classifiers: BTreeSet::new(),
             });
         }
-        self.chosen[index].classifiers.extend(jar_classifier(asked_by));
+        if let Some(classifier) = jar_classifier(asked_by) {
+            self.chosen[index].classifiers.insert(classifier);
+        }
         let above = self.path.iter().map(|level| &level.coordinate.module);
         let branch: Vec<Module> = above.chain([&module]).take(2).cloned().collect();
         let mut exclusions = self.exclusions_below(&module);
         if let Some(earlier) = earlier {
-            // Ivy walks each branch twice, so all paths within it have their say, and later ones none.
+            // Ivy walks each branch twice. So another path within the same branch can lift an
+            // exclusion, while a path in a later branch cannot.
             let is_kept = |exclusion: &Module| exclusions.contains(exclusion);
             if earlier.branch != branch || earlier.exclusions.iter().all(is_kept) {
                 return earlier.votes.clone();
@@ -201,27 +227,33 @@ impl Walk<'_> {
         votes
     }
 
-    /// What all of the modules above that name this one agree to exclude.
+    /// Returns the exclusions that apply below `module`. An exclusion applies only if every
+    /// declaration of the module, on the current path and among the packages, has it.
     fn exclusions_below(&self, module: &Module) -> Vec<Module> {
         let levels = self
             .path
             .iter()
             .map(|above| (&above.descriptor.dependencies[..], &above.exclusions[..]));
-        let mut wishes: Vec<Vec<Module>> = Vec::new();
+        let mut declarations: Vec<Vec<Module>> = Vec::new();
         for (dependencies, inherited) in levels.chain([(self.roots, &[][..])]) {
             let naming = dependencies.iter().filter(|dependency| dependency.module == *module);
-            wishes.extend(naming.map(|dependency| [inherited, &dependency.exclusions].concat()));
+            declarations
+                .extend(naming.map(|dependency| [inherited, &dependency.exclusions].concat()));
         }
         let is_agreed = |exclusion: &&Module| {
-            wishes.iter().all(|wish| wish.iter().any(|own| own.covers(exclusion)))
+            declarations.iter().all(|declared| declared.iter().any(|own| own.covers(exclusion)))
         };
-        let agreed: HashSet<&Module> = wishes.iter().flatten().filter(is_agreed).collect();
+        let agreed: HashSet<&Module> = declarations.iter().flatten().filter(is_agreed).collect();
         agreed.into_iter().cloned().collect()
     }
 
+    /// Walks a module's dependencies, and returns the versions that won. If its POM is not known or
+    /// is broken, it records a need or a failure.
     fn descend(&mut self, coordinate: Coordinate, exclusions: &[Module]) -> Votes {
         match self.known.descriptors.get(&coordinate) {
-            None => drop(self.needs.insert(Need::Descriptor(coordinate))),
+            None => {
+                self.needs.insert(Need::Descriptor(coordinate));
+            }
             Some(Err(problem)) => self.fail(&coordinate.to_string(), problem),
             Some(Ok(_)) if self.path.len() >= MAX_DEPTH => {
                 self.fail(&coordinate.to_string(), "the chain is too long")
@@ -230,6 +262,7 @@ impl Walk<'_> {
                 self.path.push(Level { coordinate, descriptor, exclusions: exclusions.to_vec() });
                 let (direct, mut votes) = self.dependencies(&descriptor.dependencies, exclusions);
                 self.path.pop();
+                // The module's direct dependencies overrule the versions below them.
                 votes.extend(direct);
                 return votes;
             }
@@ -247,14 +280,17 @@ impl Walk<'_> {
     }
 }
 
-/// `None` if the dependency is on something other than a jar, which Spark leaves out.
+/// Returns the classifier of the jar that a dependency asks for. Returns `None` if it asks for
+/// something other than a jar, which Spark leaves out.
 fn jar_classifier(dependency: &Dependency) -> Option<String> {
     match dependency.kind.as_str() {
         "test-jar" => Some("tests".into()),
-        kind => is_jar(kind).then(|| dependency.classifier.clone()),
+        kind if is_jar(kind) => Some(dependency.classifier.clone()),
+        _ => None,
     }
 }
 
+/// Records `version` for the module, if it is higher than the one recorded so far.
 fn vote(votes: &mut Votes, module: &Module, version: &str) {
     if votes.get(module).is_none_or(|best| version::compare(version, best).is_gt()) {
         votes.insert(module.clone(), version.to_owned());
@@ -262,7 +298,9 @@ fn vote(votes: &mut Votes, module: &Module, version: &str) {
 }
 
 fn vote_all(votes: &mut Votes, more: &Votes) {
-    more.iter().for_each(|(module, version)| vote(votes, module, version));
+    for (module, version) in more {
+        vote(votes, module, version);
+    }
 }
 
 #[cfg(test)]
@@ -279,20 +317,19 @@ mod tests {
         known.versions.insert(coordinate("x:0").module, vec!["1".into(), "2".into(), "3".into()]);
         for line in modules {
             let mut words = line.split(' ');
-            let (own, mut descriptor) = (coordinate(words.next().unwrap()), Descriptor::default());
+            let own = coordinate(words.next().unwrap());
+            let mut descriptor = Descriptor::default();
             for word in words {
                 let mut parts = word.trim_start_matches('=').split('!');
                 let Coordinate { module, version } = coordinate(parts.next().unwrap());
                 let exclusions =
                     parts.map(|name| Module { group: "*".into(), artifact: name.into() }).collect();
-                match word.starts_with('=') {
-                    true => drop(descriptor.managed_versions.insert(module, version)),
-                    false => descriptor.dependencies.push(Dependency {
-                        module,
-                        version,
-                        exclusions,
-                        ..Dependency::default()
-                    }),
+                if word.starts_with('=') {
+                    descriptor.managed_versions.insert(module, version);
+                } else {
+                    let dependency =
+                        Dependency { module, version, exclusions, ..Dependency::default() };
+                    descriptor.dependencies.push(dependency);
                 }
             }
             known.descriptors.insert(own, Ok(descriptor));

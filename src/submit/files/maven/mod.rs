@@ -1,4 +1,8 @@
 //! Resolves `--packages` without a JVM, to the jars that Spark's Ivy would pick.
+//!
+//! `graph.rs` chooses the modules and versions without any I/O, and says which POMs it still needs.
+//! `repository.rs` fetches them, and `pom.rs` reads them. This file alternates between choosing and
+//! fetching, and then copies the chosen jars to the cache.
 
 mod coordinate;
 mod graph;
@@ -16,34 +20,35 @@ use super::download::Download;
 use super::remote::{Address, FetchError};
 use crate::hadoop::hdfs::glob::Pattern;
 use crate::spark::files::split_list;
-use crate::spark::{Cause, Job, Reason, Settings};
+use crate::spark::{Cause, Job, Reason, Settings, keys};
 use crate::submit::{Cluster, StartError, Submitter};
 use coordinate::{Coordinate, Module, is_jar, is_name};
 use graph::{Chosen, Known, Need, Outcome};
-use repository::{Home, Repositories};
+use repository::{Location, Repositories};
 
 pub use repository::SmallFiles;
 
-pub const PACKAGES: &str = "spark.jars.packages";
 const MAX_MODULES: usize = 3000;
 const LOOKUPS_AT_ONCE: usize = 8;
 const DOWNLOADS_AT_ONCE: usize = 4;
-/// Spark brings these itself: `spark-core_2.12` and so on.
-const SPARKS_OWN: &str = "org.apache.spark:spark-{catalyst,core,graphx,kvstore,launcher,mllib,mllib-local,\
-                          network-common,network-shuffle,repl,sketch,sql,streaming,tags,unsafe}_*";
+/// A pattern for the modules that Spark itself provides, such as `spark-core_2.12`.
+const SPARK_MODULES: &str = "org.apache.spark:spark-{catalyst,core,graphx,kvstore,launcher,mllib,\
+                             mllib-local,network-common,network-shuffle,repl,sketch,sql,\
+                             streaming,tags,unsafe}_*";
 
 impl Cluster {
-    /// The jars of the job's packages, in the tenant's cache under the names that Spark gives them.
+    /// Resolves the job's packages, and copies their jars to the tenant's cache under the names
+    /// that Spark gives them.
     pub(super) async fn packages(
         &self,
         job: &Job,
         who: &Submitter,
     ) -> Result<Vec<Stored>, StartError> {
-        let Some(setting) =
-            job.settings.get(PACKAGES).filter(|_| job.settings.text(PACKAGES).is_some())
-        else {
+        let Some(setting) = job.settings.get(keys::PACKAGES) else { return Ok(Vec::new()) };
+        let is_blank = job.settings.text(keys::PACKAGES).is_none();
+        if is_blank {
             return Ok(Vec::new());
-        };
+        }
         let parse = |text: &str| {
             text.parse()
                 .map_err(|form| Cause::invalid(&format!("{}: {text}", setting.origin), form))
@@ -58,17 +63,17 @@ impl Cluster {
             roots: self.repository_roots(&job.settings, &setting.origin)?,
             poms_read: 0.into(),
         };
-        let (chosen, homes) =
-            choose(&packages, &exclusions(&job.settings)?, &repositories, &setting.origin).await?;
+        let (chosen, locations) =
+            resolve(&packages, &exclusions(&job.settings)?, &repositories, &setting.origin).await?;
 
         let mut downloads = Vec::new();
         for module in &chosen {
             for classifier in &module.classifiers {
-                downloads.push(self.jar(
+                downloads.push(self.download_jar(
                     who,
                     &repositories,
                     module,
-                    homes.get(&module.coordinate),
+                    locations.get(&module.coordinate),
                     classifier,
                     &setting.origin,
                 ));
@@ -79,10 +84,11 @@ impl Cluster {
         Ok(jars.into_iter().flatten().collect())
     }
 
-    /// The cluster's, then the job's, as Spark searches its own first.
+    /// Returns the repositories to search: the cluster's and then the job's, since Spark also
+    /// searches its default ones first.
     fn repository_roots(&self, settings: &Settings, origin: &str) -> Result<Vec<Url>, StartError> {
         let mut roots = self.remote.sources.maven_repositories.clone();
-        if let Some(setting) = settings.get("spark.jars.repositories") {
+        if let Some(setting) = settings.get(keys::REPOSITORIES) {
             for text in split_list(&setting.value) {
                 let label = format!("{}: {text}", setting.origin);
                 let root: Url = text
@@ -95,23 +101,26 @@ impl Cluster {
             }
         }
         if roots.is_empty() {
-            let problem = "there is no repository to search; set spec.deps.repositories, or the cluster's spec.sources.mavenRepositories";
+            let problem = "there is no repository to search; set spec.deps.repositories, \
+                           or the cluster's spec.sources.mavenRepositories";
             return Err(Cause::about(Reason::PackageNotResolved, origin, problem).into());
         }
         Ok(roots)
     }
 
-    /// `None` for a module that has no jar and need not have one.
-    async fn jar(
+    /// Copies one jar of a module to the cache. `location` is where the module's POM was found, if
+    /// it has one. Returns `None` for a module that is not meant to have a jar, such as a relocated
+    /// one.
+    async fn download_jar(
         &self,
         who: &Submitter,
         repositories: &Repositories<'_>,
         module: &Chosen,
-        home: Option<&Home>,
+        location: Option<&Location>,
         classifier: &str,
         origin: &str,
     ) -> Result<Option<Stored>, StartError> {
-        if home.is_some_and(|home| home.packaging == pom::RELOCATED) {
+        if location.is_some_and(|location| location.packaging == pom::RELOCATED) {
             return Ok(None);
         }
         let Coordinate { module: Module { group, artifact }, version } = &module.coordinate;
@@ -127,17 +136,17 @@ impl Cluster {
         let name = format!("{group}_{artifact}-{version}{ending}");
 
         // Like Ivy, take a jar without a POM from whichever repository has it.
-        let mut homes = Vec::from_iter(home.cloned());
-        for root in repositories.roots.iter().filter(|_| home.is_none()) {
-            homes.push(
-                repositories
-                    .home(root, &module.coordinate)
-                    .await
-                    .map_err(|error| error.about(&label))?,
-            );
+        let mut candidates = Vec::new();
+        if let Some(location) = location {
+            candidates.push(location.clone());
+        } else {
+            for root in &repositories.roots {
+                let located = repositories.locate(root, &module.coordinate).await;
+                candidates.push(located.map_err(|error| error.about(&label))?);
+            }
         }
-        for home in &homes {
-            let url = home.file(&ending);
+        for candidate in &candidates {
+            let url = candidate.file(&ending);
             let expected =
                 repositories.checksum(&url).await.map_err(|error| error.about(&label))?;
             let download = Download {
@@ -152,8 +161,8 @@ impl Cluster {
                 other => return other.map(Some),
             }
         }
-        match home {
-            Some(home) if classifier.is_empty() && !is_jar(&home.packaging) => Ok(None),
+        match location {
+            Some(location) if classifier.is_empty() && !is_jar(&location.packaging) => Ok(None),
             Some(_) => {
                 Err(unresolved(format!("its repository lacks {artifact}-{version}{ending}")))
             }
@@ -168,31 +177,35 @@ impl Cluster {
     }
 }
 
+/// Returns the patterns of the modules to leave out: Scala's library, Spark's own modules, and the
+/// job's `spark.jars.excludes`.
 fn exclusions(settings: &Settings) -> Result<Vec<Pattern>, Cause> {
     let mut patterns: Vec<Pattern> =
-        ["*:scala-library", SPARKS_OWN].into_iter().flat_map(Pattern::new).collect();
+        ["*:scala-library", SPARK_MODULES].into_iter().flat_map(Pattern::new).collect();
     if let Some(setting) = settings.get("spark.jars.excludes") {
         for text in split_list(&setting.value) {
-            let pattern = Pattern::new(text).ok().filter(|_| text.split(':').count() == 2);
-            patterns.push(
-                pattern.ok_or_else(|| setting.invalid(format!("{text}: write group:artifact")))?,
-            );
+            match Pattern::new(text) {
+                Ok(pattern) if text.split(':').count() == 2 => patterns.push(pattern),
+                _ => return Err(setting.invalid(format!("{text}: write group:artifact"))),
+            }
         }
     }
     Ok(patterns)
 }
 
-/// Looks up what the choice needs, level by level, until it needs nothing more.
-async fn choose(
+/// Calls [`graph::choose`] and fetches the POMs and version lists that it asks for, until it needs
+/// no more. Returns the chosen modules, and where each POM was found.
+async fn resolve(
     packages: &[Coordinate],
     excluded: &[Pattern],
     repositories: &Repositories<'_>,
     origin: &str,
-) -> Result<(Vec<Chosen>, HashMap<Coordinate, Home>), StartError> {
-    let (mut known, mut homes) = (Known::default(), HashMap::new());
+) -> Result<(Vec<Chosen>, HashMap<Coordinate, Location>), StartError> {
+    let mut known = Known::default();
+    let mut locations = HashMap::new();
     loop {
         let needs = match graph::choose(packages, excluded, &known) {
-            Outcome::Chosen(chosen) => return Ok((chosen, homes)),
+            Outcome::Chosen(chosen) => return Ok((chosen, locations)),
             Outcome::Failed { chain, problem } => {
                 return Err(Cause::about(
                     Reason::PackageNotResolved,
@@ -211,7 +224,8 @@ async fn choose(
             .into());
         }
 
-        let (mut descriptors, mut versions) = (Vec::new(), Vec::new());
+        let mut descriptors = Vec::new();
+        let mut versions = Vec::new();
         for need in needs {
             match need {
                 Need::Descriptor(coordinate) => descriptors
@@ -222,10 +236,11 @@ async fn choose(
         let mut lookups = stream::iter(descriptors).buffer_unordered(LOOKUPS_AT_ONCE);
         while let Some((found, coordinate)) = lookups.next().await {
             let descriptor = match found {
-                Ok(Some((descriptor, home))) => {
-                    homes.insert(coordinate.clone(), home);
+                Ok(Some((descriptor, location))) => {
+                    locations.insert(coordinate.clone(), location);
                     Ok(descriptor)
                 }
+                // A module without a POM has no dependencies, but may still have a jar.
                 Ok(None) => Ok(graph::Descriptor::default()),
                 Err(FetchError::Refused(Reason::PackageNotResolved, problem)) => Err(problem),
                 Err(error) => return Err(error.about(&format!("{origin}: {coordinate}"))),

@@ -1,4 +1,4 @@
-//! One POM file, and what it means together with its parents.
+//! Parses a POM file, and combines it with its parents into the effective POM.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -10,7 +10,7 @@ use super::coordinate::{Coordinate, Module};
 use super::version;
 use crate::hadoop::conf::xml::{self, child};
 
-/// Profiles that depend on Java's version are decided as for this one.
+/// The version of Java that is assumed for profiles which depend on one.
 const JAVA: &str = "17";
 const MAX_SUBSTITUTIONS: usize = 50;
 const MAX_VALUE_BYTES: usize = 4096;
@@ -18,19 +18,20 @@ const MAX_VALUE_BYTES: usize = 4096;
 static ENTITY: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"&\w+;").expect("a constant that the tests compile"));
 
+/// A `<dependency>` element. Each text is empty if the POM does not give it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Dependency {
     pub module: Module,
-    /// These four are empty when the POM does not give them.
     pub version: String,
     pub scope: String,
+    /// The dependency's `<type>`.
     pub kind: String,
     pub classifier: String,
     pub optional: String,
     pub exclusions: Vec<Module>,
 }
 
-/// As it is written, with its active profiles merged in.
+/// One POM as it is written, with its active profiles merged in.
 #[derive(Clone, Debug, Default)]
 pub struct Pom {
     pub parent: Option<Coordinate>,
@@ -44,17 +45,18 @@ pub struct Pom {
 /// The packaging of a module that has moved, and so has no jar of its own.
 pub const RELOCATED: &str = "relocated";
 
-/// With its parents' parts and its properties filled in.
+/// A POM with what it inherits from its parents, and with its properties substituted.
 pub struct Effective {
     pub packaging: String,
-    /// A later entry replaces an earlier one, as in Ivy. BOMs are still to be imported.
+    /// The entries of `dependencyManagement`. A later entry replaces an earlier one, as in Ivy. The
+    /// caller must still import the BOMs among them.
     pub managed: Vec<Dependency>,
     pub dependencies: Vec<Dependency>,
 }
 
 impl Pom {
     pub fn parse(content: &[u8]) -> Result<Self, String> {
-        // Old POMs have stray bytes and HTML's entities in people's names, which Maven lets pass.
+        // Old POMs have stray bytes and HTML entities in people's names, which Maven tolerates.
         let (text, _) = xml::decode(content);
         let text = ENTITY.replace_all(&text, "");
         let document = xml::parse(&text)?;
@@ -73,10 +75,9 @@ impl Pom {
                 .map(dependency),
             ..Self::default()
         };
-        for part in [project]
-            .into_iter()
-            .chain(elements(project, &["profiles"]).filter(|profile| is_active(*profile)))
-        {
+        let active_profiles =
+            elements(project, &["profiles"]).filter(|profile| is_active(*profile));
+        for part in [project].into_iter().chain(active_profiles) {
             let properties = elements(part, &["properties"]);
             pom.properties.extend(properties.map(|node| {
                 (node.tag_name().name().to_owned(), xml::text_of(node).trim().to_owned())
@@ -88,7 +89,8 @@ impl Pom {
         Ok(pom)
     }
 
-    /// `lineage` is the POM of `own`, then its parent, and so on.
+    /// Builds the effective POM of the module `own`. `lineage` is its POM, then its parent, and so
+    /// on. A relocated module gets its target as its only dependency.
     pub fn effective(own: &Coordinate, lineage: &[Self]) -> Effective {
         let properties = properties(own, lineage);
         let fill = |dependency: &Dependency| dependency.filled_in(&properties);
@@ -103,15 +105,15 @@ impl Pom {
             };
         };
 
-        let same = [&own.module.group, &own.module.artifact, &own.version];
-        for (part, same) in
-            [&mut target.module.group, &mut target.module.artifact, &mut target.version]
-                .into_iter()
-                .zip(same)
-        {
-            if part.is_empty() {
-                part.clone_from(same);
-            }
+        // A relocation names only the parts of the coordinate that change.
+        if target.module.group.is_empty() {
+            target.module.group.clone_from(&own.module.group);
+        }
+        if target.module.artifact.is_empty() {
+            target.module.artifact.clone_from(&own.module.artifact);
+        }
+        if target.version.is_empty() {
+            target.version.clone_from(&own.version);
         }
         // Ivy cannot follow a move to another version of the same module, and keeps the old jar.
         let packaging = if target.module == own.module { "jar" } else { RELOCATED };
@@ -138,45 +140,48 @@ impl Dependency {
     }
 }
 
+/// Collects the properties of a POM and its parents, where a child's wins, and adds the built-in
+/// ones such as `project.version`.
 fn properties(own: &Coordinate, lineage: &[Pom]) -> HashMap<String, String> {
     let mut properties: HashMap<String, String> =
         lineage.iter().rev().flat_map(|pom| pom.properties.clone()).collect();
-    let parent = lineage.first().and_then(|pom| pom.parent.as_ref());
-    let prefixes = [(own, &["project.", "pom.", ""][..])]
-        .into_iter()
-        .chain(parent.map(|parent| (parent, &["project.parent.", "parent."][..])));
-    for (coordinate, prefixes) in prefixes {
+    let mut add_built_in = |coordinate: &Coordinate, prefixes: &[&str]| {
         let parts = [
             ("groupId", &coordinate.module.group),
             ("artifactId", &coordinate.module.artifact),
             ("version", &coordinate.version),
         ];
-        for (prefix, (name, value)) in
-            prefixes.iter().flat_map(|prefix| parts.map(|part| (prefix, part)))
-        {
-            properties.entry(format!("{prefix}{name}")).or_insert_with(|| value.clone());
+        for prefix in prefixes {
+            for (name, value) in parts {
+                properties.entry(format!("{prefix}{name}")).or_insert_with(|| value.clone());
+            }
         }
+    };
+    add_built_in(own, &["project.", "pom.", ""]);
+    if let Some(parent) = lineage.first().and_then(|pom| pom.parent.as_ref()) {
+        add_built_in(parent, &["project.parent.", "parent."]);
     }
     properties
 }
 
-/// A reference that nothing defines stays, and so shows in the message about it.
+/// Replaces each `${name}` with the property's value. It stops at a reference that nothing defines,
+/// which stays in the text and so shows in the error message.
 fn substitute(text: &str, properties: &HashMap<String, String>) -> String {
     let mut text = text.to_owned();
     for _ in 0..MAX_SUBSTITUTIONS {
-        let reference =
-            text.split_once("${").and_then(|(before, rest)| Some((before, rest.split_once('}')?)));
-        let replaced = reference.and_then(|(before, (name, after))| {
-            Some(format!("{before}{}{after}", properties.get(name)?))
-        });
-        match replaced {
-            Some(replaced) if replaced.len() <= MAX_VALUE_BYTES => text = replaced,
-            _ => break,
+        let Some((before, rest)) = text.split_once("${") else { break };
+        let Some((name, after)) = rest.split_once('}') else { break };
+        let Some(value) = properties.get(name) else { break };
+        let replaced = format!("{before}{value}{after}");
+        if replaced.len() > MAX_VALUE_BYTES {
+            break;
         }
+        text = replaced;
     }
     text
 }
 
+/// Whether a profile applies: by default, by Java's version, or by the absence of a property.
 fn is_active(profile: Node) -> bool {
     let Some(activation) = child(profile, "activation") else { return false };
     let java = text_in(activation, "jdk");
@@ -188,7 +193,7 @@ fn is_active(profile: Node) -> bool {
                     && version::pick(&java, &[JAVA.to_owned()]).is_some())
         }
     };
-    // No property is ever set, so only a condition that one is absent holds.
+    // We set no system property, so only a condition of the form `!name` can hold.
     let lacks_property = child(activation, "property")
         .is_some_and(|property| text_in(property, "name").starts_with('!'));
     text_in(activation, "activeByDefault") == "true" || suits_java || lacks_property
@@ -210,7 +215,7 @@ fn dependency(node: Node) -> Dependency {
     }
 }
 
-/// The elements inside the one at `path`.
+/// Returns the child elements of the element at `path` below `node`.
 pub fn elements<'a, 'input>(
     node: Node<'a, 'input>,
     path: &[&str],
@@ -219,6 +224,7 @@ pub fn elements<'a, 'input>(
     container.into_iter().flat_map(|node| node.children()).filter(Node::is_element)
 }
 
+/// Returns the trimmed text of the child element `name`, or an empty text if there is none.
 pub fn text_in(node: Node, name: &str) -> String {
     child(node, name).map(|element| xml::text_of(element).trim().to_owned()).unwrap_or_default()
 }

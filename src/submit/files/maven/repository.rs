@@ -1,4 +1,4 @@
-//! Reading from Maven repositories, in order, with a cache for their small files.
+//! Reads POMs, checksums and version lists from Maven repositories, which are searched in order.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -17,21 +17,22 @@ use crate::submit::files::remote::{Address, FetchError, Remote};
 
 const MAX_FILE_BYTES: usize = 4 << 20;
 const MAX_CACHE_BYTES: usize = 8 << 20;
-/// Bounds parents and BOMs, which can form cycles.
+/// How deep parents and imported BOMs may nest. They can form cycles.
 const MAX_NESTING: usize = 20;
 const MAX_POMS: usize = 20_000;
 
-/// POMs and checksums of releases, which never change, by tenant and URL. Jars are cached on HDFS.
+/// An in-memory cache of the POMs and checksums of releases, which never change, by tenant and URL.
+/// It is emptied when it is full. Jars are cached on HDFS instead.
 #[derive(Default)]
-pub struct SmallFiles(Mutex<Kept>);
+pub struct SmallFiles(Mutex<CachedFiles>);
 
 #[derive(Default)]
-struct Kept {
+struct CachedFiles {
     files: HashMap<String, Arc<[u8]>>,
     bytes: usize,
 }
 
-impl Kept {
+impl CachedFiles {
     fn add(&mut self, key: String, content: Arc<[u8]>) {
         let size = key.len() + content.len();
         if self.bytes + size > MAX_CACHE_BYTES {
@@ -42,6 +43,7 @@ impl Kept {
     }
 }
 
+/// The repositories in which one job's packages are resolved.
 pub struct Repositories<'a> {
     pub remote: &'a Remote,
     pub cache: &'a SmallFiles,
@@ -51,63 +53,67 @@ pub struct Repositories<'a> {
     pub poms_read: AtomicUsize,
 }
 
-/// Where a module's files are.
+/// Where a module's files are in one repository.
 #[derive(Clone)]
-pub struct Home {
+pub struct Location {
     folder: Url,
-    /// The start of each file's name. A snapshot has its time there in place of `SNAPSHOT`.
+    /// The start of each file's name. For a snapshot, it has the build's timestamp and number in
+    /// place of `SNAPSHOT`.
     stem: String,
     pub packaging: String,
 }
 
-impl Home {
+impl Location {
     pub fn file(&self, ending: &str) -> Url {
         below(&self.folder, [format!("{}{ending}", self.stem).as_str()])
     }
 }
 
 impl Repositories<'_> {
-    /// `None` if no repository has a POM for it.
+    /// Returns a module's run-time dependencies and its location, or `None` if no repository has
+    /// its POM.
     pub async fn descriptor(
         &self,
         coordinate: &Coordinate,
-    ) -> Result<Option<(Descriptor, Home)>, FetchError> {
-        let Some((effective, home)) = self.effective(coordinate, 0).await? else {
+    ) -> Result<Option<(Descriptor, Location)>, FetchError> {
+        let Some((effective, location)) = self.effective(coordinate, 0).await? else {
             return Ok(None);
         };
         let managed: HashMap<&Module, &Dependency> =
             effective.managed.iter().map(|entry| (&entry.module, entry)).collect();
-        let with_defaults = effective.dependencies.into_iter().map(|mut dependency| {
+        let mut dependencies = Vec::new();
+        for mut dependency in effective.dependencies {
             if let Some(defaults) = managed.get(&dependency.module) {
-                fill_gaps(&mut dependency, defaults);
+                apply_managed(&mut dependency, defaults);
             }
-            dependency
-        });
-        let is_needed = |dependency: &Dependency| {
-            dependency.optional != "true"
-                && !matches!(&*dependency.scope, "provided" | "test" | "system")
-        };
-        let dependencies = with_defaults.filter(is_needed).collect();
+            let is_for_run_time = !matches!(&*dependency.scope, "provided" | "test" | "system");
+            if is_for_run_time && dependency.optional != "true" {
+                dependencies.push(dependency);
+            }
+        }
         let versioned = managed.values().filter(|entry| !entry.version.is_empty());
         let managed_versions =
             versioned.map(|entry| (entry.module.clone(), entry.version.clone())).collect();
         Ok(Some((
             Descriptor { dependencies, managed_versions },
-            Home { packaging: effective.packaging, ..home },
+            Location { packaging: effective.packaging, ..location },
         )))
     }
 
-    /// The versions that all repositories list together.
+    /// Returns the versions of a module that any of the repositories lists.
     pub async fn versions(&self, module: &Module) -> Result<Vec<String>, FetchError> {
+        if !module.is_well_formed() {
+            return Ok(Vec::new());
+        }
         let mut versions = Vec::new();
-        for root in self.roots.iter().filter(|_| module.is_well_formed()) {
+        for root in &self.roots {
             let listed = self.metadata(&folder(root, module), &["versioning", "versions"]).await?;
             versions.extend(listed.into_iter().map(|(_, version)| version));
         }
         Ok(versions)
     }
 
-    /// `None` if the repository publishes none for the file.
+    /// Returns the SHA-1 that the repository publishes for a file, if it does.
     pub async fn checksum(&self, file: &Url) -> Result<Option<Digest>, FetchError> {
         let mut url = file.clone();
         url.set_path(&format!("{}.sha1", file.path()));
@@ -117,12 +123,14 @@ impl Repositories<'_> {
         }
     }
 
+    /// Builds a module's effective POM, by fetching its parents and importing its BOMs. `nesting`
+    /// counts the imports that led here.
     async fn effective(
         &self,
         coordinate: &Coordinate,
         nesting: usize,
-    ) -> Result<Option<(Effective, Home)>, FetchError> {
-        let Some((pom, home)) = self.pom(coordinate).await? else {
+    ) -> Result<Option<(Effective, Location)>, FetchError> {
+        let Some((pom, location)) = self.pom(coordinate).await? else {
             return Ok(None);
         };
         let mut lineage = vec![pom];
@@ -130,12 +138,10 @@ impl Repositories<'_> {
             if lineage.len() + nesting > MAX_NESTING {
                 return Err(unresolved("its parents form a cycle".into()));
             }
-            lineage.push(
-                self.pom(&parent)
-                    .await?
-                    .ok_or_else(|| unresolved(format!("no repository has its parent {parent}")))?
-                    .0,
-            );
+            let Some((pom, _)) = self.pom(&parent).await? else {
+                return Err(unresolved(format!("no repository has its parent {parent}")));
+            };
+            lineage.push(pom);
         }
 
         let mut effective = Pom::effective(coordinate, &lineage);
@@ -148,18 +154,16 @@ impl Repositories<'_> {
             if nesting >= MAX_NESTING {
                 return Err(unresolved(format!("the imports of {bom} form a cycle")));
             }
-            let imported = Box::pin(self.effective(&bom, nesting + 1)).await?;
-            effective.managed.extend(
-                imported
-                    .ok_or_else(|| unresolved(format!("no repository has its BOM {bom}")))?
-                    .0
-                    .managed,
-            );
+            let Some((imported, _)) = Box::pin(self.effective(&bom, nesting + 1)).await? else {
+                return Err(unresolved(format!("no repository has its BOM {bom}")));
+            };
+            effective.managed.extend(imported.managed);
         }
-        Ok(Some((effective, home)))
+        Ok(Some((effective, location)))
     }
 
-    async fn pom(&self, coordinate: &Coordinate) -> Result<Option<(Pom, Home)>, FetchError> {
+    /// Fetches a POM from the first repository that has it, and verifies its checksum.
+    async fn pom(&self, coordinate: &Coordinate) -> Result<Option<(Pom, Location)>, FetchError> {
         if !coordinate.is_well_formed() {
             return Err(unresolved(format!("{coordinate} is not a complete coordinate")));
         }
@@ -168,24 +172,24 @@ impl Repositories<'_> {
         }
         let mut refusal = None;
         for root in &self.roots {
-            let home = self.home(root, coordinate).await?;
-            let url = home.file(".pom");
+            let location = self.locate(root, coordinate).await?;
+            let url = location.file(".pom");
             let content = match self.small_file(&url).await {
                 Ok(Some(content)) => content,
                 Ok(None) => continue,
-                // Some repositories answer so for what they lack, and a later one may have it.
+                // Some repositories refuse a request for a file that they lack. A later one may
+                // have it, so report the refusal only if none does.
                 Err(error @ FetchError::Refused(Reason::SourceRefused, _)) => {
                     refusal = Some(error);
                     continue;
                 }
                 Err(error) => return Err(error),
             };
-            if let Some(expected) = self
-                .checksum(&url)
-                .await?
-                .filter(|expected| expected.hasher().digest(&content) != *expected)
+            if let Some(expected) = self.checksum(&url).await?
+                && expected.hasher().digest(&content) != expected
             {
-                *self.cache.0.lock() = Kept::default();
+                // The bad POM or checksum has been cached, and a later run must fetch it again.
+                *self.cache.0.lock() = CachedFiles::default();
                 return Err(FetchError::Refused(
                     Reason::ChecksumMismatch,
                     format!("the POM of {coordinate} is not {expected}"),
@@ -193,13 +197,21 @@ impl Repositories<'_> {
             }
             let pom = Pom::parse(&content)
                 .map_err(|problem| unresolved(format!("the POM of {coordinate} is {problem}")))?;
-            return Ok(Some((pom, home)));
+            return Ok(Some((pom, location)));
         }
-        refusal.map_or(Ok(None), Err)
+        match refusal {
+            Some(error) => Err(error),
+            None => Ok(None),
+        }
     }
 
-    /// Where `root` would have the module.
-    pub async fn home(&self, root: &Url, coordinate: &Coordinate) -> Result<Home, FetchError> {
+    /// Returns where the repository at `root` would have the module. For a snapshot, it asks the
+    /// repository for the latest build.
+    pub async fn locate(
+        &self,
+        root: &Url,
+        coordinate: &Coordinate,
+    ) -> Result<Location, FetchError> {
         let folder = below(&folder(root, &coordinate.module), [coordinate.version.as_str()]);
         let mut version = coordinate.version.clone();
         if let Some(base) = coordinate.version.strip_suffix("SNAPSHOT") {
@@ -209,14 +221,14 @@ impl Repositories<'_> {
                 version = format!("{base}{time}-{build}");
             }
         }
-        Ok(Home {
+        Ok(Location {
             folder,
             stem: format!("{}-{version}", coordinate.module.artifact),
             packaging: "jar".into(),
         })
     }
 
-    /// The names and texts of the elements at `path` in a folder's `maven-metadata.xml`.
+    /// Returns the name and text of each element below `path` in a folder's `maven-metadata.xml`.
     async fn metadata(
         &self,
         folder: &Url,
@@ -233,6 +245,8 @@ impl Repositories<'_> {
             .collect())
     }
 
+    /// Fetches a file through the in-memory cache, and returns `None` if it does not exist.
+    /// Snapshots and metadata can change, so they are not cached.
     async fn small_file(&self, url: &Url) -> Result<Option<Arc<[u8]>>, FetchError> {
         let key = format!("{} {url}", self.tenant);
         if let Some(content) = self.cache.0.lock().files.get(&key) {
@@ -254,13 +268,13 @@ impl Repositories<'_> {
     }
 }
 
-fn fill_gaps(dependency: &mut Dependency, defaults: &Dependency) {
-    for (own, default) in
-        [(&mut dependency.version, &defaults.version), (&mut dependency.scope, &defaults.scope)]
-    {
-        if own.is_empty() {
-            own.clone_from(default);
-        }
+/// Fills in what a dependency leaves out from its entry in `dependencyManagement`.
+fn apply_managed(dependency: &mut Dependency, defaults: &Dependency) {
+    if dependency.version.is_empty() {
+        dependency.version.clone_from(&defaults.version);
+    }
+    if dependency.scope.is_empty() {
+        dependency.scope.clone_from(&defaults.scope);
     }
     if dependency.exclusions.is_empty() {
         dependency.exclusions.clone_from(&defaults.exclusions);
@@ -275,6 +289,7 @@ fn folder(root: &Url, module: &Module) -> Url {
     below(root, module.group.split('.').chain([module.artifact.as_str()]))
 }
 
+/// Appends segments to a URL's path.
 fn below<'a>(url: &Url, segments: impl IntoIterator<Item = &'a str>) -> Url {
     let mut url = url.clone();
     if let Ok(mut path) = url.path_segments_mut() {

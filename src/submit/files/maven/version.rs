@@ -1,25 +1,27 @@
-//! Ivy's order of versions, and the ways to ask for one without naming it.
+//! Ivy's order of versions, and dynamic versions such as ranges.
 
 use std::cmp::Ordering;
 
-/// Differs from Maven's order: among words only `dev`, `rc` and `final` mean anything.
+/// Compares two versions as Ivy does. Unlike in Maven's order, the only words with a special rank
+/// are `dev`, `rc` and `final`.
 pub fn compare(left: &str, right: &str) -> Ordering {
     let (left, right) = (parts(left), parts(right));
-    let differing = left
-        .iter()
-        .zip(&right)
-        .map(|(left, right)| compare_parts(left, right))
-        .find(|order| order.is_ne());
-    // 1.0.1 comes after 1.0, and 1.0-beta before it.
+    for (left, right) in left.iter().zip(&right) {
+        let order = compare_parts(left, right);
+        if order.is_ne() {
+            return order;
+        }
+    }
+    // If one version is longer, its next part decides: 1.0.1 comes after 1.0, and 1.0-beta before.
     let by_extra = |extra: &str| if is_number(extra) { Ordering::Greater } else { Ordering::Less };
-    differing.unwrap_or_else(|| match (left.get(right.len()), right.get(left.len())) {
+    match (left.get(right.len()), right.get(left.len())) {
         (Some(extra), _) => by_extra(extra),
         (_, Some(extra)) => by_extra(extra).reverse(),
         _ => Ordering::Equal,
-    })
+    }
 }
 
-/// Whether it is a range, `1.2.+` or `latest.release`.
+/// Whether `wanted` names no exact version, like `[1.0,2.0)`, `1.2.+` or `latest.release`.
 pub fn is_dynamic(wanted: &str) -> bool {
     wanted.starts_with(['[', '(', ']'])
         || wanted.ends_with('+')
@@ -27,7 +29,7 @@ pub fn is_dynamic(wanted: &str) -> bool {
         || matches!(wanted, "LATEST" | "RELEASE")
 }
 
-/// The highest of `available` that a dynamic version allows.
+/// Returns the highest version in `available` that the dynamic version `wanted` allows.
 pub fn pick<'a>(wanted: &str, available: &'a [String]) -> Option<&'a str> {
     available
         .iter()
@@ -56,6 +58,8 @@ fn allows(wanted: &str, version: &str) -> bool {
     }
 }
 
+/// Whether `version` lies in one range, or `None` if the range is malformed. A bound is exclusive
+/// if it has a parenthesis or, as Ivy writes it, a bracket that faces outward.
 fn is_in_range(range: &str, version: &str) -> Option<bool> {
     let inner = range.strip_prefix(['[', '(', ']'])?.strip_suffix([']', ')', '['])?;
     let (low, high) = inner.split_once(',').unwrap_or((inner, inner));
@@ -69,17 +73,14 @@ fn is_in_range(range: &str, version: &str) -> Option<bool> {
     )
 }
 
-/// Splits at punctuation, and where digits and letters meet.
+/// Splits a version at punctuation, and where digits and letters meet.
 fn parts(version: &str) -> Vec<&str> {
     let mut parts = Vec::new();
     for mut piece in version.split(['.', '_', '-', '+']) {
         while !piece.is_empty() {
             let starts_with_digit = piece.starts_with(|c: char| c.is_ascii_digit());
-            let (part, rest) = piece.split_at(
-                piece
-                    .find(|c: char| c.is_ascii_digit() != starts_with_digit)
-                    .unwrap_or(piece.len()),
-            );
+            let end = piece.find(|c: char| c.is_ascii_digit() != starts_with_digit);
+            let (part, rest) = piece.split_at(end.unwrap_or(piece.len()));
             parts.push(part);
             piece = rest;
         }
@@ -87,6 +88,8 @@ fn parts(version: &str) -> Vec<&str> {
     parts
 }
 
+/// Compares numbers by value, and words by rank and then by their text. A number is higher than any
+/// word.
 fn compare_parts(left: &str, right: &str) -> Ordering {
     let rank = |word: &str| match word.to_lowercase().as_str() {
         "dev" => -1,

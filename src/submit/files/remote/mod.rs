@@ -1,5 +1,5 @@
-//! Files outside the cluster, over HTTP or S3. Every request, redirects included, must be to an
-//! address that the cluster allows.
+//! Fetches files from outside the cluster, over HTTP or S3. Every HTTP request, redirects included,
+//! must go to an address that the cluster allows.
 
 mod policy;
 pub mod s3;
@@ -23,11 +23,12 @@ const CONNECT_DEADLINE: Duration = Duration::from_secs(10);
 const READ_DEADLINE: Duration = Duration::from_secs(60);
 const DOWNLOAD_DEADLINE: Duration = Duration::from_secs(60 * 60);
 
-/// One file's address.
+/// The URL of one remote file.
 #[derive(Clone)]
 pub struct Address {
     url: Url,
-    /// For an object store: the URL carries the signature, and the cluster has allowed the bucket.
+    /// True for a URL that `s3.rs` built. It has checked that the cluster allows the bucket, and
+    /// has put any credentials into the URL as a signature.
     is_signed: bool,
 }
 
@@ -36,22 +37,25 @@ impl Address {
         Self { url, is_signed: false }
     }
 
-    /// The same for each request to this file.
-    pub fn identity(&self) -> &str {
+    /// Returns the URL without an object store's signature, which differs from one request to the
+    /// next.
+    pub fn stable_url(&self) -> &str {
         if self.is_signed { &self.url[..url::Position::AfterPath] } else { self.url.as_str() }
     }
 }
 
+/// Why a remote file could not be fetched.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FetchError {
     NotFound,
-    /// Asking again would not help.
+    /// The failure is permanent, so the job is rejected with this reason.
     Refused(Reason, String),
+    /// The failure is transient, so the job waits.
     Down(String),
 }
 
 impl FetchError {
-    /// `label` names the entry that was being fetched.
+    /// Converts this to the error of a start. `label` names the entry that was being fetched.
     pub fn about(self, label: &str) -> StartError {
         match self {
             Self::NotFound => Cause::about(
@@ -72,9 +76,11 @@ impl From<reqwest::Error> for FetchError {
     }
 }
 
+/// An HTTP client that fetches only from the sources that the cluster allows.
 pub struct Remote {
     pub sources: Sources,
-    /// Built at the first use: most clusters never fetch, and a client holds all trusted roots.
+    /// The client is built on first use, because most clusters never fetch a file and a client
+    /// holds all trusted root certificates in memory.
     client: OnceLock<Result<Client, String>>,
 }
 
@@ -89,12 +95,14 @@ impl Remote {
         }
         let place = format!("{}{}", address.url.origin().ascii_serialization(), address.url.path());
         let problem = format!(
-            "the cluster does not allow fetching {place}; its owners can add it to spec.sources.allowedUrls"
+            "the cluster does not allow fetching {place}; \
+             its owners can add it to spec.sources.allowedUrls"
         );
         Err(FetchError::Refused(Reason::SourceNotAllowed, problem))
     }
 
-    /// Starts a download. A credential goes only to the addresses below its own prefix.
+    /// Starts a download. Redirects are followed here, so that each address is checked, and a
+    /// credential goes only to addresses below its own prefix.
     pub async fn get(
         &self,
         address: &Address,
@@ -104,8 +112,8 @@ impl Remote {
         for _ in 0..=MAX_REDIRECTS {
             self.check_allowed(&address)?;
             let mut request = self.client()?.get(address.url.clone());
-            if let Some(credential) =
-                policy::credential_for(&address.url, credentials).filter(|_| !address.is_signed)
+            if !address.is_signed
+                && let Some(credential) = policy::credential_for(&address.url, credentials)
             {
                 request = authorize(request, credential)?;
             }
@@ -114,10 +122,10 @@ impl Remote {
                 .headers()
                 .get(LOCATION)
                 .and_then(|location| address.url.join(location.to_str().ok()?).ok());
-            match location.filter(|_| response.status().is_redirection()) {
-                Some(next) => address = Address::of(next),
-                None if response.status() == StatusCode::OK => return Ok(response),
-                None => return Err(failure(response).await),
+            match location {
+                Some(next) if response.status().is_redirection() => address = Address::of(next),
+                _ if response.status() == StatusCode::OK => return Ok(response),
+                _ => return Err(error_for(response).await),
             }
         }
         Err(FetchError::Refused(
@@ -126,7 +134,7 @@ impl Remote {
         ))
     }
 
-    /// All of a file that has at most `limit` bytes.
+    /// Reads a whole file into memory, and fails if it is longer than `limit` bytes.
     pub async fn read(
         &self,
         address: &Address,
@@ -135,8 +143,8 @@ impl Remote {
     ) -> Result<Vec<u8>, FetchError> {
         let mut response = self.get(address, credentials).await?;
         let mut content = Vec::new();
-        while let Some(piece) = response.chunk().await? {
-            content.extend_from_slice(&piece);
+        while let Some(chunk) = response.chunk().await? {
+            content.extend_from_slice(&chunk);
             if content.len() > limit {
                 return Err(FetchError::Refused(
                     Reason::SourceRefused,
@@ -149,7 +157,7 @@ impl Remote {
 
     fn client(&self) -> Result<&Client, FetchError> {
         let build = || {
-            // Unlike calls to Hadoop, these follow HTTPS_PROXY and its kin.
+            // Unlike calls to Hadoop, downloads honor HTTPS_PROXY and the related variables.
             let builder = Client::builder()
                 .user_agent(USER_AGENT)
                 .redirect(reqwest::redirect::Policy::none());
@@ -162,6 +170,7 @@ impl Remote {
     }
 }
 
+/// Adds a credential to the request, as a bearer token or else as a user name and password.
 fn authorize(
     request: RequestBuilder,
     credential: &Credential,
@@ -176,8 +185,9 @@ fn authorize(
     }
 }
 
-/// Quotes nothing of the answer but S3's code, because a server may echo the credentials.
-async fn failure(mut response: Response) -> FetchError {
+/// Turns an unsuccessful response into an error. Of the body it quotes only S3's error code,
+/// because a server may echo the credentials.
+async fn error_for(mut response: Response) -> FetchError {
     let status = response.status();
     let origin = response.url().origin().ascii_serialization();
     let start = response.chunk().await.ok().flatten().unwrap_or_default();

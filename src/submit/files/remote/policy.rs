@@ -1,4 +1,5 @@
-//! Where a cluster lets jobs fetch from.
+//! Decides which addresses a cluster lets jobs fetch from, and which credential goes to which
+//! address.
 
 use std::time::Duration;
 
@@ -6,22 +7,26 @@ use url::Url;
 
 use crate::spark::Credential;
 
+/// The places outside the cluster from which jobs may fetch files.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Sources {
+    /// The prefixes of the URLs that are allowed.
     pub allowed_urls: Vec<Url>,
-    /// Searched for every job's packages, and so allowed too.
+    /// The repositories that are searched for every job's packages. Their URLs are allowed too.
     pub maven_repositories: Vec<Url>,
     pub object_stores: Vec<ObjectStore>,
     /// How long a fetched file stays on HDFS after its last use.
     pub cache_retention: Duration,
 }
 
+/// An allowed part of an S3-compatible store, and how to reach it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ObjectStore {
-    /// Such as `s3a://bucket/folder`.
+    /// The start of the allowed URIs, such as `s3a://bucket/folder`.
     pub prefix: String,
     pub endpoint: Url,
     pub region: String,
+    /// Whether the bucket's name goes into the URL's path instead of its host name.
     pub path_style: bool,
 }
 
@@ -31,7 +36,7 @@ impl Sources {
     }
 }
 
-/// The one with the longest prefix.
+/// Returns the credential whose prefix covers `url`. Of several, the longest prefix wins.
 pub fn credential_for<'a>(url: &Url, credentials: &'a [Credential]) -> Option<&'a Credential> {
     let applies = |credential: &&Credential| {
         credential.prefix.parse().is_ok_and(|prefix| is_below(url, &prefix))
@@ -39,22 +44,26 @@ pub fn credential_for<'a>(url: &Url, credentials: &'a [Credential]) -> Option<&'
     credentials.iter().filter(applies).max_by_key(|credential| credential.prefix.len())
 }
 
-/// Whether `text` is `prefix`, or goes on from it after a slash.
-pub fn continues(text: &str, prefix: &str) -> bool {
+/// Whether `text` equals `prefix`, or continues it after a slash.
+pub fn has_path_prefix(text: &str, prefix: &str) -> bool {
     text.strip_prefix(prefix.trim_end_matches('/'))
         .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }
 
-/// Parsing has resolved `..` already. What some server might still read as one is refused.
+/// Whether `url` has the origin of `prefix`, lies below its path, and holds no user name or
+/// password.
+///
+/// Parsing the URL has already resolved `..`. An encoded form that some server might still read as
+/// `..` is refused, unless the prefix allows the whole server anyway.
 fn is_below(url: &Url, prefix: &Url) -> bool {
     let path = url.path().to_ascii_lowercase();
-    let might_climb =
+    let may_traverse =
         ["..;", "..%", "%2e", "%2f..", "%5c", "%25"].iter().any(|form| path.contains(form));
     let has_user = !url.username().is_empty() || url.password().is_some();
     url.origin() == prefix.origin()
-        && continues(url.path(), prefix.path())
+        && has_path_prefix(url.path(), prefix.path())
         && !has_user
-        && (!might_climb || prefix.path() == "/")
+        && (!may_traverse || prefix.path() == "/")
 }
 
 #[cfg(test)]
