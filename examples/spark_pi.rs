@@ -25,8 +25,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
     println!("{}: {:?}", run.id(), client.wait(&run).await?);
     client.driver_log(&run, LogFile::Stdout, stdout()).await?;
 
-    let waiting =
-        client.stage(&spark, &job.conf("spark.yarn.queue", "parked")).await?.submit().await?;
+    let parked_job = job.conf("spark.yarn.queue", "parked");
+    let waiting = client.stage(&spark, &parked_job).await?.submit().await?;
     client.kill(&waiting).await?;
     if let State::Failed { reason, message, .. } = client.wait(&waiting).await? {
         println!("{}: {reason}: {message}", waiting.id());

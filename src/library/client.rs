@@ -1,3 +1,5 @@
+//! The client, which stages, submits, follows and kills runs, and reads their logs.
+
 use std::fmt;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
@@ -19,11 +21,12 @@ pub struct Client {
     user: Identity,
 }
 
-/// A job whose files are on HDFS, and which has an id. Nothing runs before [`Staged::submit`].
+/// A run that has an application id, and whose files are on HDFS. Nothing runs before
+/// [`Staged::submit`].
 pub struct Staged {
     client: Client,
     prepared: Prepared,
-    request: Submission,
+    submission: Submission,
     run: Run,
 }
 
@@ -40,15 +43,16 @@ impl fmt::Debug for Staged {
 }
 
 impl Client {
-    /// Reads the files that `config` names, and makes no call.
+    /// Reads the files that `config` names. It does not contact the cluster.
     pub fn new(config: &Config) -> Result<Self, Error> {
         let (cluster, user) = config.0.connect().map_err(Error::invalid)?;
         Ok(Self { cluster: Arc::new(cluster), user })
     }
 
-    /// Checks the job, takes an id and writes its files.
+    /// Checks the job, gets an application id from YARN, and writes the run's files to HDFS.
     pub async fn stage(&self, spark: &Spark, job: &Job) -> Result<Staged, Error> {
-        let (job, distribution) = (job.to_spark()?, spark.distribution()?);
+        let job = job.to_spark()?;
+        let distribution = spark.distribution()?;
         let owner = format!("{:016x}", getrandom::u64().map_err(Error::invalid)?);
         let who =
             Submitter { user: self.user.clone(), tenant: "library".into(), owner: owner.clone() };
@@ -56,7 +60,7 @@ impl Client {
             let prepared = self.cluster.prepare(&job, &distribution, &who).await?;
             let reservation = self.cluster.reserve(&prepared).await?;
             let run = submit::Run { id: reservation.id, user: self.user.to_string(), owner };
-            let request =
+            let submission =
                 self.cluster.stage(&prepared, &run, &reservation.staging_directory).await?;
             let issued = reservation.issued.and_then(|time| time.duration_since(UNIX_EPOCH).ok());
             let run = Run {
@@ -66,12 +70,12 @@ impl Client {
                 staging_directory: reservation.staging_directory,
                 issued_seconds: issued.map(|time| time.as_secs()),
             };
-            Ok(Staged { client: self.clone(), prepared, request, run })
+            Ok(Staged { client: self.clone(), prepared, submission, run })
         };
         Box::pin(staging).await.map_err(Error::of_start)
     }
 
-    /// Where the run stands now.
+    /// Asks YARN where the run stands now.
     pub async fn state(&self, run: &Run) -> Result<State, Error> {
         let issued = run
             .issued_seconds
@@ -89,15 +93,15 @@ impl Client {
         }
     }
 
-    /// Waits, also through outages, until the run is neither waiting nor running. Then it removes the
-    /// staged files, if Spark has not.
+    /// Waits, also through outages, until the run is neither waiting nor running. If the run has
+    /// failed, it removes the staged files, in case Spark has not.
     pub async fn wait(&self, run: &Run) -> Result<State, Error> {
         loop {
             match self.state(run).await {
                 Ok(State::Waiting | State::Running) => {}
                 Err(error) if error.kind() == ErrorKind::Unavailable => {}
                 Ok(ended @ State::Failed { .. }) => {
-                    // The outcome matters more than the files.
+                    // A failure to remove the files must not hide the run's outcome.
                     let _ = self
                         .cluster
                         .remove_staging(&run.in_yarn()?, &self.user, &run.staging_directory)
@@ -110,7 +114,7 @@ impl Client {
         }
     }
 
-    /// Asks YARN to kill the run. It has ended only once [`Client::state`] says so.
+    /// Asks YARN to kill the run. The run has ended only once [`Client::state`] says so.
     pub async fn kill(&self, run: &Run) -> Result<(), Error> {
         if !matches!(self.state(run).await?, State::Waiting | State::Running) {
             return Ok(());
@@ -121,41 +125,38 @@ impl Client {
             .map_err(Error::of_hadoop)
     }
 
-    /// Copies a log of the last attempt's driver to `output`, in constant memory, and returns `output`.
-    /// Just after the end of the run, it waits up to 30 s for YARN to collect the logs.
+    /// Copies a log of the last attempt's driver to `output`, in constant memory, and returns
+    /// `output`. Just after the run has ended, it waits up to 30 s for YARN to aggregate the logs.
     pub async fn driver_log<W: Write + Send + 'static>(
         &self,
         run: &Run,
         file: LogFile,
         mut output: W,
     ) -> Result<W, Error> {
-        let (Self { cluster, user }, run) = (self.clone(), run.in_yarn()?);
+        let Self { cluster, user } = self.clone();
+        let run = run.in_yarn()?;
         let containers = self.settled_containers(&run).await.map_err(Error::of_hadoop)?;
         let copying = tokio::task::spawn_blocking(move || {
-            let name = if file == LogFile::Stdout { "stdout" } else { "stderr" };
-            let mut copy = Copy {
-                driver: containers.drivers.values().next_back().cloned(),
-                name,
-                output: None,
-                is_found: false,
-            };
-            if copy.driver.is_none() {
-                // YARN has forgotten the run, so the logs themselves must tell.
-                cluster.read_logs(&run, &user, &containers, &mut copy).map_err(Error::of_logs)?;
+            let mut driver = containers.drivers.values().next_back().cloned();
+            if driver.is_none() {
+                // YARN has forgotten the run, so look for the driver among the logs themselves.
+                let mut finder = DriverFinder::default();
+                cluster.read_logs(&run, &user, &containers, &mut finder).map_err(Error::of_logs)?;
+                driver = finder.driver;
             }
-            copy.output = Some(&mut output);
-            cluster.read_logs(&run, &user, &containers, &mut copy).map_err(Error::of_logs)?;
-            let missing = || {
-                Error::new(
-                    ErrorKind::Unavailable,
-                    format!("neither the nodes nor HDFS have that log of {}", run.id),
-                )
-            };
-            copy.is_found.then_some(output).ok_or_else(missing)
+            let name = if file == LogFile::Stdout { "stdout" } else { "stderr" };
+            let mut copier = LogCopier { driver, name, output: &mut output, is_found: false };
+            cluster.read_logs(&run, &user, &containers, &mut copier).map_err(Error::of_logs)?;
+            if !copier.is_found {
+                let message = format!("neither the nodes nor HDFS have that log of {}", run.id);
+                return Err(Error::new(ErrorKind::Unavailable, message));
+            }
+            Ok(output)
         });
         copying.await.map_err(|error| Error::new(ErrorKind::Unavailable, error))?
     }
 
+    /// Returns the run's containers, after waiting for log aggregation if the run has just ended.
     async fn settled_containers(&self, run: &submit::Run) -> hadoop::Result<Containers> {
         let mut waiting_since = Some(Instant::now());
         loop {
@@ -167,8 +168,11 @@ impl Client {
         }
     }
 
+    /// Returns the state of a run that has failed or was killed, with the cause of its last
+    /// attempt.
     async fn failure(&self, run: &submit::Run, report: &Report) -> hadoop::Result<State> {
-        let last = self.cluster.attempts(run, report, 0, 1, true).await?.pop();
+        let read_logs = true;
+        let last = self.cluster.attempts(run, report, 0, 1, read_logs).await?.pop();
         let cause = match last.and_then(|attempt| attempt.cause) {
             Some(cause) => cause,
             None if report.state == yarn::State::Killed => diagnosis::kill(&report.diagnostics),
@@ -179,21 +183,23 @@ impl Client {
 }
 
 impl Staged {
-    /// Store this before [`Staged::submit`]. After a crash, [`Client::state`] then tells whether the job was sent.
+    /// Returns the run's handle. Store it before [`Staged::submit`]: after a crash,
+    /// [`Client::state`] can then tell whether YARN received the submission.
     pub fn run(&self) -> &Run {
         &self.run
     }
 
-    /// Sends the job to YARN.
+    /// Sends the submission to YARN. After an error of the kind [`ErrorKind::InDoubt`] the job may
+    /// be running. After any other, it tries to remove the staged files.
     pub async fn submit(self) -> Result<Run, Error> {
         let Client { cluster, user } = &self.client;
-        match cluster.send(&self.prepared, &self.request).await {
+        match cluster.send(&self.prepared, &self.submission).await {
             Ok(()) => Ok(self.run),
             Err(error @ StartError::Outage(hadoop::Error::Unanswered { .. })) => {
                 Err(Error::new(ErrorKind::InDoubt, error))
             }
             Err(error) => {
-                // The first error is the one to tell.
+                // Report the submission's error, even if this cleanup fails too.
                 let _ = cluster
                     .remove_staging(&self.run.in_yarn()?, user, &self.run.staging_directory)
                     .await;
@@ -203,33 +209,55 @@ impl Staged {
     }
 }
 
-/// Without an output, it only looks for the last attempt's first container.
-struct Copy<'a> {
+/// A reader that reads no file, and only notes the first container of the last attempt, which is
+/// taken to be the driver's.
+#[derive(Default)]
+struct DriverFinder {
+    driver: Option<String>,
+}
+
+impl Reader for DriverFinder {
+    fn wants(&mut self, container: &str) -> bool {
+        let place = place_of(container);
+        let is_first_of_attempt = place.is_some_and(|(_, number)| number == 1);
+        if is_first_of_attempt && place >= self.driver.as_deref().and_then(place_of) {
+            self.driver = Some(container.to_owned());
+        }
+        false
+    }
+
+    fn start(&mut self, _: &logs::LogFile) -> Option<u64> {
+        None
+    }
+
+    fn take(&mut self, _: &logs::LogFile, _: &mut dyn Read) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A reader that copies the driver's log file `name` to `output`.
+struct LogCopier<'a> {
     driver: Option<String>,
     name: &'static str,
-    output: Option<&'a mut dyn Write>,
+    output: &'a mut dyn Write,
     is_found: bool,
 }
 
-impl Reader for Copy<'_> {
+impl Reader for LogCopier<'_> {
     fn wants(&mut self, container: &str) -> bool {
-        if self.output.is_none() && place_of(container).is_some_and(|(_, number)| number == 1) {
-            self.driver = self
-                .driver
-                .take()
-                .into_iter()
-                .chain([container.to_owned()])
-                .max_by_key(|id| place_of(id));
-        }
-        self.output.is_some() && self.driver.as_deref() == Some(container)
+        self.driver.as_deref() == Some(container)
     }
 
     fn start(&mut self, file: &logs::LogFile) -> Option<u64> {
-        self.is_found |= file.name == self.name;
-        (file.name == self.name).then_some(0)
+        if file.name != self.name {
+            return None;
+        }
+        self.is_found = true;
+        Some(0)
     }
 
     fn take(&mut self, _: &logs::LogFile, bytes: &mut dyn Read) -> io::Result<()> {
-        self.output.as_mut().map_or(Ok(0), |output| io::copy(bytes, output)).map(drop)
+        io::copy(bytes, self.output)?;
+        Ok(())
     }
 }

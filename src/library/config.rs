@@ -1,3 +1,5 @@
+//! The builder for the settings with which a client connects.
+
 use std::path::PathBuf;
 
 use crate::submit::LocalAccess;
@@ -7,42 +9,47 @@ use crate::submit::LocalAccess;
 pub struct Config(pub(super) LocalAccess);
 
 impl Config {
-    /// `hadoop_conf_dir` is the folder with `core-site.xml` and its kin.
+    /// Starts from Hadoop's configuration folder, which holds `core-site.xml` and the other site
+    /// files.
     pub fn new(hadoop_conf_dir: impl Into<PathBuf>) -> Self {
         Self(LocalAccess { hadoop_conf_dir: hadoop_conf_dir.into(), ..LocalAccess::default() })
     }
 
-    /// The Hadoop user, which a cluster without Kerberos needs. With a keytab, whom to impersonate.
+    /// Sets the Hadoop user, which is required on a cluster without Kerberos. With a keytab, this
+    /// is the user to impersonate.
     pub fn user(mut self, name: impl Into<String>) -> Self {
         self.0.user = Some(name.into());
         self
     }
 
-    /// Logs in with a keytab, at the KDCs that `krb5_conf` names. Jobs get tokens, not the keytab.
+    /// Logs in with a keytab, at the KDCs that `krb5_conf` names. Jobs get delegation tokens, and
+    /// never the keytab.
     pub fn keytab(mut self, keytab: impl Into<PathBuf>, krb5_conf: impl Into<PathBuf>) -> Self {
-        (self.0.keytab, self.0.krb5_conf) = (Some(keytab.into()), krb5_conf.into());
+        self.0.keytab = Some(keytab.into());
+        self.0.krb5_conf = krb5_conf.into();
         self
     }
 
-    /// The principal, if the keytab has several.
+    /// Chooses the principal, if the keytab has several.
     pub fn principal(mut self, principal: impl Into<String>) -> Self {
         self.0.principal = Some(principal.into());
         self
     }
 
-    /// A private CA's certificate, in PEM.
+    /// Trusts a private CA, whose certificate is in this PEM file.
     pub fn ca_certificate(mut self, path: impl Into<PathBuf>) -> Self {
         self.0.ca_cert = Some(path.into());
         self
     }
 
-    /// A client certificate and its key, in PEM.
+    /// Presents a client certificate. The certificate and its key are PEM files.
     pub fn client_certificate(
         mut self,
         certificate: impl Into<PathBuf>,
         key: impl Into<PathBuf>,
     ) -> Self {
-        (self.0.client_cert, self.0.client_key) = (Some(certificate.into()), Some(key.into()));
+        self.0.client_cert = Some(certificate.into());
+        self.0.client_key = Some(key.into());
         self
     }
 }

@@ -1,3 +1,5 @@
+//! The library's error, and how the errors of the layers below map to it.
+
 use std::fmt::Display;
 
 use crate::hadoop;
@@ -20,12 +22,13 @@ pub enum ErrorKind {
     Invalid,
     /// Nothing has happened, and the same call may work later.
     Unavailable,
-    /// YARN may have taken the job. Ask [`Client::state`](crate::Client::state) before running it anew.
+    /// YARN may have accepted the submission. Ask [`Client::state`](crate::Client::state) before
+    /// running the job again.
     InDoubt,
 }
 
 impl Error {
-    /// What the caller may conclude.
+    /// Returns what the caller may conclude from this error.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
@@ -38,7 +41,7 @@ impl Error {
         Self::new(ErrorKind::Invalid, message)
     }
 
-    // These are no `From`, which would make the inner types part of the API.
+    // These conversions do not implement `From`, which would make the inner types part of the API.
     pub(super) fn of_hadoop(error: hadoop::Error) -> Self {
         match error {
             hadoop::Error::Denied { .. } | hadoop::Error::Refused { .. } => Self::invalid(error),

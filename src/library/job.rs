@@ -1,9 +1,11 @@
+//! The builders for a job, and for the Spark distribution that it runs on.
+
 use std::collections::BTreeMap;
 use std::fmt;
 
 use super::Error;
 use crate::spark::files::without_ending;
-use crate::spark::{self, Distribution, Program, Setting, Version};
+use crate::spark::{self, Distribution, Program, Setting, Version, keys};
 
 /// A distribution of Spark on HDFS, as `spark-yarn-operator publish-spark` puts it there.
 #[derive(Clone, Debug)]
@@ -14,7 +16,7 @@ pub struct Spark {
 }
 
 impl Spark {
-    /// `archive` is the URI of a zip with its jars.
+    /// Names a distribution by its version, such as `3.5.10`, and the URI of a zip with its jars.
     pub fn new(version: impl Into<String>, archive: impl Into<String>) -> Self {
         Self { version: version.into(), archive: archive.into(), python_archives: Vec::new() }
     }
@@ -40,7 +42,7 @@ impl Spark {
     }
 }
 
-/// What to run, in cluster mode.
+/// A job to run in cluster mode.
 #[derive(Clone)]
 pub struct Job {
     main_file: String,
@@ -49,7 +51,7 @@ pub struct Job {
     conf: BTreeMap<String, String>,
 }
 
-/// Without the arguments and settings, which may be secret.
+/// Leaves out the arguments and settings, which may be secret.
 impl fmt::Debug for Job {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Job").field("main_file", &self.main_file).finish_non_exhaustive()
@@ -57,7 +59,8 @@ impl fmt::Debug for Job {
 }
 
 impl Job {
-    /// `main_file` is the `hdfs:`, `viewfs:` or `local:` URI of a jar, a `.py` or a `.sql` file.
+    /// Creates a job from the `hdfs:`, `viewfs:` or `local:` URI of a jar, a `.py` or a `.sql`
+    /// file.
     pub fn new(main_file: impl Into<String>) -> Self {
         Self {
             main_file: main_file.into(),
@@ -67,24 +70,26 @@ impl Job {
         }
     }
 
-    /// By default, the jar's `Main-Class`.
+    /// Sets the class to run. The default is the jar's `Main-Class`.
     pub fn main_class(mut self, class: impl Into<String>) -> Self {
         self.main_class = Some(class.into());
         self
     }
 
-    /// Adds an argument, which arrives byte for byte.
+    /// Adds an argument, which reaches the driver byte for byte.
     pub fn argument(mut self, argument: impl Into<String>) -> Self {
         self.arguments.push(argument.into());
         self
     }
 
-    /// Any of Spark's settings, such as `spark.executor.memory`, `spark.yarn.queue` or `spark.jars`.
+    /// Sets any of Spark's settings, such as `spark.executor.memory`, `spark.yarn.queue` or
+    /// `spark.jars`.
     pub fn conf(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
         self.conf.insert(key.into(), value.into());
         self
     }
 
+    /// Converts this to the internal job. The main file's extension decides the language.
     pub(super) fn to_spark(&self) -> Result<spark::Job, Error> {
         let ends_in = |ending: &str| without_ending(&self.main_file, ending).is_some();
         let program = if ends_in(".py") {
@@ -111,7 +116,7 @@ impl Job {
         }
         let name = self.main_class.as_deref().or(self.main_file.rsplit('/').next());
         job.settings
-            .default_to("spark.app.name", Setting::new(name.unwrap_or_default(), "the main file"));
+            .default_to(keys::APP_NAME, Setting::new(name.unwrap_or_default(), "the main file"));
         Ok(job)
     }
 }

@@ -1,4 +1,5 @@
-//! The public API. All of it is frozen once released, so it shows none of the types below it.
+//! The public Rust API, which runs Spark jobs on YARN without Kubernetes. It is a thin facade over
+//! `submit`. All of it is frozen once released, so it exposes no type of the layers below it.
 
 mod client;
 mod config;

@@ -1,3 +1,5 @@
+//! The handle of a run, and the states that a run can be in.
+
 use serde::{Deserialize, Serialize};
 
 use super::Error;
@@ -15,11 +17,13 @@ pub struct Run {
 }
 
 impl Run {
-    /// Such as `application_1766200000000_0001`.
+    /// Returns YARN's application id, such as `application_1766200000000_0001`.
     pub fn id(&self) -> &str {
         &self.id
     }
 
+    /// Converts this to the internal run. That can fail, because this one may have been
+    /// deserialized.
     pub(super) fn in_yarn(&self) -> Result<submit::Run, Error> {
         let id = self
             .id
@@ -33,15 +37,15 @@ impl Run {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum State {
-    /// YARN has provably not received it.
+    /// YARN has provably not received the submission.
     NotReceived,
-    /// YARN has it, and its driver has not started Spark.
+    /// YARN has accepted the run, and its driver has not started Spark yet.
     Waiting,
-    /// Its driver has started Spark.
+    /// The driver has started Spark.
     Running,
-    /// It has ended well.
+    /// The run has succeeded.
     Succeeded,
-    /// It has failed, or was killed.
+    /// The run has failed, or was killed.
     #[non_exhaustive]
     Failed {
         /// One stable word, such as `UserException` or `Killed`.
@@ -49,7 +53,7 @@ pub enum State {
         /// The cause, for people.
         message: String,
     },
-    /// It may have run, and YARN no longer knows it.
+    /// The run may have started, but YARN no longer knows it.
     Lost,
 }
 
