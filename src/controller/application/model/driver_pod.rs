@@ -1,6 +1,6 @@
-//! What a driver's Pod says of itself. Pure.
+//! What a driver's Pod says of itself, read from the Pod's spec and status.
 
-use k8s_openapi::api::core::v1::{ContainerStateTerminated, Pod};
+use k8s_openapi::api::core::v1::{ContainerState, ContainerStateTerminated, Pod};
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use crate::api::reasons::{ProgressReason, StateReason};
@@ -8,36 +8,40 @@ use crate::hadoop::yarn::Report;
 use crate::spark::{Cause, Reason};
 use crate::text::first_line;
 
+/// The scheduling gate that holds a new Pod back until its uid is in the job's status.
 pub const GATE: &str = "sparkyarn.io/announced";
 const MAX_QUOTE_BYTES: usize = 400;
 
-/// Both sides of a run.
+/// A run in client mode: the driver's Pod, and the applications that the driver has submitted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DriverPod {
     pub phase: PodPhase,
     /// The Pod's resource version.
     pub version: Option<String>,
     pub node: Option<String>,
+    /// When the driver's container started.
     pub started: Option<Time>,
-    /// Oldest first.
+    /// YARN's reports about the driver's applications, oldest first.
     pub applications: Vec<Report>,
-    /// Why one of them must not be in YARN.
+    /// Why one of the applications must not be in YARN: its user or queue is not granted.
     pub breach: Option<Cause>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PodPhase {
+    /// The Pod is still behind the operator's scheduling gate.
     Gated,
     /// The container has not started: unschedulable, pulling its image, or misconfigured.
     Waiting(Wait),
     Running,
-    /// It is being deleted, and has not ended yet.
+    /// The Pod is being deleted for this cause, and its container has not ended yet.
     Terminating(Cause),
-    /// Without a cause, only its log can tell why it failed, if it did.
+    /// The container has ended. If it failed and there is no `cause`, only its log can tell why.
     Ended {
         exit_code: Option<i32>,
         cause: Option<Cause>,
     },
+    /// The Pod no longer exists, so how it ended is unknown.
     Gone,
 }
 
@@ -49,167 +53,170 @@ pub struct Wait {
 }
 
 impl PodPhase {
-    pub fn is_stopped(&self) -> bool {
-        matches!(self, Self::Ended { cause: Some(cause), .. } if cause.reason == Reason::Killed)
-    }
-
-    /// Of a Pod that the operator deleted before it had started.
+    /// The phase that stands for a Pod that the operator deleted before it had started.
     pub fn withdrawn() -> Self {
         let cause =
             Cause::new(Reason::Killed, "the driver's Pod was deleted before it had started");
         Self::Ended { exit_code: None, cause: Some(cause) }
     }
+
+    /// Whether the Pod ended because it was withdrawn, or stopped through `activeDeadlineSeconds`.
+    pub fn was_stopped(&self) -> bool {
+        matches!(self, Self::Ended { cause: Some(cause), .. } if cause.reason == Reason::Killed)
+    }
 }
 
 impl DriverPod {
-    pub fn live_applications(&self) -> impl Iterator<Item = &Report> {
-        self.applications.iter().filter(|report| !report.state.has_ended())
-    }
-
-    /// `pod` is the one with the announced uid.
+    /// `pod` is the one whose uid the status records, if it still exists.
     pub fn of(pod: Option<&Pod>, applications: Vec<Report>) -> Self {
-        let state = pod
-            .and_then(|pod| {
-                pod.status.as_ref()?.container_statuses.as_ref()?.first()?.state.clone()
-            })
-            .unwrap_or_default();
+        let container = pod.and_then(container_state).cloned().unwrap_or_default();
         Self {
-            phase: pod.map_or(PodPhase::Gone, |pod| {
-                phase(pod, state.terminated.as_ref(), state.running.is_some())
-            }),
+            phase: pod.map_or(PodPhase::Gone, |pod| phase(pod, &container)),
             version: pod.and_then(|pod| pod.metadata.resource_version.clone()),
             node: pod.and_then(|pod| pod.spec.as_ref()?.node_name.clone()),
-            started: state
-                .running
-                .and_then(|state| state.started_at)
-                .or(state.terminated.and_then(|state| state.started_at))
-                .filter(|time| time.0.as_second() > 0),
+            started: start_time(container),
             applications,
             breach: None,
         }
     }
+
+    pub fn live_applications(&self) -> impl Iterator<Item = &Report> {
+        self.applications.iter().filter(|report| !report.state.has_ended())
+    }
 }
 
-fn deleted() -> Cause {
-    Cause::new(
-        Reason::PodDeleted,
-        "somebody deleted the driver's Pod before it had ended; to run the job again, set a new spec.rerunToken",
-    )
+fn container_state(pod: &Pod) -> Option<&ContainerState> {
+    pod.status.as_ref()?.container_statuses.as_ref()?.first()?.state.as_ref()
+}
+
+fn start_time(container: ContainerState) -> Option<Time> {
+    let if_running = container.running.and_then(|state| state.started_at);
+    let if_ended = container.terminated.and_then(|state| state.started_at);
+    // A container that could not start reports the year 1970.
+    if_running.or(if_ended).filter(|time| time.0.as_second() > 0)
+}
+
+fn phase(pod: &Pod, container: &ContainerState) -> PodPhase {
+    let pod_phase = pod.status.as_ref().and_then(|status| status.phase.as_deref());
+    let exit_code = match (&container.terminated, pod_phase) {
+        (Some(terminated), _) => Some(terminated.exit_code),
+        (None, Some("Succeeded")) => Some(0),
+        (None, Some("Failed")) => None,
+        (None, _) => return phase_before_the_end(pod, container),
+    };
+    if exit_code == Some(0) {
+        return PodPhase::Ended { exit_code, cause: None };
+    }
+    PodPhase::Ended { exit_code, cause: cause_of_failure(pod, container.terminated.as_ref()) }
+}
+
+fn phase_before_the_end(pod: &Pod, container: &ContainerState) -> PodPhase {
+    if pod.metadata.deletion_timestamp.is_some() {
+        PodPhase::Terminating(eviction(pod).unwrap_or_else(deletion))
+    } else if is_gated(pod) {
+        PodPhase::Gated
+    } else if container.running.is_some() {
+        PodPhase::Running
+    } else {
+        PodPhase::Waiting(waiting(pod))
+    }
 }
 
 fn is_gated(pod: &Pod) -> bool {
-    pod.spec
-        .iter()
-        .flat_map(|spec| spec.scheduling_gates.iter().flatten())
-        .any(|gate| gate.name == GATE)
+    let gates = pod.spec.as_ref().and_then(|spec| spec.scheduling_gates.as_ref());
+    gates.is_some_and(|gates| gates.iter().any(|gate| gate.name == GATE))
 }
 
-fn phase(pod: &Pod, ended: Option<&ContainerStateTerminated>, is_running: bool) -> PodPhase {
-    let status = pod.status.clone().unwrap_or_default();
-    let is_deleted = pod.metadata.deletion_timestamp.is_some();
-    if ended.is_none() && !matches!(status.phase.as_deref(), Some("Succeeded" | "Failed")) {
-        return if is_deleted {
-            PodPhase::Terminating(eviction(pod).unwrap_or_else(deleted))
-        } else if is_gated(pod) {
-            PodPhase::Gated
-        } else if is_running {
-            PodPhase::Running
-        } else {
-            PodPhase::Waiting(waiting(pod))
-        };
+/// The cause of a failed Pod, where Kubernetes knows one.
+fn cause_of_failure(pod: &Pod, container: Option<&ContainerStateTerminated>) -> Option<Cause> {
+    let container_reason = container.and_then(|state| state.reason.as_deref());
+    let pod_reason = pod.status.as_ref().and_then(|status| status.reason.as_deref());
+    if container_reason == Some("OOMKilled") {
+        let message =
+            "the kernel killed the driver for its memory; raise spec.driver.memoryOverhead";
+        return Some(Cause::new(Reason::KilledForMemory, message));
     }
-    let exit_code = ended
-        .map(|state| state.exit_code)
-        .or((status.phase.as_deref() == Some("Succeeded")).then_some(0));
-    let cause = match ended.and_then(|state| state.reason.as_deref()) {
-        _ if exit_code == Some(0) => None,
-        Some("OOMKilled") => Some(Cause::new(
-            Reason::KilledForMemory,
-            "the kernel killed the driver for its memory; raise spec.driver.memoryOverhead",
-        )),
-        _ if status.reason.as_deref() == Some("DeadlineExceeded") => Some(Cause::new(
-            Reason::Killed,
-            "the driver's Pod was stopped through its activeDeadlineSeconds",
-        )),
-        _ if let Some(cause) = eviction(pod) => Some(cause),
-        _ if is_deleted => Some(deleted()),
-        Some("StartError" | "ContainerCannotRun") => {
-            let said = quote(ended.and_then(|state| state.message.as_ref()));
-            Some(Cause::new(
-                Reason::DriverFailed,
-                format!(
-                    "the container could not start ({said}); the image needs /bin/bash and Spark"
-                ),
-            ))
-        }
-        _ => None,
-    };
-    PodPhase::Ended { exit_code, cause }
+    if pod_reason == Some("DeadlineExceeded") {
+        let message = "the driver's Pod was stopped through its activeDeadlineSeconds";
+        return Some(Cause::new(Reason::Killed, message));
+    }
+    if let Some(cause) = eviction(pod) {
+        return Some(cause);
+    }
+    if pod.metadata.deletion_timestamp.is_some() {
+        return Some(deletion());
+    }
+    if matches!(container_reason, Some("StartError" | "ContainerCannotRun")) {
+        let said = quote(container.and_then(|state| state.message.as_deref()));
+        let message =
+            format!("the container could not start ({said}); the image needs /bin/bash and Spark");
+        return Some(Cause::new(Reason::DriverFailed, message));
+    }
+    None
 }
 
-/// By its node, the scheduler or a drain.
+fn deletion() -> Cause {
+    let message = "somebody deleted the driver's Pod before it had ended; \
+                   to run the job again, set a new spec.rerunToken";
+    Cause::new(Reason::PodDeleted, message)
+}
+
+/// The cause of a Pod that was evicted by its node, preempted by the scheduler, or drained.
 fn eviction(pod: &Pod) -> Option<Cause> {
     let status = pod.status.as_ref()?;
-    let disruption = status
-        .conditions
-        .iter()
-        .flatten()
+    let mut conditions = status.conditions.iter().flatten();
+    let disruption = conditions
         .find(|condition| condition.type_ == "DisruptionTarget" && condition.status == "True");
-    let said = disruption
-        .map(|condition| &condition.message)
-        .or(status.reason.as_ref().map(|_| &status.message))?;
-    let remedy = "set spec.restartPolicy to run it again, or use cluster mode";
-    Some(Cause::new(
-        Reason::PodEvicted,
-        format!("Kubernetes took the driver's Pod away ({}); {remedy}", quote(said.as_ref())),
-    ))
+    let said = match disruption {
+        Some(condition) => quote(condition.message.as_deref()),
+        // The kubelet gives a Pod a reason of its own when it evicts or rejects it.
+        None if status.reason.is_some() => quote(status.message.as_deref()),
+        None => return None,
+    };
+    let message = format!(
+        "Kubernetes took the driver's Pod away ({said}); \
+         set spec.restartPolicy to run it again, or use cluster mode"
+    );
+    Some(Cause::new(Reason::PodEvicted, message))
 }
 
 fn waiting(pod: &Pod) -> Wait {
+    let wait = |reason: ProgressReason, message: String| Wait { reason: reason.into(), message };
     let status = pod.status.clone().unwrap_or_default();
-    let state = status
-        .container_statuses
-        .into_iter()
-        .flatten()
-        .find_map(|container| container.state?.waiting)
-        .unwrap_or_default();
-    let unscheduled = status
-        .conditions
-        .into_iter()
-        .flatten()
-        .find(|condition| condition.reason.as_deref() == Some("Unschedulable"));
-    let image = pod
-        .spec
-        .as_ref()
-        .and_then(|spec| spec.containers.first()?.image.as_deref())
-        .unwrap_or_default();
-    let (reason, message) = match (state.reason.as_deref(), unscheduled) {
-        // The kubelet's own words alternate between its tries.
-        (
-            Some("ErrImagePull" | "ImagePullBackOff" | "InvalidImageName" | "ErrImageNeverPull"),
-            _,
-        ) => (
-            ProgressReason::ImagePullFailed,
-            format!(
-                "the image {image} cannot be pulled; check spec.image and spec.imagePullSecrets"
-            ),
-        ),
-        (Some("CreateContainerConfigError" | "CreateContainerError"), _) => (
-            ProgressReason::PodNotStarted,
-            format!("the container cannot be created: {}", quote(state.message.as_ref())),
-        ),
-        (_, Some(condition)) => (
-            ProgressReason::PodUnschedulable,
-            format!(
-                "no node takes the driver's Pod ({}); lower spec.driver.memory or cores, or widen the template's choice of nodes",
-                quote(condition.message.as_ref())
-            ),
-        ),
-        _ => (ProgressReason::DriverStarting, "the driver's Pod is starting".into()),
-    };
-    Wait { reason: reason.into(), message }
+    let mut containers = status.container_statuses.into_iter().flatten();
+    let state = containers.find_map(|container| container.state?.waiting).unwrap_or_default();
+    match state.reason.as_deref() {
+        // The kubelet's message alternates between its tries, so quoting it would cost a write each time.
+        Some("ErrImagePull" | "ImagePullBackOff" | "InvalidImageName" | "ErrImageNeverPull") => {
+            let container = pod.spec.as_ref().and_then(|spec| spec.containers.first());
+            let image = container.and_then(|container| container.image.as_deref());
+            let message = format!(
+                "the image {} cannot be pulled; check spec.image and spec.imagePullSecrets",
+                image.unwrap_or_default()
+            );
+            return wait(ProgressReason::ImagePullFailed, message);
+        }
+        Some("CreateContainerConfigError" | "CreateContainerError") => {
+            let said = quote(state.message.as_deref());
+            let message = format!("the container cannot be created: {said}");
+            return wait(ProgressReason::PodNotStarted, message);
+        }
+        _ => {}
+    }
+
+    for condition in status.conditions.into_iter().flatten() {
+        if condition.reason.as_deref() == Some("Unschedulable") {
+            let message = format!(
+                "no node takes the driver's Pod ({}); \
+                 lower spec.driver.memory or cores, or widen the template's choice of nodes",
+                quote(condition.message.as_deref())
+            );
+            return wait(ProgressReason::PodUnschedulable, message);
+        }
+    }
+    wait(ProgressReason::DriverStarting, "the driver's Pod is starting".into())
 }
 
-fn quote(text: Option<&String>) -> String {
-    first_line(text.map_or("no reason was given", String::as_str), MAX_QUOTE_BYTES)
+fn quote(text: Option<&str>) -> String {
+    first_line(text.unwrap_or("no reason was given"), MAX_QUOTE_BYTES)
 }

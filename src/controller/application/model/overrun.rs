@@ -1,28 +1,28 @@
-//! Telling a run that takes more than its manifest said from one that YARN gave too much. Pure.
+//! Telling a run that takes more than its manifest said from one that YARN gave too much.
 //!
 //! YARN often hands out more containers than were asked for. Spark gives them back two heartbeats
 //! later, which is six seconds by default, and may be given others while it still asks for some.
-//! So only what every report shows for a whole minute counts.
+//! So only what every report shows for a whole minute counts as an overrun.
 
 use crate::api::application::{Allocation, Overrun};
 use crate::hadoop::yarn::Report;
 
 const WINDOW_MS: i64 = 60_000;
-/// The most that one report adds to the minute, since nothing is known of the time before it.
+/// One report adds at most this much to the minute, because nothing is known of a longer gap.
 const LONGEST_STEP_MS: i64 = 10_000;
 
-/// Reports in a row that all show more than the allocation.
+/// A series of consecutive reports that all show more than the allocation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Streak {
-    /// Within the current minute.
+    /// The least that any report of the series has shown.
     least: Overrun,
     lasted_ms: i64,
-    /// YARN's clock and not ours, so that a report adds nothing when it is read again.
+    /// The time of the latest report. It is by YARN's clock, so a report that is read twice counts once.
     latest_ms: i64,
 }
 
 impl Streak {
-    /// `None` if the report shows no more than the allocation.
+    /// Adds a report to the streak. Returns `None` if the report shows no more than the allocation.
     pub fn after(earlier: Option<Self>, allocation: &Allocation, report: &Report) -> Option<Self> {
         let held = excess(allocation, report)?;
         let latest_ms = report.elapsed_time;
@@ -37,17 +37,19 @@ impl Streak {
         Some(Self { least, lasted_ms: earlier.lasted_ms + step_ms, latest_ms })
     }
 
-    /// What the run held throughout a minute. The next report then starts another.
+    /// What the run has held throughout a minute, once the streak is that long. The next report then
+    /// starts a new streak, so that further growth is noticed too.
     pub fn proven(&self) -> Option<Overrun> {
-        (self.lasted_ms >= WINDOW_MS).then_some(self.least)
+        if self.lasted_ms >= WINDOW_MS { Some(self.least) } else { None }
     }
 }
 
+/// What the run holds, if its memory or its cores exceed the allocation.
 fn excess(allocation: &Allocation, report: &Report) -> Option<Overrun> {
     let held = Overrun { memory_mib: report.allocated_mib, cores: report.allocated_cores };
-    let is_over = |planned: Option<i64>, held: i64| planned.is_some_and(|planned| held > planned);
-    (is_over(allocation.memory_mib, held.memory_mib) || is_over(allocation.cores, held.cores))
-        .then_some(held)
+    let is_over = allocation.memory_mib.is_some_and(|planned| held.memory_mib > planned)
+        || allocation.cores.is_some_and(|planned| held.cores > planned);
+    if is_over { Some(held) } else { None }
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Whether another run follows the one that has ended.
+//! Whether another run follows the one that has ended, and why.
 
 use k8s_openapi::jiff::Timestamp;
 
@@ -11,47 +11,57 @@ pub const ALREADY_SUBMITTED: &str = "AlreadySubmitted";
 
 /// Why another run is to follow the one that has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Successor {
-    /// The operator stopped it, so the job is still to be done.
+pub enum NextRun {
+    /// The operator stopped the run for an edit or a suspension, so the job is still to be done.
     Continuation,
-    /// Nothing ran, and the spec has changed since.
+    /// The submission failed, so nothing ran, and the spec has changed since.
     Correction,
-    /// An edit or a new token, once the spec has been found valid.
+    /// An edit or a new `rerunToken` asks for a run, which begins once the spec is found valid.
     Request,
+    /// `restartPolicy` runs the job again at this time.
     Retry(Timestamp),
 }
 
-pub fn successor(status: &Status, desired: &Desired) -> Option<Successor> {
-    let run = status.ended_run().filter(|_| !desired.is_deleted)?;
+/// Returns `None` if the latest run has no outcome yet, or if the job is done.
+pub fn next_run(status: &Status, desired: &Desired) -> Option<NextRun> {
+    if desired.is_deleted {
+        return None;
+    }
+    let run = status.ended_run()?;
+    if run.was_interrupted() {
+        return Some(NextRun::Continuation);
+    }
+
+    let is_killed = desired.kill_requested(status);
+    if run.state == State::SubmissionFailed && desired.generation > run.generation && !is_killed {
+        return Some(NextRun::Correction);
+    }
+
     let follows_edits = desired.lifecycle.update_policy != Some(UpdatePolicy::Never);
     let is_requested =
         desired.rerun_requested(status) || (follows_edits && desired.is_edited(status));
-    if run.was_interrupted() {
-        Some(Successor::Continuation)
-    } else if run.state == State::SubmissionFailed
-        && desired.generation > run.generation
-        && !desired.kill_requested(status)
-    {
-        Some(Successor::Correction)
-    } else if is_requested && invalid_edit(status, desired).is_none() {
-        Some(Successor::Request)
-    } else {
-        // A change of the policy can call a retry off, but never brings one about.
-        let is_allowed = !desired.kill_requested(status)
-            && retry::is_allowed(&desired.lifecycle, status.retries.unwrap_or_default(), run);
-        status.next_run_time.as_ref().filter(|_| is_allowed).map(|time| Successor::Retry(time.0))
+    if is_requested && invalid_edit(status, desired).is_none() {
+        return Some(NextRun::Request);
     }
+
+    // A retry is planned only when the run ends, so a later change of the policy can call one off
+    // but never bring one about.
+    let planned = status.next_run_time.as_ref()?;
+    let retries = status.retries.unwrap_or_default();
+    if is_killed || !retry::is_allowed(&desired.lifecycle, retries, run) {
+        return None;
+    }
+    Some(NextRun::Retry(planned.0))
 }
 
+/// Why the present generation of the spec was not applied to the run, if it was refused.
 pub fn refused_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a RefusedEdit> {
-    status
-        .request
-        .as_ref()?
-        .refused_edit
-        .as_ref()
-        .filter(|edit| edit.generation == desired.generation)
+    let edit = status.request.as_ref()?.refused_edit.as_ref();
+    edit.filter(|edit| edit.generation == desired.generation)
 }
 
+/// The refusal of the present spec, if that spec cannot run at all. One that was refused only as a
+/// move to another queue or priority may still be used for a new run.
 pub fn invalid_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a RefusedEdit> {
     refused_edit(status, desired).filter(|edit| {
         edit.reason != WarningReason::MoveRefused.as_ref() && edit.reason != ALREADY_SUBMITTED

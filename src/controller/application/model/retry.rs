@@ -1,4 +1,4 @@
-//! Whether and when `restartPolicy` runs a job again. Pure.
+//! Whether and when `restartPolicy` runs a job again.
 
 use k8s_openapi::jiff::Timestamp;
 
@@ -6,18 +6,21 @@ use super::deadlines::after;
 use crate::api::application::{Lifecycle, PastRun, RestartKind, Retries, State};
 use crate::spark::{Reason, RetryClass};
 
+/// Both kinds of failure are retried this often if the policy gives neither count.
 const DEFAULT_RETRIES: i32 = 3;
 const DEFAULT_INTERVAL_SECONDS: i64 = 5;
+/// The backoff stops doubling here, unless the policy's own interval is longer.
 const MAX_PAUSE_SECONDS: i64 = 5 * 60;
+/// A run that lasts this long resets the backoff.
 const HEALTHY_RUN_SECONDS: i64 = 10 * 60;
 
-/// The counts once `run` has ended.
+/// Returns the counts with `run`, which has just ended, added to them.
 pub fn count(before: Retries, run: &PastRun) -> Retries {
-    let lasted = run
-        .start_time
-        .as_ref()
-        .map_or(0, |start| run.termination_time.0.as_second() - start.0.as_second());
-    let doublings = if lasted >= HEALTHY_RUN_SECONDS { 0 } else { before.doublings };
+    let lasted_seconds = match &run.start_time {
+        Some(start) => run.termination_time.0.as_second() - start.0.as_second(),
+        None => 0,
+    };
+    let doublings = if lasted_seconds >= HEALTHY_RUN_SECONDS { 0 } else { before.doublings };
     match run.state {
         State::SubmissionFailed => {
             Retries { submission_failures: before.submission_failures.saturating_add(1), ..before }
@@ -32,18 +35,20 @@ pub fn count(before: Retries, run: &PastRun) -> Retries {
     }
 }
 
-/// `retries` already counts `run`.
+/// Whether the policy runs the job again after `run`, which `retries` already counts.
 pub fn is_allowed(lifecycle: &Lifecycle, retries: Retries, run: &PastRun) -> bool {
     let Some(policy) = &lifecycle.restart_policy else { return false };
-    // A success has no failure's reason, and counts as retryable here.
+    // `Succeeded` is no failure's reason. Nothing forbids another run after it, as under `Always`.
     let class = run.reason.parse().map_or(RetryClass::Retryable, Reason::retry_class);
     match class {
         RetryClass::Permanent => return false,
         RetryClass::OutcomeUnknown if policy.retry_lost != Some(true) => return false,
         RetryClass::OutcomeUnknown | RetryClass::Deliberate | RetryClass::Retryable => {}
     }
-    let given = policy.on_failure_retries.or(policy.on_submission_failure_retries);
-    let default = if given.is_some() { 0 } else { DEFAULT_RETRIES };
+
+    let gives_a_count =
+        policy.on_failure_retries.is_some() || policy.on_submission_failure_retries.is_some();
+    let default = if gives_a_count { 0 } else { DEFAULT_RETRIES };
     match (lifecycle.restart_kind(), run.state) {
         (RestartKind::Always, _) => true,
         (RestartKind::OnFailure, State::Failed) => {
@@ -57,7 +62,8 @@ pub fn is_allowed(lifecycle: &Lifecycle, retries: Retries, run: &PastRun) -> boo
     }
 }
 
-/// Counted from the end itself, so that time in which the operator was away counts as waited.
+/// When the retry after `run` is due. The backoff counts from the end of the run and not from now, so
+/// that time in which the operator was down counts as waited.
 pub fn time(lifecycle: &Lifecycle, retries: Retries, run: &PastRun) -> Timestamp {
     let policy = lifecycle.restart_policy.clone().unwrap_or_default();
     let interval = match run.state {

@@ -1,158 +1,108 @@
 //! The order of reads, writes and requests in each step, on which the guarantees rest. It is written
-//! against [`World`], so that the simulation runs this very code.
+//! against the trait [`World`], so that the simulation runs this very code.
 //!
-//! Every write is conditional on the version that was read. That fences off an operator whose view is
-//! outdated, be it by a stale cache or because another one leads by now:
+//! Every write is conditional on the resource version that was read. That fences off an operator whose
+//! view is outdated, whether its cache is stale or another replica leads by now. Two rules follow:
 //!
-//! - A request is sent only after a write has announced it, so the status knows of every one.
-//! - Its files are staged before that write. Whoever writes later and then removes the files has
-//!   thereby made every announced request harmless, however late it arrives.
+//! - A submission is sent only after a write has recorded it, so the status knows of every one.
+//! - Its files are staged before that write. An operator that writes later and then removes the files
+//!   has therefore made every recorded submission harmless, however late it reaches YARN.
 
+mod edit;
 pub mod error;
 mod submit;
 mod world;
 
-use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
-
-use super::decide::pod::PodStep;
 use super::decide::{Step, decide};
-use super::model::deadlines;
 use super::model::driver_pod::DriverPod;
-use super::status::from_pod;
-use super::status::submission::{self};
-use super::status::{self, conditions, from_yarn};
-use crate::api::application::{SparkApplicationStatus as Status, Stop, Withdrawal};
-use crate::api::reasons::WarningReason;
-use error::{Requeue, StepError};
+use super::status::{conditions, ending, from_pod, logs, submission};
+use crate::api::application::Withdrawal;
+use error::Requeue;
 
 pub use error::SendError;
-pub use world::{World, advance};
+pub use world::{Preserved, World, advance};
 
-/// Observes, decides and performs one step.
+/// Observes, decides, and performs one step.
 pub async fn step(world: &mut impl World) -> Requeue {
     let observed = world.observe().await?;
-    let (desired, now) = (world.desired().clone(), &observed.now);
-    let step = decide(world.status(), &desired, &observed);
-    // A report's diagnostics may hold the job's secrets.
-    if !matches!(step, Step::Follow(_) | Step::Replace(_) | Step::FailWrongOwner(_)) {
-        tracing::debug!(?step, "decided");
-    }
+    let now = &observed.now;
+    let step = decide(world.status(), world.desired(), &observed);
+    // Only the name is logged, because a report's diagnostics may hold the job's secrets.
+    tracing::debug!(step = <&str>::from(step), "decided");
+
     match step {
-        Step::Wait => {}
+        Step::Wait => Ok(None),
         Step::ReportBlocker(blocker) => {
-            world.write(|status| conditions::set_blocker(status, &blocker, &desired, now)).await?
+            let desired = world.desired().clone();
+            world
+                .write_status(|status| conditions::set_blocker(status, blocker, &desired, now))
+                .await?;
+            Ok(None)
         }
         Step::SyncStatus => {
             advance(world, |_| {}).await?;
-            world.note_progress(!world.status().is_cleanup_pending());
+            if !world.status().is_cleanup_pending() {
+                world.forget_run();
+            }
+            Ok(None)
         }
-        Step::AddFinalizer => world.set_finalizer(true).await?,
-        Step::RemoveFinalizer => world.set_finalizer(false).await?,
-        Step::Start | Step::SendAgain => return submit::submit(world, now).await,
-        Step::Cancel => return advance(world, submission::cancelled).await,
-        Step::FailStartingDeadline => return advance(world, submission::not_started_in_time).await,
+        Step::AddFinalizer | Step::RemoveFinalizer => {
+            world.set_finalizer(step == Step::AddFinalizer).await?;
+            Ok(None)
+        }
+        Step::MarkForeign => advance(world, ending::foreign).await,
+
+        Step::Start | Step::SendAgain => submit::submit(world, now).await,
+        Step::FailStartingDeadline => advance(world, ending::not_started_in_time).await,
+        Step::Cancel => advance(world, ending::cancelled).await,
         Step::BeginWithdrawal => {
-            world.write(|status| submission::withdrawing(status, Withdrawal::Begun)).await?
+            world.write_status(|status| submission::withdrawing(status, Withdrawal::Begun)).await?;
+            Ok(None)
         }
         Step::Withdraw => {
-            world.remove_files(true).await?;
-            world.write(|status| submission::withdrawing(status, Withdrawal::Done)).await?;
+            world.remove_files(Preserved::Remove).await?;
+            world.write_status(|status| submission::withdrawing(status, Withdrawal::Done)).await?;
+            Ok(None)
         }
         Step::ReleaseId => {
-            world.remove_files(true).await?;
-            world.write(submission::released).await?;
+            world.remove_files(Preserved::Remove).await?;
+            world.write_status(submission::forget_run).await?;
+            Ok(None)
         }
-        Step::Follow(report) => return world.follow(&report).await,
-        Step::Replace(report) => {
-            // The check may have to wait, and the run goes on meanwhile.
-            let checked = world.check().await;
-            if let (Err(StepError::Transient(_)), Some(report)) = (&checked, report) {
-                world.write(|status| from_yarn::reported(status, &report, Vec::new())).await?;
-            }
-            return apply_edit(world, checked, |status| submission::stopping(status, Stop::Update))
-                .await;
-        }
-        Step::Move => {
-            return match world.move_run().await {
-                Ok(()) => advance(world, |status| submission::moved(status, &desired)).await,
-                Err(StepError::Rejected(cause)) => {
-                    advance(world, |status| {
-                        submission::edit_refused(
-                            status,
-                            &desired,
-                            WarningReason::MoveRefused.as_ref(),
-                            &cause,
-                        )
-                    })
-                    .await
-                }
-                Err(StepError::Transient(transient)) => Err(transient),
-            };
-        }
-        Step::SetDeadline => {
-            let deadline = deadlines::active(world.status(), &desired).map(Time);
-            world.set_deadline(deadline.as_ref()).await?;
-            return advance(world, |status| submission::deadline_set(status, deadline)).await;
-        }
-        Step::Stop(stop) => {
-            return advance(world, |status| submission::stopping(status, stop)).await;
-        }
-        Step::Kill => return world.kill().await,
         Step::FailWrongOwner(report) => {
-            return advance(world, |status| submission::wrong_owner(status, &report)).await;
+            advance(world, |status| ending::wrong_owner(status, report)).await
         }
-        Step::MarkLost => return advance(world, submission::lost).await,
-        Step::MarkForeign => return advance(world, submission::foreign).await,
-        Step::Finish => return world.finish().await,
-        Step::RemoveStaging => {
-            world.remove_files(false).await?;
-            return advance(world, submission::all_files_removed).await;
-        }
-        Step::CheckAndRerun => {
-            let checked = world.check().await;
-            return apply_edit(world, checked, |status| status::begin_next(status, &desired, now))
-                .await;
-        }
-        Step::Rerun => {
-            return advance(world, |status| status::begin_next(status, &desired, now)).await;
-        }
-        Step::Pod(step) => {
-            let Some(driver) = &observed.driver else { return Ok(None) };
-            return match step {
-                PodStep::Admit => world.admit().await,
-                PodStep::Follow => world.follow_driver(driver).await,
-                PodStep::Breach => {
-                    advance(world, |status| from_pod::breached(status, driver, now)).await
-                }
-                PodStep::StopPod => {
-                    world
-                        .kill_driver(&DriverPod { applications: Vec::new(), ..driver.clone() })
-                        .await
-                }
-                PodStep::Kill => world.kill_driver(driver).await,
-                PodStep::End => advance(world, |status| from_pod::ended(status, driver, now)).await,
-            };
-        }
-        Step::DropLogs => return advance(world, submission::logs_expired).await,
-        Step::DeleteResource => return world.delete_resource().await,
-    }
-    Ok(None)
-}
+        Step::MarkLost => advance(world, ending::lost).await,
 
-async fn apply_edit(
-    world: &mut impl World,
-    checked: Result<(), StepError>,
-    change: impl FnOnce(&mut Status),
-) -> Requeue {
-    let desired = world.desired().clone();
-    match checked {
-        Ok(()) => advance(world, change).await,
-        Err(StepError::Rejected(cause)) => {
-            advance(world, |status| {
-                submission::edit_refused(status, &desired, &cause.reason.to_string(), &cause)
-            })
-            .await
+        Step::Follow(report) => world.follow(report).await,
+        Step::Replace(report) => edit::replace_run(world, report).await,
+        Step::Move => edit::move_run(world).await,
+        Step::SetDeadline => edit::set_deadline(world).await,
+        Step::Stop(stop) => advance(world, |status| ending::stopping(status, stop)).await,
+        Step::Kill => world.kill().await,
+
+        Step::AdmitPod => world.admit_pod().await,
+        Step::FollowPod(driver) => world.follow_pod(driver).await,
+        Step::RecordBreach(driver) => {
+            advance(world, |status| from_pod::breached(status, driver, now)).await
         }
-        Err(StepError::Transient(transient)) => Err(transient),
+        Step::StopPod(driver) => {
+            let pod_alone = DriverPod { applications: Vec::new(), ..driver.clone() };
+            world.kill_pod(&pod_alone).await
+        }
+        Step::KillPod(driver) => world.kill_pod(driver).await,
+        Step::EndPodRun(driver) => {
+            advance(world, |status| from_pod::ended(status, driver, now)).await
+        }
+
+        Step::Finish => world.finish().await,
+        Step::RemoveFiles => {
+            world.remove_files(Preserved::Keep).await?;
+            advance(world, submission::all_files_removed).await
+        }
+        Step::CheckAndRerun => edit::check_and_rerun(world, now).await,
+        Step::Rerun => edit::rerun(world, now).await,
+        Step::DropLogs => advance(world, logs::expire).await,
+        Step::DeleteResource => world.delete_resource().await,
     }
 }

@@ -1,29 +1,28 @@
-//! Submitting a run.
+//! Submitting a run: stage it, record it, and only then send it.
 
-use super::error::SendError;
-use super::error::{Requeue, StepError, Transient};
-use super::world::{World, advance};
-use crate::api::application::Withdrawal;
-use crate::controller::application::status::conditions;
-use crate::controller::application::status::submission::{self};
-use crate::controller::runtime::kubernetes::KubernetesError;
-use crate::spark::Cause;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
+use super::error::{Requeue, SendError, StepError, Transient};
+use super::world::{World, advance};
+use crate::api::application::{SparkApplicationStatus as Status, Withdrawal};
+use crate::controller::application::status::{conditions, ending, submission};
+use crate::controller::runtime::kubernetes::KubernetesError;
+use crate::spark::Cause;
+
+/// Sends the run's first submission, or another under the same id.
 pub async fn submit(world: &mut impl World, now: &Time) -> Requeue {
     let is_first = world.status().submission.is_none();
     let (record, staged) = match world.stage().await {
-        Ok(both) => both,
-        Err(StepError::Transient(transient)) => return Err(transient),
+        Ok(ready) => ready,
+        Err(StepError::Transient(error)) => return Err(error),
         Err(StepError::Rejected(cause)) => return reject(world, is_first, &cause).await,
     };
 
     let desired = world.desired().clone();
-    let announced = world
-        .write(|status| submission::about_to_send(status, &record, desired.generation, now))
-        .await;
-    if let Err(error) = announced {
-        // After any other error, the write may have had its effect.
+    let recording =
+        |status: &mut Status| submission::about_to_send(status, &record, desired.generation, now);
+    if let Err(error) = world.write_status(recording).await {
+        // After any other error the write may have succeeded, and then the files are needed.
         if is_first && matches!(error, KubernetesError::Outdated) {
             world.discard(staged).await;
         }
@@ -31,35 +30,40 @@ pub async fn submit(world: &mut impl World, now: &Time) -> Requeue {
     }
 
     match world.send(staged).await {
-        // The announcement brings on the next pass, which finds the run in YARN.
+        // The write above causes the next reconcile, which finds the run in YARN.
         Ok(()) if is_first => Ok(None),
-        // In case YARN takes the request and then does not know it, again and again.
+        // The pause prevents a busy loop if YARN keeps accepting the submission and then losing it.
         Ok(()) => Ok(Some(world.back_off())),
-        Err(SendError::InDoubt(transient)) => Err(transient),
+        Err(SendError::InDoubt(error)) => Err(error),
         Err(SendError::NotSent(StepError::Rejected(cause))) => {
             reject(world, is_first, &cause).await
         }
-        Err(SendError::NotSent(StepError::Transient(transient))) => {
-            world
-                .write(|status| {
-                    submission::not_sent(status);
-                    if let Transient::Blocked(blocker) = &transient {
-                        conditions::set_blocker(status, blocker, &desired, now);
-                    }
-                })
-                .await?;
-            Err(transient)
+        Err(SendError::NotSent(StepError::Transient(error))) => {
+            let taking_back = |status: &mut Status| {
+                submission::not_sent(status);
+                if let Transient::Blocked(blocker) = &error {
+                    conditions::set_blocker(status, blocker, &desired, now);
+                }
+            };
+            world.write_status(taking_back).await?;
+            Err(error)
         }
     }
 }
 
-/// An earlier request may still be on its way, so only a first try can end as never run. After a
-/// withdrawal, the job gets a first try again.
+/// Records that the job was rejected.
+///
+/// Only a first submission can end as never run, because after a repeated one the earlier may still be
+/// in flight. That one is withdrawn instead, and the job then gets a first submission again.
 async fn reject(world: &mut impl World, is_first: bool, cause: &Cause) -> Requeue {
-    advance(world, |status| match (is_first, &status.submission) {
-        (true, None) => submission::failed_before_id(status, cause),
-        (true, Some(_)) => submission::failed_after_id(status, cause),
-        (false, _) => submission::withdrawing(status, Withdrawal::Begun),
-    })
-    .await
+    let rejecting = |status: &mut Status| {
+        if !is_first {
+            submission::withdrawing(status, Withdrawal::Begun);
+        } else if status.submission.is_some() {
+            ending::failed_after_id(status, cause);
+        } else {
+            ending::failed_before_id(status, cause);
+        }
+    };
+    advance(world, rejecting).await
 }

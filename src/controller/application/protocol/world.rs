@@ -1,7 +1,11 @@
-//! What the protocol needs of the outside.
+//! What the protocol needs of Kubernetes, HDFS and YARN. The reconciler implements it with real
+//! calls, and the simulation with models.
 
-use super::error::SendError;
-use super::error::{Requeue, StepError, Transient};
+use std::time::Duration;
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+
+use super::error::{Requeue, SendError, StepError, Transient};
 use crate::api::application::SparkApplicationStatus as Status;
 use crate::controller::application::model::desired::Desired;
 use crate::controller::application::model::driver_pod::DriverPod;
@@ -10,58 +14,77 @@ use crate::controller::application::status::conditions;
 use crate::controller::application::status::submission::SubmissionRecord;
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::Report;
-use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
-use std::time::Duration;
 
-/// One resource, its cluster and the API server, during one pass.
+/// What happens to a staging directory that the job keeps with `spark.yarn.preserve.staging.files`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Preserved {
+    Keep,
+    /// The directory is removed all the same, so that a submission in flight cannot start the job.
+    Remove,
+}
+
+/// One resource, its cluster and the API server, during one reconcile.
 pub trait World {
-    /// A request whose files are on HDFS.
+    /// A submission that is ready to be sent: its files are on HDFS, or its Pod is behind the gate.
     type Staged;
 
+    /// The status as it was read, or as this reconcile last wrote it.
     fn status(&self) -> &Status;
     fn desired(&self) -> &Desired;
     async fn observe(&mut self) -> Result<Observed, Transient>;
 
-    /// Writes what [`status::revised`] makes of the change, if that changes anything.
-    async fn write(&mut self, change: impl FnOnce(&mut Status)) -> Result<(), KubernetesError>;
-    async fn set_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError>;
+    /// Writes what `status::revised` makes of the change, if that differs from the status. Like every
+    /// write, it fails with `Outdated` if the resource has changed since it was read.
+    async fn write_status(
+        &mut self,
+        change: impl FnOnce(&mut Status),
+    ) -> Result<(), KubernetesError>;
+    async fn set_finalizer(&mut self, is_wanted: bool) -> Result<(), KubernetesError>;
     async fn delete_resource(&mut self) -> Requeue;
 
-    /// Finds what would keep the spec from being submitted.
-    async fn check(&mut self) -> Result<(), StepError>;
-    /// Under the recorded id, or under a new one if there is none.
+    /// Finds what would keep the present spec from being submitted, without submitting it.
+    async fn check_spec(&mut self) -> Result<(), StepError>;
+    /// Stages the job under the recorded id, or under a new one if the status has none.
     async fn stage(&mut self) -> Result<(SubmissionRecord, Self::Staged), StepError>;
-    /// Removes the files of a new id that was never announced. What fails here is left to the sweep.
+    /// Removes the files of a new id that was never recorded. The sweep gets what this leaves behind.
     async fn discard(&mut self, staged: Self::Staged);
+    /// Sends the submission. This is the only call that can make a job in cluster mode run.
     async fn send(&mut self, staged: Self::Staged) -> Result<(), SendError>;
-    /// With `even_if_kept`, also those that the job asked to preserve.
-    async fn remove_files(&mut self, even_if_kept: bool) -> Result<(), Transient>;
 
     async fn follow(&mut self, report: &Report) -> Requeue;
+    /// Gives the run the spec's queue and priority.
     async fn move_run(&mut self) -> Result<(), StepError>;
+    /// Tells YARN when to kill the run, or with `None` not to.
     async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Transient>;
+    /// Asks YARN to kill the run. A later report shows that it has ended.
     async fn kill(&mut self) -> Requeue;
+
+    /// Removes the scheduling gate from the Pod whose uid the status records, and from no other.
+    async fn admit_pod(&mut self) -> Requeue;
+    async fn follow_pod(&mut self, driver: &DriverPod) -> Requeue;
+    /// Stops the Pod unless it has ended, and kills the applications that `driver` lists.
+    async fn kill_pod(&mut self, driver: &DriverPod) -> Requeue;
+
     async fn finish(&mut self) -> Requeue;
+    /// Removes the run's staging directory and its masks.
+    async fn remove_files(&mut self, preserved: Preserved) -> Result<(), Transient>;
 
-    /// Lets the announced Pod start, and no other.
-    async fn admit(&mut self) -> Requeue;
-    async fn follow_driver(&mut self, driver: &DriverPod) -> Requeue;
-    async fn kill_driver(&mut self, driver: &DriverPod) -> Requeue;
-
-    /// The growing pause before a step that did not get through is tried again.
+    /// Doubles the pause before a step is tried again, and returns it.
     fn back_off(&mut self) -> Duration;
-    /// Nothing is in the way any more. `is_idle` if the job has no run, so that nothing need be kept.
-    fn note_progress(&mut self, is_idle: bool);
+    /// Resets that pause, because a step has succeeded.
+    fn reset_backoff(&mut self);
+    /// Drops what is kept in memory about the run, because there is nothing left to do for it.
+    fn forget_run(&mut self);
 }
 
-/// Writes a change that shows that nothing is in the way any more.
+/// Writes the result of a step that has succeeded, which also clears any blocker and the backoff.
+/// The write comes back through the watch and causes the next reconcile.
 pub async fn advance(world: &mut impl World, change: impl FnOnce(&mut Status)) -> Requeue {
-    world
-        .write(|status| {
-            conditions::clear_blocker(status);
-            change(status);
-        })
-        .await?;
-    world.note_progress(false);
+    let unblocked_change = |status: &mut Status| {
+        conditions::clear_blocker(status);
+        change(status);
+    };
+    world.write_status(unblocked_change).await?;
+    world.reset_backoff();
     Ok(None)
 }

@@ -4,8 +4,10 @@ use std::time::{Duration, Instant};
 
 use super::Reconciler;
 use crate::api::application::{Attempt, LogState, Logs};
+use crate::controller::application::protocol::Preserved;
 use crate::controller::application::protocol::error::{Requeue, Transient};
-use crate::controller::application::status::{conditions, from_yarn, logs, submission};
+use crate::controller::application::status::ending;
+use crate::controller::application::status::{conditions, logs, submission};
 use crate::controller::cluster::Connection;
 use crate::controller::runtime::clock;
 use crate::hadoop::Identity;
@@ -26,7 +28,7 @@ enum Place {
 }
 
 impl Reconciler {
-    pub async fn finish_run(&mut self, connection: &Connection) -> Requeue {
+    pub async fn finish(&mut self, connection: &Connection) -> Requeue {
         let waited = self.waited_for_logs();
         // A finished job is back here for its files. If HDFS was away, its logs get another chance.
         let is_finished = self.status.has_ended();
@@ -54,13 +56,13 @@ impl Reconciler {
         // The outcome does not wait for HDFS to come back.
         // The masks outlast it: should its write fail, the logs must be masked again.
         let removal = if is_finished {
-            self.remove_all_files(connection, false).await
+            self.remove_files(connection, Preserved::Keep).await
         } else {
-            self.remove_staging(connection, false).await
+            self.remove_staging(connection, Preserved::Keep).await
         };
         let desired = self.desired.clone();
         self.write_status(|status| {
-            from_yarn::finished(status, attempts, logs);
+            ending::declare_outcome(status, attempts, logs);
             if let Err(Transient::Blocked(blocker)) = &removal {
                 conditions::set_blocker(status, blocker, &desired, &clock::now());
             } else {
@@ -81,12 +83,12 @@ impl Reconciler {
         self.scratch.awaiting_logs_since.get_or_insert_with(Instant::now).elapsed()
     }
 
-    pub async fn remove_all_files(
+    pub async fn remove_files(
         &mut self,
         connection: &Connection,
-        even_if_kept: bool,
+        preserved: Preserved,
     ) -> Result<(), Transient> {
-        self.remove_staging(connection, even_if_kept).await?;
+        self.remove_staging(connection, preserved).await?;
         if let Some(submission) = self
             .status
             .submission
@@ -106,13 +108,13 @@ impl Reconciler {
     async fn remove_staging(
         &mut self,
         connection: &Connection,
-        even_if_kept: bool,
+        preserved: Preserved,
     ) -> Result<(), Transient> {
         let Some(submission) = self
             .status
             .submission
             .clone()
-            .filter(|submission| submission.cleanup_pending || even_if_kept)
+            .filter(|submission| submission.cleanup_pending || preserved == Preserved::Remove)
         else {
             return Ok(());
         };
@@ -167,7 +169,7 @@ impl Reconciler {
         }
         Ok(Some(match (latest, place) {
             (Some(logs), _) => {
-                logs::final_ones(number, &rules.masked(&logs), rules.max_bytes, run.id)
+                logs::final_tails(number, &rules.masked(&logs), rules.max_bytes, run.id)
             }
             (None, Place::Nowhere) => logs::not_aggregated(run.id),
             (None, _) => logs::unavailable("the driver's node has left no logs of it"),
@@ -208,6 +210,6 @@ fn explain(attempt: &mut Attempt, logs: Option<&DriverLogs>) {
     // Without an exit code, logs that tell nothing would replace YARN's own words with none.
     if let (Some(_), (Some(exit_code), cause)) = (logs, diagnose(attempt.exit_code, "", logs)) {
         attempt.exit_code = Some(exit_code);
-        attempt.cause = Some(from_yarn::attempt_cause(cause));
+        attempt.cause = Some(ending::stored_cause(cause));
     }
 }

@@ -8,7 +8,7 @@ use crate::controller::application::protocol::error::Requeue;
 use crate::controller::schedule;
 
 impl Reconciler {
-    pub async fn expire(&mut self) -> Requeue {
+    pub async fn delete_resource(&mut self) -> Requeue {
         let kubernetes = &self.context.kubernetes;
         if schedule::would_create_again(kubernetes, &self.application.metadata).await? {
             return Ok(Some(self.context.intervals.poll_interval));

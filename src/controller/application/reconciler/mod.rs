@@ -219,7 +219,7 @@ impl Reconciler {
         Ok(())
     }
 
-    pub async fn patch_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError> {
+    pub async fn set_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError> {
         let _turn = self
             .context
             .metadata_writes

@@ -9,7 +9,8 @@ use super::Reconciler;
 use crate::api::application::{Logs, State};
 use crate::controller::application::protocol::advance;
 use crate::controller::application::protocol::error::{Requeue, Transient};
-use crate::controller::application::status::{from_yarn, logs, submission};
+use crate::controller::application::status::ending;
+use crate::controller::application::status::{from_yarn, logs};
 use crate::controller::cluster::Connection;
 use crate::hadoop::yarn::Report;
 use crate::submit::DriverContainer;
@@ -18,7 +19,7 @@ use crate::submit::DriverContainer;
 const REFRESH_PER_JOB: Duration = Duration::from_millis(100);
 
 impl Reconciler {
-    pub async fn follow_run(&mut self, connection: &Connection, report: &Report) -> Requeue {
+    pub async fn follow(&mut self, connection: &Connection, report: &Report) -> Requeue {
         let run = self.yarn_run()?;
         self.load_masks(connection, report.state.has_ended()).await?;
         let mut attempts = Vec::new();
@@ -105,18 +106,18 @@ impl Reconciler {
         };
         let _permit = connection.limits.live_logs.acquire().await;
         Ok(match connection.cluster.logs_on_node(&run, container, rules.max_bytes).await {
-            Ok(Some(logs)) => logs::live(number, &rules.masked(&logs), rules.max_bytes),
+            Ok(Some(logs)) => logs::live_tails(number, &rules.masked(&logs), rules.max_bytes),
             Ok(None) => logs::unavailable("the driver's node has no logs of it yet"),
             Err(error) => logs::unavailable(&error.to_string()),
         })
     }
 
-    pub async fn kill_run(&mut self, connection: &Connection) -> Requeue {
+    pub async fn kill(&mut self, connection: &Connection) -> Requeue {
         let run = self.yarn_run()?;
         let namespace = self.application.namespace().unwrap_or_default();
         let event = match self.status.submission.as_ref().and_then(|submission| submission.stop) {
             _ if self.desired.is_deleted => "was deleted",
-            Some(stop) => submission::explain(stop).1,
+            Some(stop) => ending::explain(stop).1,
             None => "was to run as another user",
         };
         let why = format!("SparkApplication {namespace}/{} {event}", self.application.name_any());

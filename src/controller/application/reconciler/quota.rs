@@ -8,6 +8,7 @@ use crate::api::application::{Allocation, Stop};
 use crate::api::quota::{OverrunPolicy, Placement};
 use crate::controller::application::model::overrun::Streak;
 use crate::controller::application::protocol::error::{StepError, Transient};
+use crate::controller::application::status::ending;
 use crate::controller::application::status::submission;
 use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
@@ -49,7 +50,10 @@ impl Reconciler {
             Verdict::Go => return Ok(allocation),
             Verdict::Undecided => {}
             Verdict::Waits(place) => {
-                self.write_status(|status| submission::queued(status, allocation, &place)).await?
+                self.write_status(|status| {
+                    submission::queued(status, allocation, place.number, &place.message)
+                })
+                .await?
             }
         }
         Err(Transient::WaitingForQuota.into())
@@ -72,7 +76,7 @@ impl Reconciler {
         let recording = self.write_status(|status| {
             submission::overran(status, held);
             if kills {
-                submission::stopping(status, Stop::Overrun);
+                ending::stopping(status, Stop::Overrun);
             }
         });
         Ok(recording.await?)

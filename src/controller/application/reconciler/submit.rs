@@ -7,10 +7,11 @@ use kube::ResourceExt;
 
 use super::Reconciler;
 use super::prepare::{Purpose, Ready};
+use crate::api::application::DriverInfo;
 use crate::controller::application::protocol::SendError;
 use crate::controller::application::protocol::error::StepError;
 use crate::controller::application::status::masking::Masking;
-use crate::controller::application::status::submission::{RunHandle, StagedPod, SubmissionRecord};
+use crate::controller::application::status::submission::{RunHandle, SubmissionRecord};
 use crate::controller::cluster::Connection;
 use crate::hadoop;
 use crate::hadoop::yarn::Submission;
@@ -26,7 +27,7 @@ pub struct Staged {
 
 enum Request {
     Yarn { run: Run, directory: String, submission: Box<Submission> },
-    Pod(StagedPod),
+    Pod(DriverInfo),
 }
 
 impl Staged {
@@ -47,7 +48,7 @@ impl Reconciler {
         Ok(connection.cluster.reserve(&ready.prepared).await.map(drop)?)
     }
 
-    pub async fn stage_run(&mut self) -> Result<(SubmissionRecord, Box<Staged>), StepError> {
+    pub async fn stage(&mut self) -> Result<(SubmissionRecord, Box<Staged>), StepError> {
         let connection = self.connection()?;
         let ready = self.prepare(&connection, Purpose::Submit).await?;
         Box::pin(self.stage_prepared(connection, ready)).await
@@ -92,11 +93,11 @@ impl Reconciler {
         Ok((record, Box::new(Staged { request, connection, ready, began })))
     }
 
-    pub async fn send_run(&mut self, staged: Box<Staged>) -> Result<(), SendError> {
+    pub async fn send(&mut self, staged: Box<Staged>) -> Result<(), SendError> {
         let Staged { connection, ready, request, began } = &*staged;
         let (run, request) = match request {
             Request::Yarn { run, submission, .. } => (run, submission),
-            Request::Pod(pod) => return self.admit_pod(pod).await.map_err(SendError::InDoubt),
+            Request::Pod(pod) => return self.remove_gate(pod).await.map_err(SendError::InDoubt),
         };
         let prepared = &ready.prepared;
         let is_first =
@@ -136,7 +137,7 @@ fn record(cluster: &str, ready: &Ready, handle: RunHandle) -> SubmissionRecord {
         max_attempts: plan.request.max_attempts,
         wanted_attempts: plan.request.wanted_attempts,
         overridden: overridden.to_vec(),
-        is_kept: plan.staging.is_kept,
+        preserves_files: plan.staging.is_kept,
         has_masks: !prepared.masks.is_empty(),
         tokens_end_ms: prepared.tokens_end_ms(),
         kerberos: kerberos.clone(),

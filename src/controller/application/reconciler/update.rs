@@ -11,7 +11,7 @@ use crate::hadoop::Error;
 use crate::spark::{Cause, Reason, Setting};
 
 impl Reconciler {
-    pub async fn apply_placement(&mut self, connection: &Connection) -> Result<(), StepError> {
+    pub async fn move_run(&mut self, connection: &Connection) -> Result<(), StepError> {
         let (application, run) = (self.application.clone(), self.yarn_run()?);
         let (Ok(spec), Some(launch), Some(request)) =
             (&application.spec.0, self.desired.launch.clone(), self.status.request.clone())
@@ -53,7 +53,7 @@ impl Reconciler {
         Ok(())
     }
 
-    pub async fn apply_deadline(
+    pub async fn set_deadline(
         &mut self,
         connection: &Connection,
         deadline: Option<&Time>,

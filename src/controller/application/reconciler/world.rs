@@ -11,7 +11,7 @@ use crate::controller::application::model::desired::Desired;
 use crate::controller::application::model::driver_pod::DriverPod;
 use crate::controller::application::model::observed::Observed;
 use crate::controller::application::protocol::error::{Requeue, StepError, Transient};
-use crate::controller::application::protocol::{SendError, World};
+use crate::controller::application::protocol::{Preserved, SendError, World};
 use crate::controller::application::status::submission::SubmissionRecord;
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::Report;
@@ -29,27 +29,30 @@ impl World for Reconciler {
     }
 
     async fn observe(&mut self) -> Result<Observed, Transient> {
-        self.observe_run().await
+        Reconciler::observe(self).await
     }
 
-    async fn write(&mut self, change: impl FnOnce(&mut Status)) -> Result<(), KubernetesError> {
-        self.write_status(change).await
+    async fn write_status(
+        &mut self,
+        change: impl FnOnce(&mut Status),
+    ) -> Result<(), KubernetesError> {
+        Reconciler::write_status(self, change).await
     }
 
     async fn set_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError> {
-        self.patch_finalizer(wanted).await
+        Reconciler::set_finalizer(self, wanted).await
     }
 
     async fn delete_resource(&mut self) -> Requeue {
-        Box::pin(self.expire()).await
+        Box::pin(Reconciler::delete_resource(self)).await
     }
 
-    async fn check(&mut self) -> Result<(), StepError> {
-        Box::pin(self.check_spec()).await
+    async fn check_spec(&mut self) -> Result<(), StepError> {
+        Box::pin(Reconciler::check_spec(self)).await
     }
 
     async fn stage(&mut self) -> Result<(SubmissionRecord, Self::Staged), StepError> {
-        self.stage_run().await
+        Reconciler::stage(self).await
     }
 
     async fn discard(&mut self, staged: Self::Staged) {
@@ -57,56 +60,57 @@ impl World for Reconciler {
     }
 
     async fn send(&mut self, staged: Self::Staged) -> Result<(), SendError> {
-        Box::pin(self.send_run(staged)).await
+        Box::pin(Reconciler::send(self, staged)).await
     }
 
-    async fn remove_files(&mut self, even_if_kept: bool) -> Result<(), Transient> {
-        Box::pin(self.remove_all_files(&*self.connection()?, even_if_kept)).await
+    async fn remove_files(&mut self, preserved: Preserved) -> Result<(), Transient> {
+        Box::pin(Reconciler::remove_files(self, &*self.connection()?, preserved)).await
     }
 
     async fn follow(&mut self, report: &Report) -> Requeue {
-        self.follow_run(&*self.connection()?, report).await
+        Reconciler::follow(self, &*self.connection()?, report).await
     }
 
     async fn move_run(&mut self) -> Result<(), StepError> {
-        Box::pin(self.apply_placement(&*self.connection()?)).await
+        Box::pin(Reconciler::move_run(self, &*self.connection()?)).await
     }
 
     async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Transient> {
-        Box::pin(self.apply_deadline(&*self.connection()?, deadline)).await
+        Box::pin(Reconciler::set_deadline(self, &*self.connection()?, deadline)).await
     }
 
     async fn kill(&mut self) -> Requeue {
-        self.kill_run(&*self.connection()?).await
+        Reconciler::kill(self, &*self.connection()?).await
     }
 
     async fn finish(&mut self) -> Requeue {
-        self.finish_run(&*self.connection()?).await
+        Reconciler::finish(self, &*self.connection()?).await
     }
 
-    async fn admit(&mut self) -> Requeue {
+    async fn admit_pod(&mut self) -> Requeue {
         if let Some(pod) = self.recorded_pod() {
-            self.admit_pod(&pod).await?;
+            self.remove_gate(&pod).await?;
         }
         Ok(Some(Duration::ZERO))
     }
 
-    async fn follow_driver(&mut self, driver: &DriverPod) -> Requeue {
-        Box::pin(self.follow_pod(&*self.connection()?, driver)).await
+    async fn follow_pod(&mut self, driver: &DriverPod) -> Requeue {
+        Box::pin(Reconciler::follow_pod(self, &*self.connection()?, driver)).await
     }
 
-    async fn kill_driver(&mut self, driver: &DriverPod) -> Requeue {
-        Box::pin(self.kill_pod(&*self.connection()?, driver)).await
+    async fn kill_pod(&mut self, driver: &DriverPod) -> Requeue {
+        Box::pin(Reconciler::kill_pod(self, &*self.connection()?, driver)).await
     }
 
     fn back_off(&mut self) -> Duration {
         self.scratch.back_off(self.generation(), Instant::now())
     }
 
-    fn note_progress(&mut self, is_idle: bool) {
+    fn reset_backoff(&mut self) {
         self.scratch.backoff = None;
-        if is_idle {
-            self.scratch.forget_run();
-        }
+    }
+
+    fn forget_run(&mut self) {
+        self.scratch.forget_run();
     }
 }

@@ -1,4 +1,4 @@
-//! A job's conditions. Pure.
+//! A job's conditions.
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
@@ -7,28 +7,27 @@ use crate::api::application::{
 };
 use crate::api::reasons::{ConditionType, WarningReason};
 use crate::controller::application::model::desired::Desired;
+use crate::controller::application::model::phase::stop_of;
 use crate::controller::application::model::rerun;
 use crate::controller::blocker::Blocker;
 use crate::controller::conditions::{self, Editor};
 use crate::text::{MAX_MESSAGE_BYTES, clip};
 
-/// Says what is in the way. Once YARN has the job, its last known state stays.
+/// Sets `Degraded` to say what keeps the operator from acting. A PENDING job shows the blocker as its
+/// reason too, and any other job keeps its last known state.
 pub fn set_blocker(status: &mut Status, blocker: &Blocker, desired: &Desired, now: &Time) {
-    let mut blocker = blocker.clone();
+    let mut message = blocker.message.clone();
     if desired.is_deleted {
-        blocker.message += &format!(
-            "; deletion waits for this, unless you remove the finalizer {FINALIZER} and clean up by hand"
+        message += &format!(
+            "; deletion waits for this, \
+             unless you remove the finalizer {FINALIZER} and clean up by hand"
         );
     }
     if status.state() == State::Pending {
-        status.set_state(State::Pending, blocker.reason, &blocker.message);
+        status.set_state(State::Pending, blocker.reason, &message);
     }
-    Editor { conditions: &mut status.conditions, now }.set(
-        ConditionType::Degraded,
-        true,
-        blocker.reason,
-        &blocker.message,
-    );
+    let mut conditions = Editor { conditions: &mut status.conditions, now };
+    conditions.set(ConditionType::Degraded, true, blocker.reason, &message);
 }
 
 pub fn is_blocked(status: &Status) -> bool {
@@ -39,90 +38,100 @@ pub fn clear_blocker(status: &mut Status) {
     status.conditions.retain(|condition| condition.type_ != ConditionType::Degraded.as_ref());
 }
 
-/// Says where the cluster gives the run something else than its spec asks for.
-pub fn note_differences(
+/// Sets the conditions that say where the cluster gives the run something other than its spec asks
+/// for: fewer attempts than `wanted_attempts`, or its own values for the `overridden` settings.
+pub fn set_cluster_overrides(
     status: &mut Status,
-    wanted: Option<u32>,
+    wanted_attempts: Option<u32>,
     overridden: &[String],
     now: &Time,
 ) {
-    let (wanted, allowed) = (i64::from(wanted.unwrap_or(0)), status.max_app_attempts.unwrap_or(0));
-    let message = format!(
-        "the job asks for {wanted} attempts, and the cluster allows {allowed} (yarn.resourcemanager.am.max-attempts)"
-    );
+    let wanted = i64::from(wanted_attempts.unwrap_or(0));
+    let allowed = status.max_app_attempts.unwrap_or(0);
     let mut conditions = Editor { conditions: &mut status.conditions, now };
-    conditions.set_or_remove(
-        ConditionType::AttemptsCapped,
-        wanted > allowed,
-        WarningReason::ClusterLimit,
-        &message,
-    );
-    let message = clip(
-        &format!("the cluster enforces other values for {}", overridden.join(", ")),
-        MAX_MESSAGE_BYTES,
-    );
-    conditions.set_or_remove(
-        ConditionType::SettingsEnforced,
-        !overridden.is_empty(),
-        WarningReason::ClusterPolicy,
-        &message,
-    );
+
+    if wanted > allowed {
+        let message = format!(
+            "the job asks for {wanted} attempts, \
+             and the cluster allows {allowed} (yarn.resourcemanager.am.max-attempts)"
+        );
+        conditions.set(ConditionType::AttemptsCapped, true, WarningReason::ClusterLimit, &message);
+    } else {
+        conditions.remove(ConditionType::AttemptsCapped);
+    }
+
+    if overridden.is_empty() {
+        conditions.remove(ConditionType::SettingsEnforced);
+    } else {
+        let message = format!("the cluster enforces other values for {}", overridden.join(", "));
+        let message = clip(&message, MAX_MESSAGE_BYTES);
+        conditions.set(
+            ConditionType::SettingsEnforced,
+            true,
+            WarningReason::ClusterPolicy,
+            &message,
+        );
+    }
 }
 
-/// Brings the conditions that follow from the state up to date.
+/// Brings the conditions that follow from the state up to date, along with `observedGeneration`.
 ///
-/// For kstatus, a job is in progress until it has finished, and failed while `Stalled`. A job that
-/// is meant to run for ever is current while it runs, and so is one that is suspended.
-pub fn summarize(status: &mut Status, desired: &Desired, now: &Time) {
+/// GitOps tools judge health by kstatus' rules, for which a job is in progress until it has finished,
+/// and failed while `Stalled`. A job that is meant to run for ever counts as healthy while it runs,
+/// and so does a suspended one.
+pub fn derive_from_state(status: &mut Status, desired: &Desired, now: &Time) {
     status.observed_generation = Some(desired.generation);
-    status.place_in_line = status.place_in_line.filter(|_| status.state() == State::Queued);
+    if status.state() != State::Queued {
+        status.place_in_line = None;
+    }
     let Some(current) = status.application_state.clone() else { return };
-    let (state, reason, text) = (current.state, current.reason.as_str(), current.text());
-    let (is_complete, is_suspended) = (state == State::Completed, state == State::Suspended);
+    let state = current.state;
+    let reason = current.reason.as_str();
+
+    let is_complete = state == State::Completed;
+    let is_suspended = state == State::Suspended;
     let has_failed = state.is_finished() && state.is_failure();
-    let is_stopping =
-        status.submission.as_ref().is_some_and(|submission| submission.stop.is_some());
     let is_serving = state == State::Running
         && desired.lifecycle.restart_kind() == RestartKind::Always
-        && !is_stopping;
-    let invalid = rerun::invalid_edit(status, desired)
-        .map(|edit| (edit.reason.clone(), edit.message.clone()));
-    let ignored = ignored_edit(status, desired);
-    let (verdict, words) =
-        invalid.as_ref().map_or((reason, text), |(reason, message)| (reason, message));
-    let is_stalled = has_failed || invalid.is_some();
+        && stop_of(status).is_none();
+
+    // An invalid edit makes the job unhealthy even while its earlier run goes on.
+    let invalid_edit = rerun::invalid_edit(status, desired).cloned();
+    let is_stalled = has_failed || invalid_edit.is_some();
+    let (health_reason, health_message) = match &invalid_edit {
+        Some(edit) => (edit.reason.as_str(), edit.message.as_str()),
+        None => (reason, current.text()),
+    };
+    let ignored_edit = ignored_edit(status, desired);
+    let overrun = status.allocation.as_ref().and_then(describe_overrun);
 
     let mut conditions = Editor { conditions: &mut status.conditions, now };
     if is_suspended && !is_stalled {
-        // To kstatus, a false one would mean "in progress", and Flux would wait for it.
+        // To kstatus, `Ready: False` would mean "in progress", and Flux would wait for the job.
         conditions.remove(ConditionType::Ready);
     } else {
-        conditions.set(
-            ConditionType::Ready,
-            (is_complete || is_serving) && !is_stalled,
-            verdict,
-            words,
-        );
+        let is_ready = (is_complete || is_serving) && !is_stalled;
+        conditions.set(ConditionType::Ready, is_ready, health_reason, health_message);
     }
     let is_settled = state.is_finished() || is_suspended || is_serving || is_stalled;
     conditions.set_or_remove(ConditionType::Reconciling, !is_settled, reason, "");
-    conditions.set_or_remove(ConditionType::Stalled, is_stalled, verdict, words);
+    conditions.set_or_remove(ConditionType::Stalled, is_stalled, health_reason, health_message);
     conditions.set_or_remove(ConditionType::Suspended, is_suspended, reason, "");
     conditions.set(ConditionType::Complete, is_complete, reason, "");
-    conditions.set(ConditionType::Failed, has_failed, reason, if has_failed { text } else { "" });
+    let failure = if has_failed { current.text() } else { "" };
+    conditions.set(ConditionType::Failed, has_failed, reason, failure);
     conditions.set(ConditionType::Finished, state.is_finished(), reason, "");
-    let overrun = status.allocation.as_ref().and_then(overrun);
-    conditions.set_or_remove(
-        ConditionType::Overrun,
-        overrun.is_some(),
-        WarningReason::MoreThanDeclared,
-        &overrun.unwrap_or_default(),
-    );
-    // Deleting raises the generation too.
+    match overrun {
+        Some(message) => {
+            conditions.set(ConditionType::Overrun, true, WarningReason::MoreThanDeclared, &message);
+        }
+        None => conditions.remove(ConditionType::Overrun),
+    }
+    // A deletion raises the generation too, and must not look like an edit that ends the warning.
     if !desired.is_deleted {
-        match ignored {
+        match ignored_edit {
             Some((reason, message)) => {
-                conditions.set(ConditionType::EditIgnored, true, &reason, &message)
+                conditions.set(ConditionType::EditIgnored, true, reason, &message);
             }
             None => conditions.remove(ConditionType::EditIgnored),
         }
@@ -130,31 +139,35 @@ pub fn summarize(status: &mut Status, desired: &Desired, now: &Time) {
     conditions.stamp(Some(desired.generation));
 }
 
-/// The reason and the message, if the run is not what the spec says and is not about to become so.
+/// Returns the reason and the message for `EditIgnored`, if the run is not what the spec says and the
+/// operator is not about to change that.
 fn ignored_edit(status: &Status, desired: &Desired) -> Option<(String, String)> {
     if let Some(edit) = rerun::refused_edit(status, desired) {
         return Some((edit.reason.clone(), edit.message.clone()));
     }
+    if !desired.is_edited(status) {
+        return None;
+    }
     let is_live = matches!(status.state(), State::Submitted | State::Running);
-    let (reason, message) =
-        match desired.lifecycle.update_policy.filter(|_| desired.is_edited(status))? {
-            UpdatePolicy::Never if is_live || status.state().is_finished() => (
-                WarningReason::UpdatePolicy,
-                "spec.updatePolicy is Never; to run the new spec, set a new spec.rerunToken",
-            ),
-            UpdatePolicy::AfterCompletion if is_live => {
-                (WarningReason::AwaitingCompletion, "the new spec runs once this run has ended")
-            }
-            _ => return None,
-        };
-    Some((reason.to_string(), message.into()))
+    let (reason, message) = match desired.lifecycle.update_policy? {
+        UpdatePolicy::Never if is_live || status.state().is_finished() => (
+            WarningReason::UpdatePolicy,
+            "spec.updatePolicy is Never; to run the new spec, set a new spec.rerunToken",
+        ),
+        UpdatePolicy::AfterCompletion if is_live => {
+            (WarningReason::AwaitingCompletion, "the new spec runs once this run has ended")
+        }
+        _ => return None,
+    };
+    Some((reason.to_string(), message.to_owned()))
 }
 
-fn overrun(allocation: &Allocation) -> Option<String> {
-    let seen = allocation.overrun?;
+fn describe_overrun(allocation: &Allocation) -> Option<String> {
+    let held = allocation.overrun?;
     Some(format!(
-        "YARN reported {} MiB and {} cores, and the manifest comes to {} MiB and {} cores; the job's code sets its own sizes, so move them into the manifest",
-        seen.memory_mib, seen.cores, allocation.memory_mib?, allocation.cores?
+        "YARN reported {} MiB and {} cores, and the manifest comes to {} MiB and {} cores; \
+         the job's code sets its own sizes, so move them into the manifest",
+        held.memory_mib, held.cores, allocation.memory_mib?, allocation.cores?
     ))
 }
 
@@ -166,7 +179,7 @@ mod tests {
     fn summarized(state: State) -> Status {
         let mut status = Status::default();
         status.set_state_as_stored(state, "Reason", "text");
-        summarize(&mut status, &Desired::default(), &time_of(1000).unwrap());
+        derive_from_state(&mut status, &Desired::default(), &time_of(1000).unwrap());
         status
     }
 
@@ -189,12 +202,12 @@ mod tests {
     #[test]
     fn time_passing_changes_nothing() {
         let mut later = summarized(State::Running);
-        summarize(&mut later, &Desired::default(), &time_of(9000).unwrap());
+        derive_from_state(&mut later, &Desired::default(), &time_of(9000).unwrap());
         assert_eq!(later, summarized(State::Running));
     }
 
     #[test]
-    fn an_obstacle_leaves_a_running_jobs_state_alone() {
+    fn a_blocker_leaves_a_running_jobs_state_alone() {
         let mut status = summarized(State::Running);
         set_blocker(
             &mut status,
@@ -212,7 +225,7 @@ mod tests {
             serde_json::from_value(serde_json::json!({"restartPolicy": {"type": "Always"}}))
                 .unwrap();
         let mut status = summarized(State::Running);
-        summarize(
+        derive_from_state(
             &mut status,
             &Desired { lifecycle, ..Desired::default() },
             &time_of(2000).unwrap(),

@@ -1,36 +1,38 @@
-//! How YARN's reports about a run change the status. Pure.
+//! How YARN's reports about a run in cluster mode change the status.
 
-use super::logs;
-use super::submission::{explain, failed_after_id};
+use super::ending::{self, RunEnd, last_cause, stored_cause};
 use crate::api::application::{
-    Attempt, AttemptCause, Logs, SparkApplicationStatus as Status, State, Stop,
+    Attempt, AttemptCause, SparkApplicationStatus as Status, State, Stop,
 };
 use crate::api::reasons::ProgressReason;
 use crate::controller::time::time_of;
 use crate::hadoop::yarn::{self, Report};
-use crate::spark::{Cause, Reason, diagnosis};
+use crate::spark::diagnosis;
 use crate::submit;
 
-/// With a validity interval, attempts can go on for ever.
+/// The status keeps this many attempts. With a validity interval for failures, YARN makes any number.
 pub const MAX_ATTEMPTS: usize = 10;
 
-/// The number from which attempts must be asked for again, unless the status is current.
+/// The number of the first attempt that YARN must be asked about again, or `None` if the status has
+/// all that there is to know of the attempts.
 pub fn first_outdated_attempt(status: &Status, report: &Report) -> Option<u32> {
     let latest = status.attempts.last();
     let is_current = match latest {
         Some(latest) => latest.container_id.as_deref() == report.master_container(),
         None => report.master_container().is_none() && report.launch_time == 0,
     };
-    let from = latest.map_or(0, |latest| latest.number.try_into().unwrap_or(0));
-    (report.state.has_ended() || !is_current).then_some(from)
+    if is_current && !report.state.has_ended() {
+        return None;
+    }
+    Some(latest.map_or(0, |latest| latest.number.try_into().unwrap_or(0)))
 }
 
-/// `fresh` replaces the recorded attempts from its first one on.
+/// Mirrors a report into the status. `fresh` replaces the recorded attempts from its first one on.
 pub fn reported(status: &mut Status, report: &Report, fresh: Vec<submit::Attempt>) {
     if let Some(first) = fresh.first() {
         status.attempts.retain(|attempt| attempt.number < first.report.number.into());
     }
-    status.attempts.extend(fresh.into_iter().map(attempt));
+    status.attempts.extend(fresh.into_iter().map(stored_attempt));
     status.attempts.drain(..status.attempts.len().saturating_sub(MAX_ATTEMPTS));
 
     status.queue = Some(report.queue.clone());
@@ -44,127 +46,98 @@ pub fn reported(status: &mut Status, report: &Report, fresh: Vec<submit::Attempt
     }
 }
 
+/// Records the memory and cores used so far. They never fall, although a restarted YARN counts on
+/// from its last saved figures.
 pub fn usage(status: &mut Status, report: &Report) {
-    // YARN counts from its last saved figure after a restart.
     status.memory_seconds = status.memory_seconds.max(Some(report.memory_seconds));
     status.core_seconds = status.core_seconds.max(Some(report.vcore_seconds));
 }
 
-/// `attempts` are the recorded ones, with any cause that the logs have made more exact.
-pub fn finished(status: &mut Status, attempts: Vec<Attempt>, logs: Option<Logs>) {
-    if let Some(logs) = logs {
-        logs::record(status, logs);
-    }
-    status.attempts = attempts;
-    let was_rejected = status.submission.as_ref().is_some_and(|submission| submission.rejected);
-    let Some(current) = status.application_state.clone().filter(|_| !status.has_ended()) else {
-        return;
-    };
-    if current.state == State::Succeeding {
-        status.set_state(State::Completed, ProgressReason::Succeeded, "the job succeeded");
-    } else if was_rejected {
-        status.set_state_as_stored(State::SubmissionFailed, &current.reason, current.text());
-    } else if let Some(cause) =
-        last_cause(status).filter(|_| current.reason == Reason::DriverFailed.to_string())
-    {
-        status.set_state_as_stored(State::Failed, &cause.reason, cause.message);
-    } else {
-        status.set_state_as_stored(State::Failed, &current.reason, current.text());
-    }
-}
-
-pub fn attempt_cause(cause: Cause) -> AttemptCause {
-    AttemptCause { reason: cause.reason.to_string(), message: cause.message }
-}
-
 fn under_way(status: &mut Status, report: &Report) {
-    // YARN goes back to ACCEPTED for a retry and after its own restart. Here RUNNING stays.
+    // YARN goes back to ACCEPTED for another attempt and after its own restart. Our RUNNING stays.
     let has_run = status.state() == State::Running || report.state == yarn::State::Running;
     let state = if has_run { State::Running } else { State::Submitted };
     let latest = status.attempts.last().cloned().unwrap_or_default();
+    let number = latest.number;
 
-    match latest.node {
-        Some(node) if has_run => status.set_state(
-            state,
-            ProgressReason::Running,
-            format!("attempt {} is running on {node}", latest.number),
-        ),
-        Some(node) => status.set_state(
-            state,
-            ProgressReason::DriverStarting,
-            format!("attempt {} is starting on {node}", latest.number),
-        ),
-        None if report.state == yarn::State::Running => {
-            status.set_state(state, ProgressReason::Running, "the driver is running")
+    let (reason, message) = match latest.node {
+        Some(node) if has_run => {
+            (ProgressReason::Running, format!("attempt {number} is running on {node}"))
         }
-        None => status.set_state(
-            state,
-            ProgressReason::WaitingForResources,
-            diagnosis::waiting(&report.diagnostics, &report.queue),
-        ),
-    }
+        Some(node) => {
+            (ProgressReason::DriverStarting, format!("attempt {number} is starting on {node}"))
+        }
+        None if report.state == yarn::State::Running => {
+            (ProgressReason::Running, "the driver is running".to_owned())
+        }
+        None => {
+            let message = diagnosis::waiting(&report.diagnostics, &report.queue);
+            (ProgressReason::WaitingForResources, message)
+        }
+    };
+    status.set_state(state, reason, message);
 }
 
 fn ended(status: &mut Status, report: &Report) {
-    // Whether a run that is being stopped has ended is told by this.
-    status.termination_time = time_of(report.finished_time.max(1000));
     usage(status, report);
+    // In INVALIDATING and SUSPENDING, only this time shows that the run has ended. So it is set even
+    // if YARN reports none, to the first second that Kubernetes can store.
+    let time = time_of(report.finished_time.max(1000));
     if report.succeeded() {
-        return status.set_state(
-            State::Succeeding,
-            ProgressReason::CollectingLogs,
-            "the job succeeded; collecting its logs",
-        );
+        ending::end_run(status, time, RunEnd::Succeeded);
+    } else if never_ran(status, report) {
+        status.termination_time = time;
+        ending::failed_after_id(status, &diagnosis::rejection(&report.diagnostics));
+    } else {
+        let cause = cause_of_failure(status, report);
+        ending::end_run(status, time, RunEnd::Failed(cause));
     }
-    if report.state == yarn::State::Failed
-        && status.attempts.is_empty()
+}
+
+/// Whether YARN failed the application without any attempt, as it does for an unknown queue.
+fn never_ran(status: &Status, report: &Report) -> bool {
+    report.state == yarn::State::Failed
         && report.launch_time == 0
+        && status.attempts.is_empty()
         && status.start_time.is_none()
         && status.state() != State::Running
-    {
-        return failed_after_id(status, &diagnosis::rejection(&report.diagnostics));
-    }
-
-    let stop = status.submission.as_ref().and_then(|submission| submission.stop);
-    let has_deadline =
-        status.submission.as_ref().is_some_and(|submission| submission.deadline.is_some());
-    let stop = stop.or(diagnosis::is_expiry(&report.diagnostics)
-        .then_some(Stop::ActiveDeadline)
-        .filter(|_| has_deadline));
-    if let Some((reason, event)) = stop.filter(|_| report.state == yarn::State::Killed).map(explain)
-    {
-        let is_interrupted = matches!(status.state(), State::Invalidating | State::Suspending);
-        let state = if is_interrupted { status.state() } else { State::Failing };
-        return status.set_state(
-            state,
-            reason,
-            format!("the run was killed, because the job {event}"),
-        );
-    }
-    let cause = match (report.state, last_cause(status)) {
-        (yarn::State::Killed, _) => attempt_cause(diagnosis::kill(&report.diagnostics)),
-        (_, Some(cause)) => cause,
-        (_, None) => attempt_cause(submit::diagnose(None, &report.diagnostics, None).1),
-    };
-    status.set_state_as_stored(State::Failing, &cause.reason, cause.message);
 }
 
-fn last_cause(status: &Status) -> Option<AttemptCause> {
-    status.attempts.last()?.cause.clone()
+fn cause_of_failure(status: &Status, report: &Report) -> AttemptCause {
+    if report.state == yarn::State::Killed {
+        return stored_cause(match own_stop(status, report) {
+            Some(stop) => ending::killed_for(stop),
+            None => diagnosis::kill(&report.diagnostics),
+        });
+    }
+    last_cause(status).unwrap_or_else(|| {
+        let (_, cause) = submit::diagnose(None, &report.diagnostics, None);
+        stored_cause(cause)
+    })
 }
 
-fn attempt(attempt: submit::Attempt) -> Attempt {
-    let known = |text: String| (!text.is_empty()).then_some(text);
+/// Why the operator had the run killed: by a request of its own, or through the deadline in YARN.
+fn own_stop(status: &Status, report: &Report) -> Option<Stop> {
+    let submission = status.submission.as_ref()?;
+    let has_expired = submission.deadline.is_some() && diagnosis::is_expiry(&report.diagnostics);
+    match submission.stop {
+        None if has_expired => Some(Stop::ActiveDeadline),
+        recorded => recorded,
+    }
+}
+
+fn stored_attempt(attempt: submit::Attempt) -> Attempt {
+    let unless_empty = |text: String| if text.is_empty() { None } else { Some(text) };
     let report = attempt.report;
     Attempt {
         number: report.number.into(),
-        container_id: known(report.container_id),
-        node: known(report.node_id),
-        node_http_address: known(report.node_http_address),
+        container_id: unless_empty(report.container_id),
+        node: unless_empty(report.node_id),
+        node_http_address: unless_empty(report.node_http_address),
         start_time: time_of(report.start_time),
         termination_time: time_of(report.finished_time),
         exit_code: attempt.exit_code,
-        cause: attempt.cause.map(attempt_cause),
+        cause: attempt.cause.map(stored_cause),
     }
 }
 
@@ -194,7 +167,7 @@ mod tests {
         let mut status = sent();
         reported(&mut status, report, attempts);
         let attempts = status.attempts.clone();
-        finished(&mut status, attempts, None);
+        ending::declare_outcome(&mut status, attempts, None);
         status.state()
     }
 

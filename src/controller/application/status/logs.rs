@@ -1,11 +1,12 @@
-//! Log tails as the status shows them.
+//! The driver's log tails as `status.logs` shows them, and what it says when there are none.
 
-use crate::api::application::{self, Attempt, LogState, Logs, SparkApplicationStatus};
+use crate::api::application::{self, Attempt, LogState, Logs, SparkApplicationStatus as Status};
 use crate::hadoop::yarn::ApplicationId;
 use crate::spark::Reason;
 use crate::submit::{DriverContainer, DriverLogs};
 use crate::text::{MAX_MESSAGE_BYTES, clip};
 
+/// The container of an attempt's driver, if the attempt got one.
 pub fn driver_of(attempt: &Attempt) -> Option<DriverContainer<'_>> {
     Some(DriverContainer {
         id: attempt.container_id.as_deref()?,
@@ -14,24 +15,33 @@ pub fn driver_of(attempt: &Attempt) -> Option<DriverContainer<'_>> {
     })
 }
 
-/// The last attempt that got a container, with its number.
-pub fn latest_driver(status: &SparkApplicationStatus) -> Option<(i64, DriverContainer<'_>)> {
+/// The number and the container of the last attempt that got a container.
+pub fn latest_driver(status: &Status) -> Option<(i64, DriverContainer<'_>)> {
     status.attempts.iter().rev().find_map(|attempt| Some((attempt.number, driver_of(attempt)?)))
 }
 
-/// Logs without tails leave the earlier tails in place.
-pub fn record(status: &mut SparkApplicationStatus, logs: Logs) {
+/// Writes `logs` into the status. If it has no tails, the earlier tails stay in place.
+pub fn record(status: &mut Status, logs: Logs) {
     let earlier = status.logs.take().and_then(|logs| logs.driver);
     status.logs = Some(Logs { driver: logs.driver.or(earlier), ..logs });
 }
 
-pub fn live(attempt: i64, logs: &DriverLogs, max_bytes: usize) -> Logs {
+/// Drops the tails of a job whose time to live has passed.
+pub fn expire(status: &mut Status) {
+    status.logs = Some(unavailable(
+        "spec.timeToLiveSeconds has passed; the resource stays, because a GitOps tool owns it",
+    ));
+}
+
+/// The tails of a driver that is still running.
+pub fn live_tails(attempt: i64, logs: &DriverLogs, max_bytes: usize) -> Logs {
     let driver = cut(attempt, logs, max_bytes);
     let message = format!("read from the running driver's node{}", truncation(&driver, max_bytes));
     Logs { state: LogState::Live, message, driver: Some(driver) }
 }
 
-pub fn final_ones(attempt: i64, logs: &DriverLogs, max_bytes: usize, id: ApplicationId) -> Logs {
+/// The tails of a run that has ended.
+pub fn final_tails(attempt: i64, logs: &DriverLogs, max_bytes: usize, id: ApplicationId) -> Logs {
     let driver = cut(attempt, logs, max_bytes);
     let message = format!(
         "read after the run ended{}; for all logs: yarn logs -applicationId {id}",
@@ -48,9 +58,10 @@ pub fn never_started() -> Logs {
     unavailable("the driver never started")
 }
 
-pub fn without_driver(status: &SparkApplicationStatus) -> Logs {
-    let reason = status.application_state.as_ref().map(|state| &state.reason);
-    if reason == Some(&Reason::WrongOwner.to_string()) {
+/// The final logs of a run for which the status records no driver's container.
+pub fn without_driver(status: &Status) -> Logs {
+    let current = status.application_state.as_ref();
+    if current.is_some_and(|current| Reason::WrongOwner.is(&current.reason)) {
         unavailable("any logs are another user's")
     } else {
         never_started()
@@ -59,20 +70,22 @@ pub fn without_driver(status: &SparkApplicationStatus) -> Logs {
 
 pub fn not_aggregated(id: ApplicationId) -> Logs {
     unavailable(&format!(
-        "YARN had not put the driver's logs on the cluster's HDFS when the wait for them ended; try: yarn logs -applicationId {id}"
+        "YARN had not put the driver's logs on the cluster's HDFS when the wait for them ended; \
+         try: yarn logs -applicationId {id}"
     ))
 }
 
-/// Also blanks any tails from before they were switched off.
-pub fn switched_off(status: &SparkApplicationStatus) -> Logs {
+/// The logs on a cluster that switches tails off. Any tails from before that are blanked.
+pub fn switched_off(status: &Status) -> Logs {
     let earlier = status.logs.as_ref().and_then(|logs| logs.driver.as_ref());
     let driver = earlier.map(|earlier| cut(earlier.attempt, &DriverLogs::default(), 0));
     Logs { driver, ..unavailable("the YarnCluster switches log tails off") }
 }
 
+/// Keeps the last `max_bytes` of each stream.
 fn cut(attempt: i64, logs: &DriverLogs, max_bytes: usize) -> application::DriverLogs {
-    let ((stdout, stdout_truncated), (stderr, stderr_truncated)) =
-        (logs.stdout.text(max_bytes), logs.stderr.text(max_bytes));
+    let (stdout, stdout_truncated) = logs.stdout.text(max_bytes);
+    let (stderr, stderr_truncated) = logs.stderr.text(max_bytes);
     application::DriverLogs {
         attempt,
         stdout: Some(stdout),
@@ -82,6 +95,7 @@ fn cut(attempt: i64, logs: &DriverLogs, max_bytes: usize) -> application::Driver
     }
 }
 
+/// The part of the message that says which streams were cut, or nothing if none was.
 fn truncation(driver: &application::DriverLogs, max_bytes: usize) -> String {
     let streams = match (driver.stdout_truncated, driver.stderr_truncated) {
         (false, false) => return String::new(),

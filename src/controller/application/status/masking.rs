@@ -1,49 +1,62 @@
-//! Keeping a job's secret values out of its status.
+//! Keeping a job's secret values out of the messages in its status.
 
 use std::sync::Arc;
 
-use crate::api::application::SparkApplicationStatus;
+use crate::api::application::SparkApplicationStatus as Status;
 use crate::spark::Masks;
 
+/// What the status shows in place of text that cannot be masked.
 pub const WITHHELD: &str =
     "withheld, because the job's secret values cannot be read from HDFS to be masked";
 
+/// What is known of the secret values of a run that has some.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Masking {
     Known(Arc<Masks>),
-    /// The job has secrets, and which they are cannot be found out.
+    /// The values cannot be read, so everything that the job wrote is withheld.
     Unknown,
 }
 
 impl Masking {
-    /// Covers each message that can quote the job, unless it is the same in `before`.
-    pub fn apply(&self, before: &SparkApplicationStatus, status: &mut SparkApplicationStatus) {
-        let mut written: Vec<&str> = before
-            .attempts
-            .iter()
-            .filter_map(|attempt| Some(attempt.cause.as_ref()?.message.as_str()))
-            .collect();
-        written.extend(
-            before.application_state.as_ref().and_then(|state| state.error_message.as_deref()),
-        );
+    /// Masks each message in `status` that can quote the job. A message that `before` has too was
+    /// masked when it was first written, and stays as it is.
+    pub fn apply(&self, before: &Status, status: &mut Status) {
+        let already_written = failure_messages(before);
+        let mask = |message: &mut String| {
+            if !already_written.contains(&message.as_str()) {
+                *message = match self {
+                    Self::Known(masks) => masks.message(message),
+                    Self::Unknown => WITHHELD.to_owned(),
+                };
+            }
+        };
 
-        // Without an attempt, nothing of the job has run.
-        let quotes_job = !status.attempts.is_empty();
-        let failure = status
-            .application_state
-            .as_mut()
-            .and_then(|state| state.error_message.as_mut())
-            .filter(|_| quotes_job);
-        let causes = status
-            .attempts
-            .iter_mut()
-            .filter_map(|attempt| Some(&mut attempt.cause.as_mut()?.message));
-        for message in causes.chain(failure).filter(|message| !written.contains(&message.as_str()))
+        for attempt in &mut status.attempts {
+            if let Some(cause) = &mut attempt.cause {
+                mask(&mut cause.message);
+            }
+        }
+        // Without an attempt nothing of the job has run, so the message cannot quote it.
+        if !status.attempts.is_empty()
+            && let Some(current) = &mut status.application_state
+            && let Some(message) = &mut current.error_message
         {
-            *message = match self {
-                Self::Known(masks) => masks.message(message),
-                Self::Unknown => WITHHELD.to_owned(),
-            };
+            mask(message);
         }
     }
+}
+
+fn failure_messages(status: &Status) -> Vec<&str> {
+    let mut messages = Vec::new();
+    for attempt in &status.attempts {
+        if let Some(cause) = &attempt.cause {
+            messages.push(cause.message.as_str());
+        }
+    }
+    if let Some(current) = &status.application_state
+        && let Some(message) = &current.error_message
+    {
+        messages.push(message);
+    }
+    messages
 }

@@ -1,13 +1,14 @@
-//! How one run follows another. Pure.
+//! How each step and each finding changes the status.
 //!
-//! A run that has ended is entered in `runs`, and its fields stay until the next one begins. The
-//! state that is shown meanwhile follows from that entry and from the spec, in every write. So a job
-//! that will run again is never seen as FAILED or COMPLETED, which would end a client's wait.
+//! This folder is pure: it does no I/O and reads no clock. Every write goes through [`revised`], which
+//! applies one of the changes in this folder and then derives the rest of the status from it.
 
 pub mod conditions;
+pub mod ending;
 pub mod events;
 pub mod from_pod;
 pub mod from_yarn;
+pub mod history;
 pub mod logs;
 pub mod masking;
 pub mod submission;
@@ -15,19 +16,19 @@ pub mod submission;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::model::desired::Desired;
-use super::model::rerun::{ALREADY_SUBMITTED, Successor, successor};
-use super::model::retry;
+use super::model::rerun::{self, ALREADY_SUBMITTED, NextRun};
 use crate::api::application::{
-    PastRun, RefusedEdit, Request, Retries, SparkApplicationStatus as Status, State,
+    PastRun, RefusedEdit, Request, SparkApplicationStatus as Status, State,
 };
-use crate::api::reasons::{ConditionType, ProgressReason};
+use crate::api::reasons::ProgressReason;
 use crate::spark::Reason;
 use crate::text::clip;
 
-const MAX_RUNS: usize = 10;
-const MAX_OLD_MESSAGE_BYTES: usize = 200;
+/// How much of a failure's message is repeated while the job waits for its retry.
+const MAX_REPEATED_BYTES: usize = 600;
 
-/// What every write makes of `status`. `now` is in whole seconds.
+/// Returns the status to write: `status` with `change` applied, and with the history, the state and
+/// the conditions brought in line with it and with the spec. `now` is in whole seconds.
 pub fn revised(
     status: &Status,
     desired: &Desired,
@@ -35,51 +36,29 @@ pub fn revised(
     change: impl FnOnce(&mut Status),
 ) -> Status {
     let mut next = status.clone();
-    note_request(&mut next, desired);
+    record_request(&mut next, desired);
     // For a status from before there was a history.
-    enter_in_history(
-        &mut next,
-        status.observed_generation.unwrap_or(desired.generation),
-        None,
-        now,
-    );
+    let generation = status.observed_generation.unwrap_or(desired.generation);
+    history::record_outcome(&mut next, generation, None, now);
     change(&mut next);
-    enter_in_history(&mut next, desired.generation, Some(desired), now);
-    show(&mut next, desired, now);
-    conditions::summarize(&mut next, desired, now);
+    history::record_outcome(&mut next, desired.generation, Some(desired), now);
+    match next.ended_run().cloned() {
+        Some(run) => show_what_follows(&mut next, desired, run),
+        None => show_suspension(&mut next, desired, now),
+    }
+    conditions::derive_from_state(&mut next, desired, now);
     next
 }
 
-/// Makes room for the next run.
-pub fn begin_next(status: &mut Status, desired: &Desired, now: &Time) {
-    let mut retries = status.retries.unwrap_or_default();
-    let is_same_request = !desired.is_edited(status) && !desired.rerun_requested(status);
-    status.retries = match successor(status, desired) {
-        Some(Successor::Retry(_)) => {
-            retries.doublings = retries.doublings.saturating_add(1);
-            Some(retries)
-        }
-        Some(Successor::Continuation) if is_same_request => status.retries,
-        // Any edit earns another submission, but the runs that have failed still count.
-        Some(Successor::Correction) if is_same_request && retries.failures > 0 => {
-            Some(Retries { submission_failures: 0, ..retries })
-        }
-        _ => None,
-    };
-    let number = status.run_number().saturating_add(1);
-    submission::released(status);
-    (status.run_number, status.next_run_time) = (Some(number), None);
-    status.request.iter_mut().for_each(|request| request.due_time = now.clone());
-    status.set_state(State::Pending, ProgressReason::Submitting, format!("starting run {number}"));
-}
-
-/// Until a run is announced, it stands for whatever the spec says.
-fn note_request(status: &mut Status, desired: &Desired) {
-    let is_open = status.submission.is_none() && !status.has_ended();
-    if status.request.is_some() && !is_open {
+/// Copies the spec's fingerprint, queue, priority and `rerunToken` into `status.request`. They are
+/// frozen once a submission or an outcome is recorded, so that later edits can be detected.
+fn record_request(status: &mut Status, desired: &Desired) {
+    let is_frozen = status.submission.is_some() || status.has_ended();
+    if is_frozen && status.request.is_some() {
         return;
     }
-    let (earlier, launch) = (status.request.take(), desired.launch.clone());
+    let earlier = status.request.take();
+    let launch = desired.launch.as_ref();
     let token = desired.lifecycle.rerun_token.clone();
     // A run from before requests were recorded adopts the spec, so that an upgrade reruns nothing.
     let was_edited = status
@@ -94,99 +73,64 @@ fn note_request(status: &mut Status, desired: &Desired) {
                 "the spec changed after the job was submitted; to run it, set a new spec.rerunToken"
                     .into(),
         });
+    let token = if is_frozen { None } else { token };
     status.request = Some(Request {
-        due_time: earlier
-            .as_ref()
-            .map_or(Time(desired.created), |request| request.due_time.clone()),
-        rerun_token: token.filter(|_| is_open).or(earlier.and_then(|request| request.rerun_token)),
-        queue: launch.as_ref().and_then(|launch| launch.queue.clone()),
-        priority: launch.as_ref().and_then(|launch| launch.priority),
-        fingerprint: launch.map(|launch| launch.fingerprint),
+        due_time: match &earlier {
+            Some(request) => request.due_time.clone(),
+            None => Time(desired.created),
+        },
+        // A token that is removed from the spec stays served, so putting it back runs nothing.
+        rerun_token: token.or(earlier.and_then(|request| request.rerun_token)),
+        queue: launch.and_then(|launch| launch.queue.clone()),
+        priority: launch.and_then(|launch| launch.priority),
+        fingerprint: launch.map(|launch| launch.fingerprint.clone()),
         refused_edit,
     });
 }
 
-/// Without `desired`, no retry is planned.
-fn enter_in_history(status: &mut Status, generation: i64, desired: Option<&Desired>, now: &Time) {
-    let Some(outcome) = status
-        .application_state
-        .as_ref()
-        .filter(|current| current.state.is_finished() && status.ended_run().is_none())
-    else {
-        return;
-    };
-    let run = PastRun {
-        number: status.run_number(),
-        generation: status
-            .submission
-            .as_ref()
-            .map_or(generation, |submission| submission.generation),
-        spark_application_id: status.spark_application_id.clone(),
-        state: outcome.state,
-        reason: outcome.reason.clone(),
-        message: outcome.text().to_owned(),
-        start_time: status.start_time.clone(),
-        termination_time: status.termination_time.clone().unwrap_or(now.clone()),
-    };
-    let retries = retry::count(status.retries.unwrap_or_default(), &run);
-    // Another resource's run may still be going.
-    let is_foreign = status.submission.as_ref().is_some_and(|submission| submission.foreign);
-    let retrying = desired
-        .map(|desired| &desired.lifecycle)
-        .filter(|lifecycle| !is_foreign && retry::is_allowed(lifecycle, retries, &run));
-    status.next_run_time = retrying.map(|lifecycle| Time(retry::time(lifecycle, retries, &run)));
-    status.retries = Some(retries).filter(|retries| *retries != Default::default());
-
-    status.runs.iter_mut().for_each(|old| old.message = clip(&old.message, MAX_OLD_MESSAGE_BYTES));
-    status.runs.push(run);
-    status.runs.drain(..status.runs.len().saturating_sub(MAX_RUNS));
+/// Suspends or resumes a job whose run has not been submitted. A live run is stopped by a step.
+fn show_suspension(status: &mut Status, desired: &Desired, now: &Time) {
+    if status.submission.is_none() && desired.lifecycle.is_suspended() {
+        conditions::clear_blocker(status);
+        show_suspended(status);
+    } else if status.state() == State::Suspended {
+        history::mark_due(status, now);
+        status.set_state(State::Pending, ProgressReason::Submitting, "resuming");
+    }
 }
 
-fn show(status: &mut Status, desired: &Desired, now: &Time) {
-    let is_suspended = desired.lifecycle.is_suspended();
-    let suspend = |status: &mut Status| {
-        status.set_state(
-            State::Suspended,
-            Reason::Suspended,
-            "waiting for spec.suspend to be lifted",
-        )
-    };
-    let Some(run) = status.ended_run().cloned() else {
-        if status.submission.is_none() && is_suspended {
-            conditions::clear_blocker(status);
-            suspend(status);
-        } else if status.state() == State::Suspended {
-            status.request.iter_mut().for_each(|request| request.due_time = now.clone());
-            status.set_state(State::Pending, ProgressReason::Submitting, "resuming");
-        }
-        return;
-    };
-
-    let next = successor(status, desired);
-    if !matches!(next, Some(Successor::Retry(_) | Successor::Request)) {
+/// Sets the state of a job whose latest run has an outcome. A job that will run again never shows
+/// FAILED or COMPLETED, because that would end the wait of a client such as `kubectl wait`.
+fn show_what_follows(status: &mut Status, desired: &Desired, run: PastRun) {
+    let next = rerun::next_run(status, desired);
+    // A planned retry outlasts a request, which may yet be taken back or be found invalid.
+    if !matches!(next, Some(NextRun::Retry(_) | NextRun::Request)) {
         status.next_run_time = None;
     }
     match next {
         None => status.set_state_as_stored(run.state, &run.reason, run.message),
-        Some(_) if is_suspended => suspend(status),
-        Some(Successor::Retry(time)) => {
+        Some(_) if desired.lifecycle.is_suspended() => show_suspended(status),
+        Some(NextRun::Retry(time)) => {
             let message = format!(
                 "run {} ended ({}), and the next starts at {time}: {}",
                 run.number,
                 run.reason,
-                clip(&run.message, 600)
+                clip(&run.message, MAX_REPEATED_BYTES)
             );
             status.set_state(State::PendingRerun, ProgressReason::BackingOff, message);
         }
-        Some(Successor::Continuation) => {
-            status.set_state_as_stored(State::PendingRerun, &run.reason, "starting the job anew")
+        Some(NextRun::Continuation) => {
+            status.set_state_as_stored(State::PendingRerun, &run.reason, "starting the job anew");
         }
-        Some(_) => status.set_state(
-            State::PendingRerun,
-            ProgressReason::Requested,
-            "the spec asks for another run",
-        ),
+        Some(NextRun::Request | NextRun::Correction) => {
+            let message = "the spec asks for another run";
+            status.set_state(State::PendingRerun, ProgressReason::Requested, message);
+        }
     }
+}
+
+fn show_suspended(status: &mut Status) {
+    status.set_state(State::Suspended, Reason::Suspended, "waiting for spec.suspend to be lifted");
 }
 
 #[cfg(test)]
@@ -195,6 +139,7 @@ mod tests {
 
     use super::*;
     use crate::api::application::SparkApplicationSpec;
+    use crate::api::reasons::ConditionType;
     use crate::controller::conditions::find;
     use crate::controller::time::time_of;
 
@@ -220,7 +165,7 @@ mod tests {
         for state in ["RUNNING", "COMPLETED", "FAILED"] {
             let status = settled(&stored(state), &edited);
             assert_eq!(status.state(), stored(state).state());
-            assert!(!edited.is_edited(&status) && successor(&status, &edited).is_none());
+            assert!(!edited.is_edited(&status) && rerun::next_run(&status, &edited).is_none());
             assert_eq!(
                 find(&status.conditions, ConditionType::EditIgnored).unwrap().reason,
                 ALREADY_SUBMITTED
@@ -264,7 +209,7 @@ mod tests {
             revised(status, desired, &now, |status| status.set_state_as_stored(state, "R", ""))
         };
         let next = |status: &Status, desired: &Desired| {
-            revised(status, desired, &now, |status| begin_next(status, desired, &now))
+            revised(status, desired, &now, |status| history::begin_next_run(status, desired, &now))
         };
         let first = desired(1, json!({"restartPolicy": policy}));
         let retrying = next(&end(&Status::default(), &first, State::Failed), &first);
@@ -293,7 +238,9 @@ mod tests {
                 status.set_state_as_stored(State::Failed, "R", "x".repeat(900))
             });
             assert_eq!(status.state(), State::PendingRerun);
-            status = revised(&status, &desired, &now, |status| begin_next(status, &desired, &now));
+            status = revised(&status, &desired, &now, |status| {
+                history::begin_next_run(status, &desired, &now)
+            });
         }
         assert_eq!(
             Vec::from_iter(status.runs.iter().map(|run| run.number)),

@@ -1,162 +1,137 @@
-//! How each of the operator's own steps and findings changes the status. Pure.
+//! How the operator's own steps change the status, from a run's submission to its updates.
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 use k8s_openapi::jiff::Timestamp;
 
-use super::{conditions, logs};
+use super::conditions;
 use crate::api::application::{
     Allocation, DriverInfo, Kerberos, Overrun, RefusedEdit, SparkApplicationStatus as Status,
-    State, Stop, Submission, Withdrawal,
+    State, Submission, Withdrawal,
 };
 use crate::api::reasons::{ConditionType, ProgressReason};
 use crate::controller::application::model::desired::Desired;
-use crate::controller::quota::Place;
+use crate::controller::application::model::phase::DeployMode;
 use crate::controller::time::time_of;
-use crate::hadoop::yarn::Report;
-use crate::spark::{Cause, Reason};
-use crate::submit::{self, Reservation};
+use crate::spark::Cause;
+use crate::submit::Reservation;
 
-#[derive(Clone, Debug)]
-pub struct StagedPod {
-    pub name: String,
-    pub uid: String,
-}
-
-/// What a run is known by before it can start.
+/// What identifies a run before it can start.
 pub enum RunHandle {
+    /// In cluster mode, the application id that YARN has issued.
     Id(Reservation),
-    Pod { pod: StagedPod, queue: String, staging_folder: String },
+    /// In client mode, the Pod behind its scheduling gate. The driver gets its own id later.
+    Pod { pod: DriverInfo, queue: String, staging_folder: String },
 }
 
-/// What the status must know of a request before it is sent.
+/// What the status must record of a submission before it is sent.
 pub struct SubmissionRecord {
     pub handle: RunHandle,
     pub cluster: String,
     pub user: String,
     pub history_server: Option<String>,
     pub allocation: Allocation,
+    /// The number of attempts after the cluster's cap.
     pub max_attempts: u32,
+    /// The number of attempts that the job asked for.
     pub wanted_attempts: Option<u32>,
     /// The keys of the job's settings that the cluster's enforced ones replaced.
     pub overridden: Vec<String>,
-    pub is_kept: bool,
+    /// Whether the job sets `spark.yarn.preserve.staging.files`.
+    pub preserves_files: bool,
+    /// Whether the job has secret values, which are stored for masking its output.
     pub has_masks: bool,
+    /// When the first of the run's delegation tokens expires.
     pub tokens_end_ms: Option<i64>,
     pub kerberos: Option<Kerberos>,
 }
 
-/// The job was found wanting before it had an id.
-pub fn failed_before_id(status: &mut Status, cause: &Cause) {
-    status.set_state(State::SubmissionFailed, cause.reason, &cause.message);
-}
-
-pub fn queued(status: &mut Status, allocation: Allocation, place: &Place) {
+/// The job waits for room in its namespace's quota, at `position` in the queue.
+pub fn queued(status: &mut Status, allocation: Allocation, position: i64, message: &str) {
     conditions::clear_blocker(status);
-    (status.allocation, status.place_in_line) = (Some(allocation), Some(place.number));
-    status.set_state(State::Queued, ProgressReason::WaitingForQuota, &place.message);
-}
-
-pub fn overran(status: &mut Status, seen: Overrun) {
-    if let Some(allocation) = &mut status.allocation {
-        let most = allocation.overrun.get_or_insert(seen);
-        *most = Overrun {
-            memory_mib: most.memory_mib.max(seen.memory_mib),
-            cores: most.cores.max(seen.cores),
-        };
-    }
+    status.allocation = Some(allocation);
+    status.place_in_line = Some(position);
+    status.set_state(State::Queued, ProgressReason::WaitingForQuota, message);
 }
 
 pub fn fetching(status: &mut Status) {
-    if !conditions::is_blocked(status) || status.state() == State::Queued {
-        status.set_state(
-            State::Pending,
-            ProgressReason::FetchingFiles,
-            "copying the job's remote files and packages to HDFS",
-        );
-    }
+    let message = "copying the job's remote files and packages to HDFS";
+    show_progress(status, ProgressReason::FetchingFiles, message);
 }
 
-/// A request is about to be sent: the first under a new id, or a further one.
-pub fn about_to_send(status: &mut Status, what: &SubmissionRecord, generation: i64, now: &Time) {
+/// A submission is about to be sent: the first under a new id, or a further one under the same id.
+pub fn about_to_send(status: &mut Status, record: &SubmissionRecord, generation: i64, now: &Time) {
     if status.submission.is_none() {
-        let (id, issued, staging_directory) = match &what.handle {
-            RunHandle::Id(Reservation { id, issued, staging_directory }) => {
-                (Some(id.to_string()), *issued, staging_directory.clone())
-            }
-            RunHandle::Pod { pod, queue, staging_folder } => {
-                status.driver_info =
-                    Some(DriverInfo { pod_name: pod.name.clone(), pod_uid: pod.uid.clone() });
-                status.queue = Some(queue.clone());
-                (None, None, format!("{staging_folder}/"))
-            }
-        };
-        let issued = issued.and_then(|time| Timestamp::try_from(time).ok());
-        status.spark_application_id = id;
-        let id = status.spark_application_id.as_deref().unwrap_or_default();
-        status.cluster = Some(what.cluster.clone());
-        status.user = Some(what.user.clone());
-        status.history_url =
-            what.history_server.as_ref().map(|server| format!("{server}/history/{id}"));
-        // A later request's tokens last longer, but this one may be the one that runs.
-        status.token_expiry_time = what.tokens_end_ms.and_then(time_of);
-        status.submission = Some(Submission {
-            generation,
-            issue_time: issued.and_then(|time| time_of(time.as_millisecond())),
-            staging_directory,
-            ..Submission::default()
-        });
+        record_new_run(status, record, generation);
     }
-    status.max_app_attempts = Some(what.max_attempts.into());
-    status.allocation = Some(what.allocation);
+    status.max_app_attempts = Some(record.max_attempts.into());
+    status.allocation = Some(record.allocation);
+    // A Pod's Secret holds credentials, so it is removed even if the job preserves its files.
+    let needs_cleanup = !record.preserves_files || DeployMode::of(status) == DeployMode::Client;
     if let Some(submission) = &mut status.submission {
         submission.sends = submission.sends.saturating_add(1);
-        // A Pod's Secret is always removed.
-        submission.cleanup_pending = !what.is_kept || status.driver_info.is_some();
-        submission.kerberos.clone_from(&what.kerberos);
-        submission.has_masks |= what.has_masks;
+        submission.cleanup_pending = needs_cleanup;
+        submission.kerberos.clone_from(&record.kerberos);
+        submission.has_masks |= record.has_masks;
     }
-    conditions::note_differences(status, what.wanted_attempts, &what.overridden, now);
-    // The obstacle of an earlier try stays until this one has got past it.
+    conditions::set_cluster_overrides(status, record.wanted_attempts, &record.overridden, now);
+    show_progress(status, ProgressReason::Submitting, "sending the job to YARN");
+}
+
+fn record_new_run(status: &mut Status, record: &SubmissionRecord, generation: i64) {
+    let mut submission = Submission { generation, ..Submission::default() };
+    match &record.handle {
+        RunHandle::Id(reservation) => {
+            status.spark_application_id = Some(reservation.id.to_string());
+            submission.staging_directory.clone_from(&reservation.staging_directory);
+            let issued = reservation.issued.and_then(|time| Timestamp::try_from(time).ok());
+            submission.issue_time = issued.and_then(|time| time_of(time.as_millisecond()));
+        }
+        // The staging directory and the history URL get the id once the driver has one.
+        RunHandle::Pod { pod, queue, staging_folder } => {
+            status.spark_application_id = None;
+            status.driver_info = Some(pod.clone());
+            status.queue = Some(queue.clone());
+            submission.staging_directory = format!("{staging_folder}/");
+        }
+    }
+    let id = status.spark_application_id.as_deref().unwrap_or_default();
+    status.history_url =
+        record.history_server.as_ref().map(|server| format!("{server}/history/{id}"));
+    status.cluster = Some(record.cluster.clone());
+    status.user = Some(record.user.clone());
+    // A repeated submission has tokens that last longer, but the first may be the one that runs.
+    status.token_expiry_time = record.tokens_end_ms.and_then(time_of);
+    status.submission = Some(submission);
+}
+
+/// Shows what a PENDING job is doing. The blocker of an earlier try stays until this try has got
+/// past it, so that the reason does not flicker while the operator retries.
+fn show_progress(status: &mut Status, reason: ProgressReason, message: &str) {
     if !conditions::is_blocked(status) || status.state() == State::Queued {
-        status.set_state(State::Pending, ProgressReason::Submitting, "sending the job to YARN");
+        status.set_state(State::Pending, reason, message);
     }
 }
 
-pub fn not_started_in_time(status: &mut Status) {
-    let waiting =
-        status.application_state.as_ref().map_or("the operator was away", |current| current.text());
-    let message = format!("it was not submitted within spec.startingDeadlineSeconds: {waiting}");
-    failed_before_id(status, &Cause::new(Reason::StartingDeadlineExceeded, message));
-}
-
-pub fn cancelled(status: &mut Status) {
-    failed_before_id(
-        status,
-        &Cause::new(Reason::Killed, "it was killed on request, before it was submitted"),
-    );
-}
-
-pub fn withdrawing(status: &mut Status, stage: Withdrawal) {
-    status.submission.iter_mut().for_each(|submission| submission.withdrawal = Some(stage));
-}
-
-/// The request that was announced last has certainly not reached YARN.
+/// The submission that was recorded last has certainly not reached YARN.
 pub fn not_sent(status: &mut Status) {
     if let Some(submission) = &mut status.submission {
         submission.sends -= 1;
     }
 }
 
-/// Forgets the run, and keeps what outlasts it.
-pub fn released(status: &mut Status) {
+pub fn withdrawing(status: &mut Status, stage: Withdrawal) {
+    if let Some(submission) = &mut status.submission {
+        submission.withdrawal = Some(stage);
+    }
+}
+
+/// Clears every field that describes the run, and keeps those that describe the job.
+pub fn forget_run(status: &mut Status) {
     let Status { application_state, mut conditions, run_number, request, runs, retries, .. } =
         std::mem::take(status);
-    conditions.retain(|condition| {
-        !matches!(
-            condition.type_.parse(),
-            Ok(ConditionType::AttemptsCapped | ConditionType::SettingsEnforced)
-        )
-    });
+    for kind in [ConditionType::AttemptsCapped, ConditionType::SettingsEnforced] {
+        conditions.retain(|condition| condition.type_ != kind.as_ref());
+    }
     *status = Status {
         application_state,
         conditions,
@@ -168,111 +143,51 @@ pub fn released(status: &mut Status) {
     };
 }
 
-/// The reason, and the end of a sentence about the resource.
-pub fn explain(stop: Stop) -> (Reason, &'static str) {
-    match stop {
-        Stop::Breach => (Reason::NotGranted, "went beyond its grant"),
-        Stop::Request => (Reason::Killed, "was cancelled"),
-        Stop::Update => (Reason::Replaced, "was edited"),
-        Stop::Suspension => (Reason::Suspended, "was suspended"),
-        Stop::StartingDeadline => {
-            (Reason::StartingDeadlineExceeded, "got no driver within spec.startingDeadlineSeconds")
-        }
-        Stop::ActiveDeadline => (
-            Reason::DeadlineExceeded,
-            "did not end within spec.activeDeadlineSeconds, or the longest run time of its SparkQuota",
-        ),
-        Stop::Overrun => (
-            Reason::QuotaExceeded,
-            "held more in YARN than its manifest said, which its SparkQuota forbids; see the condition Overrun",
-        ),
+/// The present generation of the spec is not applied to the run. It is not tried again.
+pub fn edit_refused(status: &mut Status, desired: &Desired, reason: impl ToString, cause: &Cause) {
+    if let Some(request) = &mut status.request {
+        request.refused_edit = Some(RefusedEdit {
+            generation: desired.generation,
+            reason: reason.to_string(),
+            message: cause.message.clone(),
+        });
     }
 }
 
-pub fn stopping(status: &mut Status, stop: Stop) {
-    status.submission.iter_mut().for_each(|submission| submission.stop = Some(stop));
-    let (reason, event) = explain(stop);
-    let state = match stop {
-        Stop::Update => State::Invalidating,
-        Stop::Suspension => State::Suspending,
-        _ => status.state(),
-    };
-    status.set_state(state, reason, format!("stopping the run, because the job {event}"));
-}
-
-pub fn edit_refused(status: &mut Status, desired: &Desired, reason: &str, cause: &Cause) {
-    let edit = RefusedEdit {
-        generation: desired.generation,
-        reason: reason.to_owned(),
-        message: cause.message.clone(),
-    };
-    status.request.iter_mut().for_each(|request| request.refused_edit = Some(edit.clone()));
-}
-
+/// YARN has given the run the spec's queue and priority.
 pub fn moved(status: &mut Status, desired: &Desired) {
-    if let Some((request, launch)) = status.request.as_mut().zip(desired.launch.as_ref()) {
-        (request.queue, request.priority) = (launch.queue.clone(), launch.priority);
+    if let (Some(request), Some(launch)) = (&mut status.request, &desired.launch) {
+        request.queue = launch.queue.clone();
+        request.priority = launch.priority;
     }
 }
 
+/// Records the deadline that YARN has been told.
 pub fn deadline_set(status: &mut Status, deadline: Option<Time>) {
     if let Some(submission) = &mut status.submission {
         submission.deadline = deadline;
     }
 }
 
-pub fn logs_expired(status: &mut Status) {
-    status.logs = Some(logs::unavailable(
-        "spec.timeToLiveSeconds has passed; the resource stays, because a GitOps tool owns it",
-    ));
-}
-
-/// HDFS or YARN turned down a job that has an id.
-pub fn failed_after_id(status: &mut Status, cause: &Cause) {
-    status.submission.iter_mut().for_each(|submission| submission.rejected = true);
-    status.set_state(State::Failing, cause.reason, &cause.message);
-}
-
-pub fn lost(status: &mut Status) {
-    let id = status.spark_application_id.clone().unwrap_or_default();
-    let message = format!(
-        "YARN no longer knows {id}, which may have run; check the job's output, \
-         and to run it again, set a new spec.rerunToken"
-    );
-    status.set_state(State::Failing, Reason::Lost, message);
-}
-
-/// Neither the files nor the logs under that id are ours to touch.
-pub fn foreign(status: &mut Status) {
-    let id = status.spark_application_id.clone().unwrap_or_default();
-    let message = format!(
-        "{id} was not submitted for this resource, as happens when a status is copied or restored; \
-         the application was left alone, so look at it in YARN"
-    );
-    all_files_removed(status);
-    status.submission.iter_mut().for_each(|submission| submission.foreign = true);
-    if !status.has_ended() {
-        status.set_state(State::Failed, Reason::Lost, message);
+/// The run has held `held` for a minute, which is more than its allocation. The maximum is kept.
+pub fn overran(status: &mut Status, held: Overrun) {
+    if let Some(allocation) = &mut status.allocation {
+        let most = allocation.overrun.get_or_insert(held);
+        most.memory_mib = most.memory_mib.max(held.memory_mib);
+        most.cores = most.cores.max(held.cores);
     }
 }
 
-/// The run has ended, most likely because it was killed for this.
-pub fn wrong_owner(status: &mut Status, report: &Report) {
-    let cause =
-        submit::wrong_owner("accepted", status.user.as_deref().unwrap_or_default(), &report.user);
-    status.termination_time = time_of(report.finished_time);
-    status.set_state(
-        State::Failing,
-        cause.reason,
-        format!("{}. The run has been stopped", cause.message),
-    );
-}
-
 pub fn staging_removed(status: &mut Status) {
-    status.submission.iter_mut().for_each(|submission| submission.cleanup_pending = false);
+    if let Some(submission) = &mut status.submission {
+        submission.cleanup_pending = false;
+    }
 }
 
+/// Both the staging directory and the masks beside it are gone.
 pub fn all_files_removed(status: &mut Status) {
-    staging_removed(status);
-    status.submission.iter_mut().for_each(|submission| submission.has_masks = false);
+    if let Some(submission) = &mut status.submission {
+        submission.cleanup_pending = false;
+        submission.has_masks = false;
+    }
 }

@@ -13,10 +13,13 @@ use crate::api::application::{
 use crate::api::cluster::YarnCluster;
 use crate::api::quota::SparkQuota;
 use crate::api::schedule::ScheduledSparkApplication;
-use crate::controller::application::decide::{Step, decide, needs_sighting};
+use crate::controller::application::decide::{Step, decide};
 use crate::controller::application::model::desired::Desired;
 use crate::controller::application::model::driver_pod::{DriverPod, PodPhase};
+use crate::controller::application::model::observed::RunView;
 use crate::controller::application::model::observed::{Availability, Observed};
+use crate::controller::application::model::phase::DeployMode;
+use crate::controller::application::model::phase::RunPhase;
 use crate::controller::application::status;
 use crate::controller::runtime::cached::Application;
 use crate::hadoop::yarn::{self, Report};
@@ -93,15 +96,18 @@ fn seeing_it_run(job: &Application, status: &Status) -> Observed {
         applications: Vec::new(),
         breach: None,
     };
-    let (is_live, is_client) = (needs_sighting(status), status.driver_info.is_some());
+    let run = match DeployMode::of(status) {
+        _ if !RunPhase::of(status).may_be_running() => RunView::NotSeen,
+        DeployMode::Cluster => RunView::Yarn(Lookup::Found(Arc::new(report))),
+        DeployMode::Client => RunView::Pod(driver),
+    };
     let times = status.conditions.iter().map(|condition| condition.last_transition_time.clone());
     Observed {
         now: times.max().unwrap(),
         has_finalizer: job.metadata.finalizers.iter().flatten().any(|name| name == FINALIZER),
         cluster: Availability::Available,
         yarn: Availability::Available,
-        lookup: (is_live && !is_client).then(|| Lookup::Found(Arc::new(report))),
-        driver: (is_live && is_client).then_some(driver),
+        run,
     }
 }
 

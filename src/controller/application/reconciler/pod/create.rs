@@ -6,13 +6,13 @@ use kube::{Api, ResourceExt};
 use serde_json::{Value, json};
 
 use super::manifest::{self, DriverPodSpec};
+use crate::api::application::DriverInfo;
 use crate::api::application::{SparkApplicationSpec, pod_template};
-use crate::controller::application::decide::pod::{Predecessor, predecessor};
 use crate::controller::application::model::driver_pod::GATE;
+use crate::controller::application::model::pod_origin::ExistingPod;
 use crate::controller::application::protocol::error::{StepError, Transient};
 use crate::controller::application::reconciler::Reconciler;
 use crate::controller::application::reconciler::prepare::Ready;
-use crate::controller::application::status::submission::StagedPod;
 use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::controller::runtime::kubernetes::KubernetesError;
@@ -99,7 +99,7 @@ impl Reconciler {
         connection: &Connection,
         ready: &Ready,
         launch: &ClientLaunch,
-    ) -> Result<StagedPod, StepError> {
+    ) -> Result<DriverInfo, StepError> {
         let spec =
             self.application.spec.0.as_ref().map_err(|error| Cause::invalid("spec", error))?;
         let (kubernetes, prepared, mut pod_spec) =
@@ -126,7 +126,7 @@ impl Reconciler {
             }
         };
         kubernetes.call(creating).await.map_err(refusal)?;
-        Ok(StagedPod { name: pod.name_any(), uid: pod.uid().unwrap_or_default() })
+        Ok(DriverInfo { pod_name: pod.name_any(), pod_uid: pod.uid().unwrap_or_default() })
     }
 
     /// Returns the Pod if an earlier pass has made the very one that is needed.
@@ -141,11 +141,11 @@ impl Reconciler {
             ))
             .into());
         };
-        match predecessor(origin, pod_spec.origin()) {
-            Predecessor::Adopt if pod.metadata.deletion_timestamp.is_none() => {
+        match ExistingPod::decide(origin, pod_spec.origin()) {
+            ExistingPod::Adopt if pod.metadata.deletion_timestamp.is_none() => {
                 return Ok(Some(pod));
             }
-            Predecessor::Yield => return Err(KubernetesError::Outdated.into()),
+            ExistingPod::Yield => return Err(KubernetesError::Outdated.into()),
             _ => {
                 self.delete_pod(&name, Preconditions { uid: pod.uid(), resource_version: None })
                     .await?;
@@ -174,23 +174,27 @@ impl Reconciler {
         }
     }
 
-    pub async fn admit_pod(&self, pod: &StagedPod) -> Result<(), Transient> {
+    pub async fn remove_gate(&self, pod: &DriverInfo) -> Result<(), Transient> {
         self.patch_pod(pod, json!({"schedulingGates": [{"$patch": "delete", "name": GATE}]})).await
     }
 
     /// Has the kubelet stop it. Deleting it would lose the exit code of a driver that has just
     /// succeeded, and a suspended job would then run again.
-    pub(super) async fn expire_pod(&self, pod: &StagedPod) -> Result<(), Transient> {
+    pub(super) async fn expire_pod(&self, pod: &DriverInfo) -> Result<(), Transient> {
         self.patch_pod(pod, json!({"activeDeadlineSeconds": 1})).await
     }
 
     /// The uid in the patch keeps it from any other Pod of that name.
-    async fn patch_pod(&self, pod: &StagedPod, spec: Value) -> Result<(), Transient> {
-        let patch = json!({"metadata": {"uid": pod.uid}, "spec": spec});
+    async fn patch_pod(&self, pod: &DriverInfo, spec: Value) -> Result<(), Transient> {
+        let patch = json!({"metadata": {"uid": pod.pod_uid}, "spec": spec});
         let patched = self
             .context
             .kubernetes
-            .call(self.pods().patch(&pod.name, &PatchParams::default(), &Patch::Strategic(patch)))
+            .call(self.pods().patch(
+                &pod.pod_name,
+                &PatchParams::default(),
+                &Patch::Strategic(patch),
+            ))
             .await;
         patched.map(drop).map_err(|error| refusal(error).into_transient())
     }

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use crate::api::application::pod_template::{CONTAINER, RESERVED};
 use crate::api::application::{Input, SparkApplicationSpec};
 use crate::controller::application::model::driver_pod::GATE;
+use crate::controller::application::model::pod_origin::PodOrigin;
 use crate::controller::runtime::cached::Application;
 use crate::hadoop::yarn::Container;
 use crate::spark::launch::client::{BLOCK_MANAGER_PORT, DRIVER_PORT, SCRIPT};
@@ -44,12 +45,12 @@ pub fn secret_name(uid: &str, run: i64, generation: i64) -> String {
 
 /// The run and the generation that a Pod was made for. Those of an earlier resource with the job's
 /// name come before all. `None` for a Pod that is not the operator's.
-pub fn origin(pod: &Pod, job: &Application) -> Option<(i64, i64)> {
+pub fn origin(pod: &Pod, job: &Application) -> Option<PodOrigin> {
     let number = |label: &str| pod.labels().get(label)?.parse().ok();
     if *pod.labels().get(OWNER_LABEL)? == job.uid()? {
-        number(RUN_LABEL).zip(number(GENERATION_LABEL))
+        Some(PodOrigin::Run { number: number(RUN_LABEL)?, generation: number(GENERATION_LABEL)? })
     } else {
-        Some((0, 0))
+        Some(PodOrigin::EarlierResource)
     }
 }
 
@@ -59,12 +60,16 @@ fn key_of(path: &str) -> String {
 }
 
 impl DriverPodSpec<'_> {
-    pub fn origin(&self) -> (i64, i64) {
-        (self.run, self.job.metadata.generation.unwrap_or_default())
+    pub fn origin(&self) -> PodOrigin {
+        PodOrigin::Run { number: self.run, generation: self.generation() }
+    }
+
+    fn generation(&self) -> i64 {
+        self.job.metadata.generation.unwrap_or_default()
     }
 
     fn secret_name(&self) -> String {
-        secret_name(&self.job.uid().unwrap_or_default(), self.run, self.origin().1)
+        secret_name(&self.job.uid().unwrap_or_default(), self.run, self.generation())
     }
 
     /// It goes with the Pod, should the operator not get to remove it.
@@ -91,7 +96,7 @@ impl DriverPodSpec<'_> {
     }
 
     fn own_part(&self, has_account: bool) -> Value {
-        let (run, generation) = self.origin();
+        let (run, generation) = (self.run, self.generation());
         let labels = json!({"spark-role": "driver", OWNER_LABEL: self.job.uid(), RUN_LABEL: run.to_string(), GENERATION_LABEL: generation.to_string()});
         let owner = self.job.controller_owner_ref(&()).map(|owner| json!([{"apiVersion": owner.api_version, "kind": owner.kind, "name": owner.name, "uid": owner.uid, "controller": true}]));
         let items: Value =

@@ -7,15 +7,16 @@ use kube::api::{DeleteParams, LogParams, Preconditions};
 
 use super::create::refusal;
 use super::manifest;
+use crate::api::application::DriverInfo;
 use crate::api::application::{LogState, Logs};
 use crate::api::cluster::is_same_queue;
 use crate::api::quota::Placement;
 use crate::controller::application::model::driver_pod::{DriverPod, PodPhase};
+use crate::controller::application::model::pod_origin::PodOrigin;
 use crate::controller::application::protocol::advance;
 use crate::controller::application::protocol::error::{Requeue, StepError, Transient};
 use crate::controller::application::reconciler::Reconciler;
 use crate::controller::application::status::from_yarn;
-use crate::controller::application::status::submission::StagedPod;
 use crate::controller::application::status::{from_pod, logs};
 use crate::controller::cluster::Connection;
 use crate::controller::runtime::clock;
@@ -29,15 +30,14 @@ use crate::submit::{DriverLogs, EVIDENCE_BYTES};
 const LOG_LINES: i64 = 1000;
 
 impl Reconciler {
-    pub fn recorded_pod(&self) -> Option<StagedPod> {
-        let info = self.status.driver_info.clone()?;
-        Some(StagedPod { name: info.pod_name, uid: info.pod_uid })
+    pub fn recorded_pod(&self) -> Option<DriverInfo> {
+        self.status.driver_info.clone()
     }
 
     /// The Pod comes first: once it has ended, the list that follows has all of its applications.
-    pub async fn look_at_driver(&self, connection: &Connection) -> Result<DriverPod, Transient> {
+    pub async fn observe_pod(&self, connection: &Connection) -> Result<DriverPod, Transient> {
         let (name, uid) =
-            (manifest::pod_name(&self.application), self.recorded_pod().map(|pod| pod.uid));
+            (manifest::pod_name(&self.application), self.recorded_pod().map(|pod| pod.pod_uid));
         let pod = self
             .context
             .kubernetes
@@ -46,7 +46,8 @@ impl Reconciler {
             .map_err(|error| refusal(error).into_transient())?;
         let pod = pod.filter(|pod| {
             pod.uid() == uid
-                && manifest::origin(pod, &self.application).is_some_and(|(run, _)| run > 0)
+                && manifest::origin(pod, &self.application)
+                    .is_some_and(|origin| origin != PodOrigin::EarlierResource)
         });
         let mut driver = DriverPod::of(pod.as_ref(), Vec::new());
         if driver.phase == PodPhase::Gone && self.scratch.has_withdrawn_pod {
@@ -158,7 +159,7 @@ impl Reconciler {
             );
         };
         let evidence = String::from_utf8_lossy(&stdout.bytes).into_owned();
-        let mut logs = logs::live(
+        let mut logs = logs::live_tails(
             1,
             &rules.masked(&DriverLogs { stdout, stderr: Tail::default() }),
             rules.max_bytes,
@@ -175,9 +176,11 @@ impl Reconciler {
         match driver.phase {
             PodPhase::Running => self.expire_pod(&pod).await?,
             PodPhase::Gated | PodPhase::Waiting(_) => {
-                let unchanged =
-                    Preconditions { uid: Some(pod.uid), resource_version: driver.version.clone() };
-                self.scratch.has_withdrawn_pod |= self.delete_pod(&pod.name, unchanged).await?;
+                let unchanged = Preconditions {
+                    uid: Some(pod.pod_uid),
+                    resource_version: driver.version.clone(),
+                };
+                self.scratch.has_withdrawn_pod |= self.delete_pod(&pod.pod_name, unchanged).await?;
             }
             // One that has ended stays for its log, until the next run or the resource's end.
             _ => {}

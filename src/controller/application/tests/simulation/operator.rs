@@ -12,17 +12,20 @@ use super::checks::{self, id_of};
 use super::universe::{Flaw, Request, Resource, TAG, Universe};
 use super::user::INVALID;
 use super::yarn::{App, Id, Phase};
+use crate::api::application::DriverInfo;
 use crate::api::application::{SparkApplicationStatus as Status, State};
-use crate::controller::application::decide::needs_sighting;
 use crate::controller::application::model::desired::Desired;
 use crate::controller::application::model::driver_pod::{self, DriverPod};
+use crate::controller::application::model::observed::RunView;
 use crate::controller::application::model::observed::{Availability, Observed};
+use crate::controller::application::model::phase::RunPhase;
+use crate::controller::application::model::pod_origin::PodOrigin;
+use crate::controller::application::protocol::Preserved;
 use crate::controller::application::protocol::error::{Requeue, StepError, Transient};
 use crate::controller::application::protocol::{self, SendError, World};
+use crate::controller::application::status::ending;
 use crate::controller::application::status::from_pod;
-use crate::controller::application::status::submission::{
-    self, RunHandle, StagedPod, SubmissionRecord,
-};
+use crate::controller::application::status::submission::{self, RunHandle, SubmissionRecord};
 use crate::controller::application::status::{self, conditions, from_yarn};
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::{self, Active, ApplicationId, AttemptReport, Report};
@@ -54,7 +57,7 @@ pub async fn pass(shared: Shared) {
     if let Err(Transient::Blocked(blocker)) = protocol::step(&mut operator).await {
         let (desired, now) = (operator.resource.desired.clone(), operator.universe().now());
         let _ = operator
-            .write(|status| conditions::set_blocker(status, &blocker, &desired, &now))
+            .write_status(|status| conditions::set_blocker(status, &blocker, &desired, &now))
             .await;
     }
 }
@@ -118,7 +121,7 @@ impl Operator {
         id_of(self.status().driver_info.as_ref().map(|driver| driver.pod_uid.as_str())).unwrap()
     }
 
-    async fn look_at_driver(&self) -> hadoop::Result<DriverPod> {
+    async fn observe_pod(&self) -> hadoop::Result<DriverPod> {
         let (uid, number) = (self.pod_uid(), self.status().run_number());
         let pod =
             self.call(|universe| universe.pod.clone().filter(|pod| pod.request.id == uid)).await?;
@@ -147,7 +150,10 @@ impl Operator {
     }
 
     async fn stage_pod(&self) -> Result<(SubmissionRecord, Request), StepError> {
-        let origin = (self.status().run_number(), self.desired().generation);
+        let origin = PodOrigin::Run {
+            number: self.status().run_number(),
+            generation: self.desired().generation,
+        };
         let request =
             Request { id: (0, 0), file: 0, spec: self.resource.spec, decided_ms: self.began_ms };
         let created = self
@@ -155,9 +161,9 @@ impl Operator {
             .await
             .map_err(Transient::from)?;
         let request = created.ok_or(KubernetesError::Outdated)?;
-        let pod = StagedPod {
-            name: String::new(),
-            uid: ApplicationId { epoch: request.id.0, sequence: 0 }.to_string(),
+        let pod = DriverInfo {
+            pod_name: String::new(),
+            pod_uid: ApplicationId { epoch: request.id.0, sequence: 0 }.to_string(),
         };
         Ok((
             record(RunHandle::Pod { pod, queue: String::new(), staging_folder: String::new() }),
@@ -184,7 +190,7 @@ fn record(handle: RunHandle) -> SubmissionRecord {
         max_attempts: 1,
         wanted_attempts: None,
         overridden: Vec::new(),
-        is_kept: false,
+        preserves_files: false,
         has_masks: false,
         tokens_end_ms: None,
         kerberos: None,
@@ -261,17 +267,18 @@ impl World for Operator {
     }
 
     async fn observe(&mut self) -> Result<Observed, Transient> {
-        let (mut lookup, mut driver) = (None, None);
-        if needs_sighting(self.status()) && self.status().driver_info.is_some() {
-            driver = Some(self.look_at_driver().await?);
-        } else if needs_sighting(self.status()) {
+        let mut view = RunView::NotSeen;
+        if RunPhase::of(self.status()).may_be_running() && self.status().driver_info.is_some() {
+            view = RunView::Pod(self.observe_pod().await?);
+        } else if RunPhase::of(self.status()).may_be_running() {
             let (epoch, sequence) = self.id();
             let run = Run {
                 id: ApplicationId { epoch, sequence },
                 user: String::new(),
                 owner: TAG["sparkyarn:".len()..].into(),
             };
-            lookup = Some(submit::find(self, &run, self.status().unconfirmed_since()).await?);
+            view =
+                RunView::Yarn(submit::find(self, &run, self.status().unconfirmed_since()).await?);
         }
         let now = self.universe().now();
         Ok(Observed {
@@ -279,12 +286,14 @@ impl World for Operator {
             has_finalizer: self.resource.has_finalizer,
             cluster: Availability::Available,
             yarn: Availability::Available,
-            lookup,
-            driver,
+            run: view,
         })
     }
 
-    async fn write(&mut self, change: impl FnOnce(&mut Status)) -> Result<(), KubernetesError> {
+    async fn write_status(
+        &mut self,
+        change: impl FnOnce(&mut Status),
+    ) -> Result<(), KubernetesError> {
         let now = self.universe().now();
         let next = Rc::new(status::revised(self.status(), self.desired(), &now, change));
         if self.holds_back_write {
@@ -303,7 +312,7 @@ impl World for Operator {
         unreachable!("no history is as long as its time to live")
     }
 
-    async fn check(&mut self) -> Result<(), StepError> {
+    async fn check_spec(&mut self) -> Result<(), StepError> {
         self.call(|_| ()).await.map_err(Transient::from)?;
         Ok(self.check_program()?)
     }
@@ -379,7 +388,7 @@ impl World for Operator {
         })
     }
 
-    async fn remove_files(&mut self, _: bool) -> Result<(), Transient> {
+    async fn remove_files(&mut self, _: Preserved) -> Result<(), Transient> {
         let id = if self.status().driver_info.is_some() { self.pod_uid() } else { self.id() };
         Ok(self.call(|universe| drop(universe.files.remove(&id))).await?)
     }
@@ -421,9 +430,10 @@ impl World for Operator {
 
     async fn finish(&mut self) -> Requeue {
         assert!(self.status().state() != State::Pending);
-        let (removal, attempts) = (self.remove_files(false).await, self.status().attempts.clone());
-        self.write(|status| {
-            from_yarn::finished(status, attempts, None);
+        let (removal, attempts) =
+            (self.remove_files(Preserved::Keep).await, self.status().attempts.clone());
+        self.write_status(|status| {
+            ending::declare_outcome(status, attempts, None);
             if removal.is_ok() {
                 conditions::clear_blocker(status);
                 submission::all_files_removed(status);
@@ -433,17 +443,17 @@ impl World for Operator {
         removal.map(|()| None)
     }
 
-    async fn admit(&mut self) -> Requeue {
+    async fn admit_pod(&mut self) -> Requeue {
         let uid = self.pod_uid();
         Ok(self.call(|universe| universe.admit_pod(uid)).await.map(|()| None)?)
     }
 
-    async fn follow_driver(&mut self, driver: &DriverPod) -> Requeue {
+    async fn follow_pod(&mut self, driver: &DriverPod) -> Requeue {
         let now = self.universe().now();
         protocol::advance(self, |status| from_pod::followed(status, driver, "", &now)).await
     }
 
-    async fn kill_driver(&mut self, driver: &DriverPod) -> Requeue {
+    async fn kill_pod(&mut self, driver: &DriverPod) -> Requeue {
         let uid = self.pod_uid();
         self.call(|universe| universe.stop_pod(uid, &driver.phase)).await?;
         for ApplicationId { epoch, sequence } in driver.live_applications().map(|report| report.id)
@@ -457,5 +467,7 @@ impl World for Operator {
         Duration::ZERO
     }
 
-    fn note_progress(&mut self, _: bool) {}
+    fn reset_backoff(&mut self) {}
+
+    fn forget_run(&mut self) {}
 }

@@ -4,16 +4,16 @@ use super::checks;
 use super::universe::{Execution, Request, TAG, Universe};
 use super::yarn::{Id, Phase as InYarn};
 use crate::api::reasons::BlockerReason;
-use crate::controller::application::decide::pod::{Predecessor, predecessor};
 use crate::controller::application::model::driver_pod::PodPhase;
 use crate::controller::application::model::driver_pod::Wait;
+use crate::controller::application::model::pod_origin::{ExistingPod, PodOrigin};
 use crate::spark::{Cause, Reason};
 
 #[derive(Clone, Debug)]
 pub struct Pod {
     /// Its `id` stands for the Pod's uid.
     pub request: Request,
-    pub origin: (i64, i64),
+    pub origin: PodOrigin,
     pub phase: PodPhase,
     pub has_started: bool,
     pub is_expired: bool,
@@ -21,13 +21,13 @@ pub struct Pod {
 
 impl Universe {
     /// The Pod that is needed, unless another is in its way.
-    pub fn create_pod(&mut self, mut request: Request, origin: (i64, i64)) -> Option<Request> {
+    pub fn create_pod(&mut self, mut request: Request, origin: PodOrigin) -> Option<Request> {
         if let Some(found) = self.pod.clone() {
-            match predecessor(found.origin, origin) {
-                Predecessor::Adopt if !matches!(found.phase, PodPhase::Terminating(_)) => {
+            match ExistingPod::decide(found.origin, origin) {
+                ExistingPod::Adopt if !matches!(found.phase, PodPhase::Terminating(_)) => {
                     return Some(found.request);
                 }
-                Predecessor::Yield => return None,
+                ExistingPod::Yield => return None,
                 _ => self.delete_pod(found.request.id, true),
             }
         }
@@ -88,8 +88,11 @@ impl Universe {
         let Some(Pod { request, phase, origin, is_expired, .. }) = self.pod.clone() else {
             return false;
         };
+        let PodOrigin::Run { number, .. } = origin else {
+            unreachable!("a history has one resource")
+        };
         let is_stopped = is_expired && !self.one_in(3);
-        let has_submitted = self.submitted.iter().any(|(_, run)| *run == origin.0);
+        let has_submitted = self.submitted.iter().any(|(_, run)| *run == number);
         match phase {
             PodPhase::Waiting(_) => {
                 self.tell(|| format!("Pod {:?} runs {:?}", request.id, request.spec));
@@ -120,7 +123,7 @@ impl Universe {
                 let (id, now) = (self.yarn.new_id(), self.tick());
                 self.yarn.submit(id, TAG, now);
                 self.yarn.enter(id, InYarn::Running, now);
-                self.submitted.push((id, origin.0));
+                self.submitted.push((id, number));
             }
             // Its application stays, as one does that waits in its queue.
             PodPhase::Running => {
