@@ -20,7 +20,9 @@ pub struct AggregatedLogs {
 }
 
 impl AggregatedLogs {
-    /// `None` while no node has uploaded anything to HDFS. Only the application's user may read them.
+    /// Finds and lists the application's directory of logs. Returns `None` while no node has
+    /// uploaded anything. `user` must be the application's user, since only that user may read the
+    /// logs.
     pub async fn find(
         storage: &Storage,
         layout: &Layout,
@@ -42,16 +44,18 @@ impl AggregatedLogs {
         self.files.iter().any(|file| node_file(node_id, &file.path_suffix) == Some(NodeFile::Whole))
     }
 
-    /// Reads in constant memory, whatever the size of the logs.
+    /// Reads the wanted tails of a container that ran on the node `node_id`. The memory that this
+    /// takes does not depend on the size of the logs.
     pub async fn read(&self, node_id: &str, wanted: &Wanted) -> Result<Tails, LogError> {
         let mut files: Vec<&FileStatus> = self.files.iter().collect();
-        // A gateway encrypts the node's id, and then any node's file may be the one.
-        let is_named =
+        let is_host_and_port =
             node_id.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
-        files.retain(|file| match is_named {
-            true => node_file(node_id, &file.path_suffix).is_some(),
-            false => holds_logs(file),
-        });
+        if is_host_and_port {
+            files.retain(|file| node_file(node_id, &file.path_suffix).is_some());
+        } else {
+            // A gateway has encrypted the node's id, so the logs may be in any node's file.
+            files.retain(|file| holds_logs(file));
+        }
         files.sort_by_key(|file| Reverse(file.modification_time));
 
         let mut tails = Tails::new();
@@ -67,7 +71,7 @@ impl AggregatedLogs {
         Ok(tails)
     }
 
-    /// Every node's, the oldest upload first. It blocks.
+    /// Passes the logs of all nodes to `reader`, the oldest upload first. This blocks the thread.
     pub fn read_whole(&self, reader: &mut dyn Reader) -> Result<(), LogError> {
         let mut files: Vec<&FileStatus> =
             self.files.iter().filter(|file| holds_logs(file)).collect();
@@ -75,11 +79,8 @@ impl AggregatedLogs {
         for status in files {
             let file = self.directory.join(&status.path_suffix);
             let source = RangedFile::new(&file, &self.user, status.length);
-            let read = tfile::is_tfile(&source).and_then(|is_tfile| match is_tfile {
-                true => tfile::read_whole(&source, reader),
-                false => indexed::read_whole(&source, reader),
-            });
-            read.map_err(|cause| LogError::Unreadable { file: file.path.to_string(), cause })?;
+            read_whole_in_either_format(&source, reader)
+                .map_err(|cause| LogError::Unreadable { file: file.path.to_string(), cause })?;
         }
         Ok(())
     }
@@ -87,22 +88,32 @@ impl AggregatedLogs {
     async fn read_file(&self, status: &FileStatus, wanted: Wanted) -> Result<Tails, LogError> {
         let file = self.directory.join(&status.path_suffix);
         let reading = RangedFile::read(&file, &self.user, status.length, move |source| {
-            read_either_format(&source, &wanted)
+            read_tails_in_either_format(&source, &wanted)
         });
         reading.await.map_err(|cause| LogError::Unreadable { file: file.path.to_string(), cause })
     }
 }
 
+/// Whether a file is a finished upload, and neither a temporary file nor a checksum.
 fn holds_logs(file: &FileStatus) -> bool {
     !file.path_suffix.ends_with(".tmp") && !file.path_suffix.ends_with("-checksum")
 }
 
-/// Goes by the content, because a site can give a format and its directory any name.
-fn read_either_format(source: &impl Source, wanted: &Wanted) -> io::Result<Tails> {
+/// The format is recognized by the file's content, because a site can give a format and its
+/// directory any name.
+fn read_tails_in_either_format(source: &impl Source, wanted: &Wanted) -> io::Result<Tails> {
     if tfile::is_tfile(source)? {
         tfile::read(source, wanted)
     } else {
         indexed::read(source, wanted)
+    }
+}
+
+fn read_whole_in_either_format(source: &impl Source, reader: &mut dyn Reader) -> io::Result<()> {
+    if tfile::is_tfile(source)? {
+        tfile::read_whole(source, reader)
+    } else {
+        indexed::read_whole(source, reader)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the two aggregated formats share: ranged reads, Java's encodings, and compression.
 //!
-//! A length from a file bounds a read and never sizes an allocation.
+//! A length that a file states may be wrong. So it only limits how much is read, and is never used
+//! to allocate memory in advance.
 
 use std::io::{self, BufReader, Read};
 use std::ops::Range;
@@ -11,10 +12,11 @@ use flate2::read::ZlibDecoder;
 pub trait Source {
     fn length(&self) -> u64;
 
-    /// `range` is not empty and lies within the file.
+    /// Starts to read `range`, which must lie within the file and not be empty.
     fn stream(&self, range: Range<u64>) -> io::Result<Box<dyn Read + '_>>;
 
-    /// Reads `length` bytes from `offset`, both as the file states them.
+    /// Starts to read `length` bytes from `offset`. Both are checked, since they come from the
+    /// file.
     fn region(&self, offset: u64, length: u64) -> io::Result<Box<dyn Read + '_>> {
         let end = offset.checked_add(length).filter(|end| *end <= self.length());
         match end {
@@ -62,7 +64,8 @@ pub fn unsigned(number: i64) -> io::Result<u64> {
     number.try_into().map_err(|_| corrupt("it holds a negative length"))
 }
 
-/// Text of a stated length. Names here are ASCII, where Java's modified UTF-8 is plain UTF-8.
+/// Reads `length` bytes of text. The names in these files are ASCII, for which Java's modified
+/// UTF-8 is the same as UTF-8.
 pub fn text(input: &mut impl Read, length: u16) -> io::Result<String> {
     let mut bytes = Vec::new();
     input.take(length.into()).read_to_end(&mut bytes)?;
@@ -70,7 +73,7 @@ pub fn text(input: &mut impl Read, length: u16) -> io::Result<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-/// What Java's `writeUTF` wrote.
+/// Reads a string as Java's `writeUTF` writes it: a length of two bytes, and then the text.
 pub fn java_text(input: &mut impl Read) -> io::Result<String> {
     let length = u16::from_be_bytes(array(input)?);
     text(input, length)

@@ -1,7 +1,7 @@
 //! Just enough of Java's object serialization to read an IndexedFile's index.
 //!
-//! Objects are handed out one by one with their strings and longs. The graph between them is
-//! dropped, so memory holds only what the stream can refer back to.
+//! Each object is passed to a callback with its string and long fields. References between objects
+//! are dropped, so only the strings and classes that the stream may refer back to stay in memory.
 
 use std::io::{self, Read};
 use std::rc::Rc;
@@ -18,10 +18,11 @@ const BLOCK: u8 = 0x77;
 const END_OF_BLOCKS: u8 = 0x78;
 const ENUM: u8 = 0x7E;
 const FIRST_HANDLE: u32 = 0x7E_0000;
-/// The class wrote more than its fields, as collections do.
+/// The flag of a class that writes further content after its fields, as collections do.
 const HAS_WRITE_METHOD: u8 = 0x01;
 const MAX_DEPTH: usize = 32;
 
+/// One deserialized object's fields, by name.
 #[derive(Default)]
 pub struct Object {
     fields: Vec<(Rc<str>, Value)>,
@@ -60,6 +61,8 @@ struct Class {
     fields: Vec<(u8, Rc<str>)>,
     has_write_method: bool,
     parent: Option<Rc<Class>>,
+    /// How many superclasses it has. This is limited, because reading an object recurses through
+    /// them.
     ancestors: usize,
 }
 
@@ -74,6 +77,7 @@ pub fn visit(mut input: impl Read, on_object: impl FnMut(Object)) -> io::Result<
 struct Parser<R, F> {
     input: R,
     on_object: F,
+    /// The values that a later reference can name, in the order in which the stream numbered them.
     handles: Vec<Value>,
     depth: usize,
 }
@@ -140,7 +144,7 @@ impl<R: Read, F: FnMut(Object)> Parser<R, F> {
         };
         let ancestors = parent.as_ref().map_or(0, |parent| parent.ancestors + 1);
         if ancestors > MAX_DEPTH {
-            return Err(corrupt("its index has too long a line of classes"));
+            return Err(corrupt("its index has a class with too many superclasses"));
         }
 
         let class = Value::Class(Rc::new(Class { fields, has_write_method, parent, ancestors }));
@@ -159,6 +163,7 @@ impl<R: Read, F: FnMut(Object)> Parser<R, F> {
         Ok(Value::Other)
     }
 
+    /// Reads the values of the fields of `class` into `object`, those of its superclasses first.
     fn fields(&mut self, class: &Class, object: &mut Object) -> io::Result<()> {
         if let Some(parent) = &class.parent {
             self.fields(parent, object)?;
@@ -181,7 +186,8 @@ impl<R: Read, F: FnMut(Object)> Parser<R, F> {
         Ok(())
     }
 
-    /// Raw blocks and objects, up to an end mark. A collection's elements are here.
+    /// Reads the raw blocks and objects that follow a class or its fields, up to their end mark. A
+    /// collection's elements are stored here.
     fn extra_content(&mut self) -> io::Result<()> {
         loop {
             match self.byte()? {

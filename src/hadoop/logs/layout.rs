@@ -5,11 +5,19 @@ use crate::hadoop::yarn::ApplicationId;
 
 const BUCKETS: u32 = 10_000;
 
+/// The directories that log aggregation may use, as far as the site's configuration tells.
 pub struct Layout {
-    /// A root and a suffix for each format, the one being written first.
-    places: Vec<(String, String)>,
-    /// The root and suffix that TFile logs had before formats got their own.
-    oldest: (String, String),
+    /// One location for each file format. The first is the format that the nodes write.
+    locations: Vec<Location>,
+    /// Where TFile logs went before each format had a location of its own.
+    legacy: Location,
+}
+
+/// The two configured parts of a log directory's path, which come before and after the user.
+#[derive(PartialEq, Eq)]
+struct Location {
+    root: String,
+    suffix: String,
 }
 
 impl Layout {
@@ -22,39 +30,41 @@ impl Layout {
         // configuration often lacks what only the NodeManagers need.
         let mut formats = site.list("yarn.log-aggregation.file-formats");
         formats.extend(["TFile", "IndexedFormat", "IFile"].map(String::from));
-        let mut places = Vec::new();
+        let mut locations = Vec::new();
         for format in formats {
             let own = |name: &str| site.get(&format!("yarn.log-aggregation.{format}.{name}"));
             let own_suffix = own("remote-app-log-dir-suffix")
                 .unwrap_or_else(|| format!("{suffix}-{}", format.to_lowercase()));
-            let place = (own("remote-app-log-dir").unwrap_or_else(|| root.clone()), own_suffix);
-            if !places.contains(&place) {
-                places.push(place);
+            let own_root = own("remote-app-log-dir").unwrap_or_else(|| root.clone());
+            let location = Location { root: own_root, suffix: own_suffix };
+            if !locations.contains(&location) {
+                locations.push(location);
             }
         }
-        Self { places, oldest: (root, suffix) }
+        Self { locations, legacy: Location { root, suffix } }
     }
 
     /// The path or URI below which the NodeManagers write.
     pub fn root(&self) -> &str {
-        &self.places.first().unwrap_or(&self.oldest).0
+        &self.locations.first().unwrap_or(&self.legacy).root
     }
 
     /// The paths or URIs of the directories that may hold the logs, the likeliest first.
     pub fn directories(&self, user: &str, id: ApplicationId) -> Vec<String> {
         let bucket = id.sequence % BUCKETS;
-        let bucketed = self
-            .places
-            .iter()
-            .map(|(root, suffix)| format!("{root}/{user}/bucket-{suffix}/{bucket:04}/{id}"));
-        let before_hadoop_3_3 = self.places.iter().chain([&self.oldest]);
-        bucketed
-            .chain(before_hadoop_3_3.map(|(root, suffix)| format!("{root}/{user}/{suffix}/{id}")))
-            .collect()
+        let mut directories = Vec::new();
+        for Location { root, suffix } in &self.locations {
+            directories.push(format!("{root}/{user}/bucket-{suffix}/{bucket:04}/{id}"));
+        }
+        // Before Hadoop 3.3 there were no buckets.
+        for Location { root, suffix } in self.locations.iter().chain([&self.legacy]) {
+            directories.push(format!("{root}/{user}/{suffix}/{id}"));
+        }
+        directories
     }
 }
 
-/// How a file's name relates to a node.
+/// What an aggregated file holds of its node's logs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NodeFile {
     /// All of the node's logs, written once.
@@ -63,7 +73,8 @@ pub enum NodeFile {
     Rolled(u64),
 }
 
-/// `None` for another node's file, and for one that is still being written.
+/// Recognizes a node's aggregated file by its name. Returns `None` for another node's file, and for
+/// a file that is still being written.
 pub fn node_file(node_id: &str, file_name: &str) -> Option<NodeFile> {
     match file_name.strip_prefix(&node_id.replace(':', "_"))? {
         "" => Some(NodeFile::Whole),

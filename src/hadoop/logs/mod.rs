@@ -1,4 +1,7 @@
-//! A container's logs, whole or their ends: from its NodeManager, or from aggregated files on HDFS.
+//! Reads containers' logs, either whole or only their tails.
+//!
+//! While a container runs, its NodeManager serves the logs (`live`). Log aggregation later moves
+//! them to HDFS (`aggregated`, `layout`), in one of two file formats (`tfile`, `indexed`).
 
 mod aggregated;
 mod binary;
@@ -20,12 +23,12 @@ pub use live::NodeLogs;
 pub use reader::{LogFile, Reader};
 pub use tail::Tail;
 
-/// Which logs to read.
+/// Which tails to read: those of the log `files` of one container.
 #[derive(Clone, Debug)]
 pub struct Wanted {
     pub container: String,
     pub files: &'static [&'static str],
-    /// How much of the end of each file.
+    /// How many bytes to keep from the end of each file.
     pub max_bytes: usize,
 }
 

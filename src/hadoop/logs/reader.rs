@@ -1,4 +1,4 @@
-//! Whoever takes whole logs, from a node or from HDFS.
+//! The interface through which whole logs are streamed to their consumer, from a node or from HDFS.
 
 use std::io::{self, Read};
 
@@ -9,17 +9,22 @@ pub struct LogFile {
     pub length: u64,
 }
 
+/// A consumer of whole logs. It chooses the containers and files, and is then given their bytes.
 pub trait Reader {
+    /// Whether to look at this container's logs at all.
     fn wants(&mut self, container: &str) -> bool;
 
-    /// The offset from which it wants the file, if at all.
+    /// The offset from which to read `file`, or `None` to skip it.
     fn start(&mut self, file: &LogFile) -> Option<u64>;
 
-    /// `bytes` runs from that offset to `file.length`.
+    /// Consumes the file. `bytes` runs from the offset that `start` returned to `file.length`.
     fn take(&mut self, file: &LogFile, bytes: &mut dyn Read) -> io::Result<()>;
 }
 
-/// `bytes` stands at `offset` of the file, and is left at the file's end.
+/// Gives `reader` the part of `file` from `start` on.
+///
+/// `bytes` must be positioned at `offset` within the file. Afterwards it is at the file's end, even
+/// if `reader` stopped early.
 pub(super) fn hand_over(
     reader: &mut dyn Reader,
     file: &LogFile,

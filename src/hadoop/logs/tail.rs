@@ -18,28 +18,30 @@ impl Tail {
         Ok(Self { bytes: window.bytes.into(), length })
     }
 
-    /// The same without blocking.
+    /// Reads all of an asynchronous `log`, holding no more than its last `max_bytes` at any time.
     pub async fn of_pieces(log: impl futures::AsyncBufRead, max_bytes: usize) -> io::Result<Self> {
         let mut window = futures::io::AllowStdIo::new(Window { bytes: VecDeque::new(), max_bytes });
         let length = futures::io::copy_buf(log, &mut window).await?;
         Ok(Self { bytes: window.into_inner().bytes.into(), length })
     }
 
-    /// The last `max_bytes` at most, as text, and whether the log holds more than that.
+    /// Returns the tail as text of at most `max_bytes`, and whether the log has more before it.
     pub fn text(&self, max_bytes: usize) -> (String, bool) {
         let mut bytes = &self.bytes[self.bytes.len().saturating_sub(max_bytes)..];
         let truncated = (bytes.len() as u64) < self.length;
         if truncated {
+            // The cut may have split a character, whose remaining bytes are dropped.
             let is_continuation = |byte: &&u8| **byte & 0xC0 == 0x80;
             bytes = &bytes[bytes.iter().take(3).take_while(is_continuation).count()..];
         }
-        // Replacing invalid bytes makes the text longer.
+        // Replacing invalid bytes makes the text longer, so it may have to be cut again.
         let text = String::from_utf8_lossy(bytes);
         let start = text.ceil_char_boundary(text.len().saturating_sub(max_bytes));
         (text[start..].to_owned(), truncated || start > 0)
     }
 }
 
+/// A writer that keeps only the last `max_bytes` of what it is given.
 struct Window {
     bytes: VecDeque<u8>,
     max_bytes: usize,

@@ -1,4 +1,7 @@
-//! The samples were written by the classes of Hadoop 3.4.2. Each has one container, whose stdout is `hello`.
+//! Fuzz tests of both aggregated log formats.
+//!
+//! The samples were written by the classes of Hadoop 3.4.2. Each has one container, whose stdout is
+//! `hello`.
 
 use std::io::{self, Read};
 use std::ops::Range;
@@ -34,14 +37,15 @@ impl Reader for Whole {
     }
 }
 
+/// Whether both ways of reading a sample, its tail and all of it, find the expected stdout.
 fn is_hello(
     tails: impl Fn(&Wanted) -> io::Result<Tails>,
     whole: impl Fn(&mut Whole) -> io::Result<()>,
 ) -> bool {
     let wanted =
         Wanted { container: "container_1_0001_01_000001".into(), files: &["stdout"], max_bytes: 3 };
-    let (tail, mut all) =
-        (tails(&wanted).ok().and_then(|mut tails| tails.remove("stdout")), Whole::default());
+    let tail = tails(&wanted).ok().and_then(|mut tails| tails.remove("stdout"));
+    let mut all = Whole::default();
     whole(&mut all).is_ok() && all.0 == b"hello\n" && tail.is_some_and(|tail| tail.bytes == b"lo\n")
 }
 

@@ -1,8 +1,10 @@
 //! The TFile log format: blocks of records, one record per container.
 //!
-//! The file ends with the offset of a list of named regions, one of which lists the blocks. A
-//! record is a key and a value in chunks; the value repeats a file's name, length and bytes.
+//! The file ends with a trailer, which holds the offset of a list of named regions. One of those
+//! regions is the index of the blocks. A record consists of a key, which is the container's id, and
+//! a value that is stored in chunks. The value holds the name, length and bytes of each log file.
 
+use std::cell::Cell;
 use std::io::{self, Read};
 
 use super::binary::{self, Source, corrupt};
@@ -12,12 +14,16 @@ use super::{LogFile, Reader, Tail, Tails, Wanted};
 const MAGIC: [u8; 16] = 0xd111_d368_91b5_d7b6_39df_4140_92ba_e150_u128.to_be_bytes();
 const TRAILER_BYTES: u64 = 28;
 const BLOCK_INDEX: &str = "data:BCFile.index";
-/// Far more than a node writes: a block per container at most.
+/// A limit against damaged files. A node writes at most one block per container, so far fewer.
 const MAX_BLOCKS: u64 = 100_000;
-/// YARN closes a block after the record that takes it past 256 KiB, so a record that reaches this
-/// far into a block is its last. The margin covers the buffers on both sides.
-const LAST_RECORD_STARTS_WITHIN: u64 = 4 << 20;
+/// A record that reaches this far into its block is the block's last, so its rest need not be read
+/// to find the next record.
+///
+/// YARN closes a block after the record that takes it past 256 KiB. The margin above that covers
+/// the buffers of the writer and of this reader.
+const LAST_RECORD_BEYOND: u64 = 4 << 20;
 
+/// A range of the file. `stored_length` is its length as stored, before it is decompressed.
 struct Region {
     offset: u64,
     stored_length: u64,
@@ -27,6 +33,7 @@ pub fn is_tfile(source: &impl Source) -> io::Result<bool> {
     Ok(binary::array(&mut source.region(0, MAGIC.len() as u64)?)? == MAGIC)
 }
 
+/// Reads the wanted tails of one container.
 pub fn read(source: &impl Source, wanted: &Wanted) -> io::Result<Tails> {
     let mut tails = Tails::new();
     visit(source, |container, mut value| {
@@ -39,6 +46,7 @@ pub fn read(source: &impl Source, wanted: &Wanted) -> io::Result<Tails> {
     Ok(tails)
 }
 
+/// Passes each log that `reader` wants to it.
 pub fn read_whole(source: &impl Source, reader: &mut dyn Reader) -> io::Result<()> {
     visit(source, |container, mut value| {
         // The other records hold the application's owner and ACLs.
@@ -56,29 +64,32 @@ pub fn read_whole(source: &impl Source, reader: &mut dyn Reader) -> io::Result<(
     })
 }
 
+/// What [`visit`] does after a record.
 #[derive(PartialEq, Eq)]
 enum Next {
-    /// Past what is left of this record.
+    /// Skip the rest of this record, and go on with the next.
     Skip,
     Stop,
 }
 
+/// Calls `on_record` with the key and the value of each record, in the order of the file.
 fn visit(
     source: &impl Source,
-    mut record: impl FnMut(&str, &mut dyn Read) -> io::Result<Next>,
+    mut on_record: impl FnMut(&str, &mut dyn Read) -> io::Result<Next>,
 ) -> io::Result<()> {
     let (codec, blocks) = blocks(source)?;
     for block in blocks {
-        let consumed = std::cell::Cell::new(0);
+        let consumed = Cell::new(0);
         let stored =
             Counted { inner: source.region(block.offset, block.stored_length)?, count: &consumed };
         let mut records = binary::decompress(&codec, stored)?;
         while let Some(key) = next_key(&mut records)? {
             let mut value = Chunks { input: &mut records, remaining: 0, is_last: false };
-            if record(&key, &mut value)? == Next::Stop {
+            if on_record(&key, &mut value)? == Next::Stop {
                 return Ok(());
             }
-            if !skip_while(&mut value, || consumed.get() < LAST_RECORD_STARTS_WITHIN)? {
+            let more_may_follow = || consumed.get() < LAST_RECORD_BEYOND;
+            if !skip_while(&mut value, more_may_follow)? {
                 break;
             }
         }
@@ -86,7 +97,8 @@ fn visit(
     Ok(())
 }
 
-/// A log's name and length.
+/// Reads the name and length of the next log in a record's value. Returns `None` at the value's
+/// end.
 fn next_file(value: &mut impl Read) -> io::Result<Option<(String, u64)>> {
     let Some(first) = binary::next_byte(value)? else { return Ok(None) };
     let name = binary::java_text(&mut [first].as_slice().chain(&mut *value))?;
@@ -94,7 +106,7 @@ fn next_file(value: &mut impl Read) -> io::Result<Option<(String, u64)>> {
     Ok(Some((name, length)))
 }
 
-/// The blocks' codec, and where each one lies.
+/// Reads the index of the blocks: the codec that they are compressed with, and their regions.
 fn blocks(source: &impl Source) -> io::Result<(String, Vec<Region>)> {
     let (codec, index) = block_index(source)?;
     let mut index = binary::decompress(&codec, source.region(index.offset, index.stored_length)?)?;
@@ -110,6 +122,7 @@ fn blocks(source: &impl Source) -> io::Result<(String, Vec<Region>)> {
     Ok((block_codec, blocks))
 }
 
+/// Finds the index of the blocks, and returns its codec and region.
 fn block_index(source: &impl Source) -> io::Result<(String, Region)> {
     let trailer_offset = source.offset_of_last(TRAILER_BYTES)?;
     let mut trailer = source.region(trailer_offset, TRAILER_BYTES)?;
@@ -121,7 +134,9 @@ fn block_index(source: &impl Source) -> io::Result<(String, Region)> {
 
     let mut list = source.region(list_offset, trailer_offset.saturating_sub(list_offset))?;
     for _ in 0..length(&mut list)? {
-        let (entry, codec, region) = (name(&mut list)?, name(&mut list)?, region(&mut list)?);
+        let entry = name(&mut list)?;
+        let codec = name(&mut list)?;
+        let region = region(&mut list)?;
         if entry == BLOCK_INDEX {
             return Ok((codec, region));
         }
@@ -129,6 +144,7 @@ fn block_index(source: &impl Source) -> io::Result<(String, Region)> {
     Err(corrupt("it has no index of its blocks"))
 }
 
+/// Reads the key of the next record. Returns `None` at the end of the block.
 fn next_key(records: &mut impl Read) -> io::Result<Option<String>> {
     let Some(first) = binary::next_byte(records)? else {
         return Ok(None);
@@ -140,7 +156,7 @@ fn next_key(records: &mut impl Read) -> io::Result<Option<String>> {
     Ok(Some(name))
 }
 
-/// Returns whether it reached the end of the value.
+/// Discards bytes of `value` while `keep_going` holds. Returns whether it reached the value's end.
 fn skip_while(value: &mut impl Read, keep_going: impl Fn() -> bool) -> io::Result<bool> {
     let mut discarded = [0; 8192];
     while keep_going() {
@@ -151,6 +167,7 @@ fn skip_while(value: &mut impl Read, keep_going: impl Fn() -> bool) -> io::Resul
     Ok(false)
 }
 
+/// Reads the wanted tails from one container's record.
 fn read_files(value: &mut impl Read, wanted: &Wanted) -> io::Result<Tails> {
     let mut tails = Tails::new();
     while tails.len() < wanted.files.len() {
@@ -167,7 +184,9 @@ fn read_files(value: &mut impl Read, wanted: &Wanted) -> io::Result<Tails> {
 }
 
 fn region(input: &mut impl Read) -> io::Result<Region> {
-    let (offset, stored_length, _raw_length) = (length(input)?, length(input)?, length(input)?);
+    let offset = length(input)?;
+    let stored_length = length(input)?;
+    let _raw_length = length(input)?;
     Ok(Region { offset, stored_length })
 }
 
@@ -180,7 +199,8 @@ fn length(input: &mut impl Read) -> io::Result<u64> {
     binary::unsigned(number(input)?)
 }
 
-/// TFile's own variable-length integer: the first byte's range tells how many follow.
+/// Reads TFile's own variable-length integer. The range of the first byte says how many bytes
+/// follow.
 fn number(input: &mut impl Read) -> io::Result<i64> {
     let first = i64::from(i8::from_be_bytes(binary::array(input)?));
     let (mut value, following) = match first {
@@ -197,7 +217,8 @@ fn number(input: &mut impl Read) -> io::Result<i64> {
     Ok(value)
 }
 
-/// One value. A chunk with a negative length is followed by another.
+/// Reads one record's value across its chunks. Each chunk starts with its length, which is negative
+/// unless it is the last chunk.
 struct Chunks<R> {
     input: R,
     remaining: u64,
@@ -208,7 +229,8 @@ impl<R: Read> Read for Chunks<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.remaining == 0 && !self.is_last {
             let length = number(&mut self.input)?;
-            (self.remaining, self.is_last) = (length.unsigned_abs(), length >= 0);
+            self.remaining = length.unsigned_abs();
+            self.is_last = length >= 0;
         }
         if self.remaining == 0 || buffer.is_empty() {
             return Ok(0);
@@ -223,9 +245,10 @@ impl<R: Read> Read for Chunks<R> {
     }
 }
 
+/// Counts the bytes that are read through it, in a cell that can be checked while it is in use.
 struct Counted<'a, R> {
     inner: R,
-    count: &'a std::cell::Cell<u64>,
+    count: &'a Cell<u64>,
 }
 
 impl<R: Read> Read for Counted<'_, R> {
