@@ -1,4 +1,4 @@
-//! Counting calls for the metrics.
+//! Records each call to Hadoop or a KDC in the process's metrics.
 
 use std::time::Instant;
 
@@ -12,11 +12,11 @@ pub(super) async fn counted<T>(
 ) -> Result<T> {
     let began = Instant::now();
     let result = call.await;
-    let word = match &result {
+    let label = match &result {
         Ok(_) => "ok",
         Err(Error::Refused { .. } | Error::Denied { .. }) => "refused",
         Err(Error::Unavailable { .. } | Error::Unanswered { .. }) => "failed",
     };
-    METRICS.count_call(&service.to_string(), word, began.elapsed());
+    METRICS.count_call(&service.to_string(), label, began.elapsed());
     result
 }

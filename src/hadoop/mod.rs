@@ -1,4 +1,15 @@
-//! YARN and HDFS over HTTP, the site's configuration, and YARN's log formats. Knows no Spark.
+//! Clients for YARN and HDFS over HTTP. Nothing here knows Spark.
+//!
+//! A folder imports only from the rows below its own, also by way of this file's re-exports.
+//!
+//! | Folder | Job |
+//! |---|---|
+//! | `logs` | reads containers' logs from NodeManagers and from HDFS |
+//! | `yarn`, `hdfs` | call the ResourceManager's REST API and WebHDFS |
+//! | `http` | sends requests with deadlines, credentials, TLS and failover |
+//! | `auth` | proves who is calling: Kerberos, a gateway's header, delegation tokens |
+//! | `conf`, `metrics` | read the cluster's `*-site.xml` files; count calls |
+//! | `error` | classifies failures by what the caller may conclude |
 
 pub mod auth;
 pub mod conf;

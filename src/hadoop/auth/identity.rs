@@ -1,4 +1,4 @@
-//! Whom a request is made for, and how it proves that.
+//! The user on whose behalf a request is made, and the credentials that the request carries.
 
 use std::fmt;
 use std::sync::Arc;
@@ -8,17 +8,18 @@ use reqwest::header::HeaderValue;
 use super::kerberos::Login;
 use crate::hadoop::{Error, Result, Service};
 
+/// A Hadoop user, together with the credentials that let a request act as that user.
 #[derive(Clone)]
 pub struct Identity {
     name: String,
-    proof: Proof,
-    /// The proof is somebody else's, whom Hadoop must allow to act for this user.
+    credentials: Credentials,
+    /// Whether the credentials are another user's, whom Hadoop must allow to impersonate this one.
     is_impersonated: bool,
 }
 
 #[derive(Clone)]
-enum Proof {
-    /// Hadoop's simple authentication believes the name.
+enum Credentials {
+    /// No credentials: Hadoop's simple authentication believes the name that a request gives.
     None,
     Kerberos(Arc<Login>),
     /// A gateway's password or token, as an `Authorization` header.
@@ -26,61 +27,69 @@ enum Proof {
 }
 
 impl Identity {
+    /// A user without credentials, for a cluster with simple authentication.
     pub fn named(name: &str) -> Self {
-        Self { name: name.to_owned(), proof: Proof::None, is_impersonated: false }
+        Self { name: name.to_owned(), credentials: Credentials::None, is_impersonated: false }
     }
 
-    /// `name` is the user that Hadoop makes of the login's principal.
+    /// A user with a Kerberos login. `name` is the short name to which Hadoop maps the principal.
     pub fn logged_in(name: &str, login: Arc<Login>) -> Self {
-        Self { proof: Proof::Kerberos(login), ..Self::named(name) }
+        Self { credentials: Credentials::Kerberos(login), ..Self::named(name) }
     }
 
+    /// A user who authenticates at a gateway with a fixed `Authorization` header.
     pub fn with_header(name: &str, authorization: HeaderValue) -> Self {
-        Self { proof: Proof::Header(authorization), ..Self::named(name) }
+        Self { credentials: Credentials::Header(authorization), ..Self::named(name) }
     }
 
-    /// The same proof on behalf of `user`.
+    /// The identity that impersonates `user` with this identity's credentials.
     pub fn acting_for(&self, user: &str) -> Self {
         let is_impersonated = self.has_proof() && (self.is_impersonated || user != self.name);
-        Self { name: user.to_owned(), proof: self.proof.clone(), is_impersonated }
+        Self { name: user.to_owned(), credentials: self.credentials.clone(), is_impersonated }
     }
 
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    /// Whether this identity has credentials, and does not merely claim its name.
     pub fn has_proof(&self) -> bool {
-        !matches!(self.proof, Proof::None)
+        !matches!(self.credentials, Credentials::None)
     }
 
     pub fn login(&self) -> Option<&Login> {
-        match &self.proof {
-            Proof::Kerberos(login) => Some(login),
+        match &self.credentials {
+            Credentials::Kerberos(login) => Some(login),
             _ => None,
         }
     }
 
-    /// The query parameter that names the user, unless the proof does.
-    pub fn parameter(&self, is_through_gateway: bool) -> Option<&'static str> {
-        match (self.has_proof(), self.is_impersonated) {
-            (false, _) => Some("user.name"),
-            (true, false) => None,
-            // Each of Knox and WebHDFS silently ignores the other's spelling.
-            (true, true) => Some(if is_through_gateway { "doAs" } else { "doas" }),
+    /// The query parameter in which a request must name the user. `None` if the credentials already
+    /// say who that is.
+    pub fn query_parameter(&self, is_through_gateway: bool) -> Option<&'static str> {
+        if !self.has_proof() {
+            return Some("user.name");
         }
+        if !self.is_impersonated {
+            return None;
+        }
+        // Knox and WebHDFS each silently ignore the other's spelling.
+        Some(if is_through_gateway { "doAs" } else { "doas" })
     }
 
-    /// Good for one request to `host`.
+    /// The `Authorization` header for one request to `host`, if this identity has credentials. A
+    /// Kerberos header cannot be used twice.
     pub async fn authorization(&self, host: &str) -> Result<Option<HeaderValue>> {
-        let mut header = match &self.proof {
-            Proof::None => return Ok(None),
-            Proof::Header(header) => header.clone(),
-            Proof::Kerberos(login) => {
-                // Boxed, because talking to a KDC takes kilobytes in every caller's future.
+        let mut header = match &self.credentials {
+            Credentials::None => return Ok(None),
+            Credentials::Header(header) => header.clone(),
+            Credentials::Kerberos(login) => {
+                // Without the box, the exchange with the KDC would add kilobytes to the future of
+                // every caller.
                 let text = Box::pin(login.negotiate(host)).await?;
                 text.try_into().map_err(|_| Error::Unavailable {
                     service: Service::Kdc,
-                    detail: "its ticket fits no header".into(),
+                    detail: "its ticket is not valid in an HTTP header".into(),
                 })?
             }
         };
@@ -101,16 +110,16 @@ impl fmt::Debug for Identity {
     }
 }
 
-/// The same user by the same proof.
+/// Two identities are equal if they are the same user with the same credentials.
 impl PartialEq for Identity {
     fn eq(&self, other: &Self) -> bool {
-        let same_proof = match (&self.proof, &other.proof) {
-            (Proof::None, Proof::None) => true,
-            (Proof::Kerberos(own), Proof::Kerberos(other)) => Arc::ptr_eq(own, other),
-            (Proof::Header(own), Proof::Header(other)) => own == other,
+        let same_credentials = match (&self.credentials, &other.credentials) {
+            (Credentials::None, Credentials::None) => true,
+            (Credentials::Kerberos(own), Credentials::Kerberos(other)) => Arc::ptr_eq(own, other),
+            (Credentials::Header(own), Credentials::Header(other)) => own == other,
             _ => false,
         };
-        same_proof && self.name == other.name
+        same_credentials && self.name == other.name
     }
 }
 

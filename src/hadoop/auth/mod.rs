@@ -1,4 +1,4 @@
-//! Who a request is made for, and how that is proved: Kerberos and delegation tokens.
+//! Authentication: the user of a request, Kerberos logins, and delegation tokens.
 
 pub mod identity;
 pub mod kerberos;

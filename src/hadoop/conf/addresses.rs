@@ -1,30 +1,26 @@
-//! The web addresses that a site's configuration gives.
+//! Finds the addresses of Hadoop's servers in the site's configuration.
 
 use url::Url;
 
 use super::site::Site;
 
-/// Every ResourceManager's address; none if the site does not say.
+/// The web address of every ResourceManager. The list is empty if the site names none.
 pub fn resource_managers(site: &Site) -> Vec<Url> {
     let (scheme, key, default_port) = if https_only(site, "yarn.http.policy") {
         ("https", "yarn.resourcemanager.webapp.https.address", 8090)
     } else {
         ("http", "yarn.resourcemanager.webapp.address", 8088)
     };
-    let ids = if site.is_true("yarn.resourcemanager.ha.enabled") {
-        site.list("yarn.resourcemanager.ha.rm-ids")
-    } else {
-        Vec::new()
-    };
 
     let address = |suffix: String| {
         let host = site.get(&format!("yarn.resourcemanager.hostname{suffix}"));
         web_address(scheme, site.get(&format!("{key}{suffix}")), host.as_deref(), default_port)
     };
-    suffixes("", ids).into_iter().filter_map(address).collect()
+    resource_manager_suffixes(site).into_iter().filter_map(address).collect()
 }
 
-/// The address of every NameNode of the file system with that authority; none if the site does not say.
+/// The web address of every NameNode of `hdfs://<authority>`. The list is empty if the site names
+/// none.
 pub fn name_nodes(site: &Site, authority: &str) -> Vec<Url> {
     let (scheme, key, default_port) = if https_only(site, "dfs.http.policy") {
         ("https", "dfs.namenode.https-address", 9871)
@@ -52,25 +48,33 @@ pub fn node_manager_scheme(site: &Site) -> &'static str {
 
 /// The host and port at which Hadoop's own client finds each ResourceManager.
 pub fn resource_manager_rpcs(site: &Site) -> Vec<String> {
+    let mut addresses = Vec::new();
+    for suffix in resource_manager_suffixes(site) {
+        if let Some(address) = site.get(&format!("yarn.resourcemanager.address{suffix}")) {
+            addresses.push(address);
+        } else if let Some(host) = site.get(&format!("yarn.resourcemanager.hostname{suffix}")) {
+            addresses.push(format!("{host}:8032"));
+        }
+    }
+    addresses
+}
+
+/// The suffix of each ResourceManager's properties: `.<id>`, or nothing without high availability.
+fn resource_manager_suffixes(site: &Site) -> Vec<String> {
     let ids = if site.is_true("yarn.resourcemanager.ha.enabled") {
         site.list("yarn.resourcemanager.ha.rm-ids")
     } else {
         Vec::new()
     };
-    let address = |suffix: String| {
-        let by_host = || {
-            Some(format!("{}:8032", site.get(&format!("yarn.resourcemanager.hostname{suffix}"))?))
-        };
-        site.get(&format!("yarn.resourcemanager.address{suffix}")).or_else(by_host)
-    };
-    suffixes("", ids).into_iter().filter_map(address).collect()
+    suffixes("", ids)
 }
 
 fn https_only(site: &Site, policy: &str) -> bool {
     site.get(policy).is_some_and(|value| value.eq_ignore_ascii_case("HTTPS_ONLY"))
 }
 
-/// What follows a property's name for each member of a highly available service.
+/// The suffix that a property's name has for each member of a highly available service:
+/// `<base>.<id>`. A service without `ids` has one member, whose suffix is `base`.
 fn suffixes(base: &str, ids: Vec<String>) -> Vec<String> {
     if ids.is_empty() {
         return vec![base.to_owned()];
@@ -78,7 +82,8 @@ fn suffixes(base: &str, ids: Vec<String>) -> Vec<String> {
     ids.iter().map(|id| format!("{base}.{id}")).collect()
 }
 
-/// `host` stands in when no address is configured, or only the wildcard that a daemon binds to.
+/// Makes a URL of the `configured` host and port. `host` stands in if nothing is configured, or if
+/// the configured host is the wildcard `0.0.0.0`, which only says where the server listens.
 fn web_address(
     scheme: &str,
     configured: Option<String>,

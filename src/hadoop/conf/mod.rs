@@ -1,4 +1,4 @@
-//! The site's configuration files.
+//! Reads a cluster's Hadoop configuration, the `*-site.xml` files. Their content is called the site.
 
 pub mod addresses;
 pub mod site;

@@ -6,10 +6,11 @@ use roxmltree::Node;
 
 use super::xml::{self, child};
 
-/// In the order in which they override each other.
+/// The files that are read, in order. A later one overrides an earlier one.
 const SITE_FILES: [&str; 4] =
     ["core-site.xml", "hdfs-site.xml", "mapred-site.xml", "yarn-site.xml"];
-/// Hadoop's own bound on `${…}` references, which ends a cycle.
+/// How many `${…}` references are replaced in one value. This is Hadoop's own limit, and it ends a
+/// cycle.
 const MAX_SUBSTITUTIONS: usize = 20;
 const MAX_INCLUDES: usize = 32;
 
@@ -23,10 +24,13 @@ pub struct SiteError {
     problem: String,
 }
 
+/// The properties of a cluster's `*-site.xml` files, merged.
 #[derive(Debug, Default)]
 pub struct Site {
     values: BTreeMap<String, String>,
+    /// The names of the properties marked `final`, which no later definition overrides.
     finals: HashSet<String>,
+    /// How many includes have been followed so far.
     includes: usize,
 }
 
@@ -41,7 +45,8 @@ impl Site {
         Ok(site)
     }
 
-    /// A property's trimmed value with its `${…}` references replaced. Empty counts as unset.
+    /// A property's trimmed value, with its `${…}` references replaced. An empty value counts as
+    /// unset.
     pub fn get(&self, name: &str) -> Option<String> {
         let mut value = self.values.get(name)?.clone();
         for _ in 0..MAX_SUBSTITUTIONS {
@@ -62,15 +67,17 @@ impl Site {
         self.values.keys().map(String::as_str)
     }
 
-    /// All properties as one file, with their references as they were written.
+    /// Writes all properties as one XML file, and leaves their `${…}` references unreplaced.
     pub fn to_xml(&self) -> String {
         let mut file =
             String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<configuration>\n");
         for (name, value) in &self.values {
             let is_final = self.finals.contains(name);
-            let (name, value) = (xml::escape(name), xml::escape(value));
+            let name = xml::escape(name);
+            let value = xml::escape(value);
             file += &format!(
-                "<property><name>{name}</name><value>{value}</value><final>{is_final}</final></property>\n"
+                "<property><name>{name}</name><value>{value}</value>\
+                 <final>{is_final}</final></property>\n"
             );
         }
         file + "</configuration>\n"
@@ -80,6 +87,8 @@ impl Site {
         self.get(name).is_some_and(|value| value.eq_ignore_ascii_case("true"))
     }
 
+    /// Replaces the first `${name}` in `value` that names a property. Returns `None` if there is no
+    /// such reference.
     fn substitute_one(&self, value: &str) -> Option<String> {
         value.match_indices("${").find_map(|(start, _)| {
             let (name, rest) = value[start + 2..].split_once('}')?;
@@ -87,6 +96,7 @@ impl Site {
         })
     }
 
+    /// Adds the properties of one file, and of the `files` that it includes with XInclude.
     fn read_file(
         &mut self,
         name: &str,
@@ -106,7 +116,7 @@ impl Site {
             match node.tag_name().name() {
                 "property" => self.read_property(node),
                 "include" => {
-                    // The files travel as one flat folder, so only the base name can count.
+                    // The files are handed over without folders, so only the base name is used.
                     let href = node.attribute("href").unwrap_or_default();
                     let included = href.rsplit('/').next().unwrap_or_default();
                     self.includes += 1;
@@ -128,12 +138,13 @@ impl Site {
     }
 
     fn read_property(&mut self, property: Node) {
-        let in_unused_fallback = property.ancestors().any(|node| node.has_tag_name("fallback"));
+        // A property in an include's `<fallback>` never overrides one that is already set.
+        let is_in_fallback = property.ancestors().any(|node| node.has_tag_name("fallback"));
         let (Some(name), Some(value)) = (field(property, "name"), field(property, "value")) else {
             return;
         };
         let name = name.trim().to_owned();
-        if self.finals.contains(&name) || (in_unused_fallback && self.values.contains_key(&name)) {
+        if self.finals.contains(&name) || (is_in_fallback && self.values.contains_key(&name)) {
             return;
         }
         if field(property, "final").is_some_and(|flag| flag.trim() == "true") {
@@ -143,7 +154,8 @@ impl Site {
     }
 }
 
-/// Hadoop takes a property's parts from attributes as well as from elements.
+/// Reads a property's `name`, `value` or `final`. Hadoop accepts each as a child element or as an
+/// attribute.
 fn field(property: Node, name: &str) -> Option<String> {
     let Some(element) = child(property, name) else {
         return property.attribute(name).map(str::to_owned);

@@ -1,4 +1,4 @@
-//! Reading XML files as people save them.
+//! Helpers for reading XML, which tolerate the encodings and slips of files edited by hand.
 
 use std::borrow::Cow;
 
@@ -7,8 +7,9 @@ use roxmltree::{Document, Node, ParsingOptions};
 
 use crate::text::after;
 
-/// Decodes by the byte-order mark, else by the XML declaration, else as UTF-8. The second value
-/// names the encoding if some bytes were not valid in it.
+/// Decodes a file by its byte-order mark, else by its XML declaration, else as UTF-8.
+///
+/// If some bytes were not valid in that encoding, the second value is the encoding's name.
 pub fn decode(content: &[u8]) -> (Cow<'_, str>, Option<&'static str>) {
     let (text, encoding, malformed) = declared_encoding(content).unwrap_or(UTF_8).decode(content);
     (text, malformed.then(|| encoding.name()))
@@ -27,7 +28,7 @@ pub fn child<'a, 'input>(node: Node<'a, 'input>, name: &str) -> Option<Node<'a, 
     node.children().find(|child| child.tag_name().name() == name)
 }
 
-/// An element's own text, which a comment may have split in two.
+/// The text directly inside an element. An XML comment may have split it into several nodes.
 pub fn text_of(element: Node) -> String {
     element.children().filter(Node::is_text).filter_map(|text| text.text()).collect()
 }
@@ -36,6 +37,7 @@ pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
+/// The encoding that the file's `<?xml … encoding="…"?>` declaration names.
 fn declared_encoding(content: &[u8]) -> Option<&'static Encoding> {
     let declaration = content.strip_prefix(b"<?xml")?.split(|byte| *byte == b'>').next()?;
     let quoted = after(str::from_utf8(declaration).ok()?, "encoding")?;

@@ -1,11 +1,14 @@
-//! Recognizing that a server or its certificate was not accepted, or that we were not. Pure.
+//! Recognizes failures of authentication and of TLS trust, and words their remedies.
 
-use crate::hadoop::Service;
+use super::Service;
 use crate::text::{after, first_line};
 
 const MAX_QUOTE_BYTES: usize = 200;
 
-/// What somebody must mend before a request can get through. Users match on these names.
+/// Why access was denied. Somebody must fix credentials, trust or clocks before a request can get
+/// through.
+///
+/// Each variant appears in a status as the reason of the same name, which users match on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Denial {
     LoginRefused,
@@ -18,34 +21,42 @@ pub enum Denial {
 }
 
 impl Denial {
-    /// Reads only pieces of the body, where a server may echo the request's credentials.
+    /// Recognizes a denial in an HTTP error reply, and returns it with a message for the user.
+    ///
+    /// The message never quotes the whole body, because a server may echo the request's credentials
+    /// there.
     pub fn in_reply(service: Service, status: u16, body: &str) -> Option<(Self, String)> {
         if ![401, 403, 500].contains(&status) {
             return None;
         }
         if let Some(refusal) = impersonation(body) {
             let message = format!(
-                "the {service} {refusal}; allow it in Hadoop's hadoop.proxyuser settings, or give the job a keytab with spec.kerberos"
+                "the {service} {refusal}; allow it in Hadoop's hadoop.proxyuser settings, \
+                 or give the job a keytab with spec.kerberos"
             );
             return Some((Self::ImpersonationRefused, message));
         }
         if body.contains("Clock skew too great") {
             let message = format!(
-                "the operator's clock and the {service}'s differ by too much; synchronize both with NTP"
+                "the operator's clock and the {service}'s differ by too much; \
+                 synchronize both with NTP"
             );
             return Some((Self::ClockSkew, message));
         }
         let problem = if body.contains("GSSException") && status != 500 {
-            "cannot read the Kerberos ticket; check that its keytab has the current key of its HTTP principal"
+            "cannot read the Kerberos ticket; \
+             check that its keytab has the current key of its HTTP principal"
         } else if status == 401 {
-            "wants other credentials; check the YarnCluster's spec.kerberos or spec.gateway, and that the address is one of its own"
+            "wants other credentials; check the YarnCluster's spec.kerberos or spec.gateway, \
+             and that the address is one of its own"
         } else {
             return None;
         };
         Some((Self::AuthenticationFailed, format!("the {service} {problem}")))
     }
 
-    /// `detail` is a transport error's innermost cause. These end a handshake, before any request.
+    /// Recognizes a failed TLS handshake in `detail`, the text from `describe_transport`, and
+    /// returns the denial with a message for the user. No request has been sent at that point.
     pub fn in_handshake(service: Service, detail: &str) -> Option<(Self, String)> {
         let alert = after(detail, "received fatal alert: ").unwrap_or_default();
         let message = if let Some((server, problem)) =
@@ -58,7 +69,8 @@ impl Denial {
             } else {
                 "put its CA's certificate into the YarnCluster's spec.tls"
             };
-            // An expiry's message holds the present time, which would rewrite a status on each try.
+            // Cut off the details. For an expired certificate they hold the current time, so the
+            // job's status would be rewritten on every retry.
             let problem =
                 first_line(problem.split(": ").next().unwrap_or_default(), MAX_QUOTE_BYTES);
             format!(
@@ -66,7 +78,8 @@ impl Denial {
             )
         } else if alert.contains("Certificate") || alert.contains("UnknownCA") {
             format!(
-                "the {service} wants a client certificate that it trusts; put one into the YarnCluster's spec.tls.secretRef"
+                "the {service} wants a client certificate that it trusts; \
+                 put one into the YarnCluster's spec.tls.secretRef"
             )
         } else {
             return None;
@@ -75,16 +88,18 @@ impl Denial {
     }
 }
 
+/// If `body` refuses impersonation, says what was refused: the user, or the caller's address.
 fn impersonation(body: &str) -> Option<String> {
-    let word = |text: &str| {
+    let first_word = |text: &str| {
         let name = text.split(|c: char| c.is_whitespace() || "\"\\<".contains(c)).next();
         first_line(name.unwrap_or_default(), MAX_QUOTE_BYTES)
     };
     if let Some(user) = after(body, "is not allowed to impersonate ") {
-        return Some(format!("does not let the cluster's principal act for {}", word(user)));
+        return Some(format!("does not let the cluster's principal act for {}", first_word(user)));
     }
     let address = after(after(body, "Unauthorized connection for super-user")?, "from IP ")?;
-    Some(format!("does not let the cluster's principal act for others from {}", word(address)))
+    let address = first_word(address);
+    Some(format!("does not let the cluster's principal act for others from {address}"))
 }
 
 #[cfg(test)]

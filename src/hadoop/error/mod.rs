@@ -6,18 +6,20 @@ use std::fmt;
 
 use serde::Deserialize;
 
-use super::Denial;
+use self::denial::Denial;
 use crate::text::first_line;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
 const MAX_QUOTE_BYTES: usize = 500;
 
-/// Answers that mean "not now": the server did nothing.
+/// The exceptions with which a server says that it did nothing, and may accept the request later.
 const TRY_LATER: [&str; 3] = ["StandbyException", "RetriableException", "SafeModeException"];
 
-/// HDFS's answers that asking again does not change. It sends the same status for passing faults,
-/// such as having no DataNode, so only the exception tells them apart.
+/// The exceptions of HDFS that a retry would only repeat.
+///
+/// HDFS sends the same HTTP status for transient faults, such as having no DataNode, so only the
+/// exception tells the two apart.
 const FINAL_ON_HDFS: [&str; 11] = [
     "AccessControlException",
     "AlreadyBeingCreatedException",
@@ -32,6 +34,7 @@ const FINAL_ON_HDFS: [&str; 11] = [
     "PathComponentTooLongException",
 ];
 
+/// The kind of server that a call went to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Service {
     ResourceManager,
@@ -56,7 +59,10 @@ impl fmt::Display for Service {
     }
 }
 
-/// Messages hold a server's origin but never a whole URL, which may carry a token.
+/// A failed call. The variant says whether the request may have had an effect, and whether a retry
+/// can help.
+///
+/// A message may hold a server's origin but never a whole URL, which can carry a token.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
     /// The request had no effect, and may succeed later.
@@ -65,14 +71,16 @@ pub enum Error {
     /// No usable answer came. The request may have had its effect.
     #[error("the {service} gave no usable answer: {detail}")]
     Unanswered { service: Service, detail: String },
-    /// The request had no effect, and will have none until credentials or trust are mended.
+    /// The request had no effect, and will have none until credentials or trust are fixed.
     #[error("{message}")]
     Denied { service: Service, denial: Denial, message: String },
-    /// The server understood and said no.
+    /// The server understood the request and rejected it. `exception` names the Java exception, and
+    /// is empty if the reply named none.
     #[error("the {service} refused: {message}")]
     Refused { service: Service, exception: String, message: String },
 }
 
+/// The JSON in which Hadoop's REST APIs report an exception.
 #[derive(Deserialize)]
 struct ErrorBody {
     #[serde(rename = "RemoteException")]
@@ -112,6 +120,8 @@ impl Error {
         Self::Unanswered { service, detail }
     }
 
+    /// Classifies a request that got no HTTP reply, or whose reply broke off. Only a failure to
+    /// connect proves that the request had no effect.
     pub fn from_transport(service: Service, error: &reqwest::Error) -> Self {
         let detail = describe_transport(error);
         if let Some((denial, message)) = Denial::in_handshake(service, &detail) {
@@ -142,7 +152,8 @@ impl Error {
         if is_final {
             Self::Refused { service, exception, message }
         } else if TRY_LATER.contains(&exception.as_str()) {
-            // Their messages count seconds and blocks, which would rewrite a status on each try.
+            // Leave out the message. It counts seconds or blocks, so the job's status would be
+            // rewritten on every retry.
             unavailable(exception)
         } else if status == 307 && service == Service::ResourceManager {
             unavailable("it is on standby".into())
@@ -154,7 +165,9 @@ impl Error {
     }
 }
 
-/// The server's origin and the innermost cause. reqwest's own text holds the whole URL.
+/// Describes a transport error by the server's origin and the innermost cause.
+///
+/// reqwest's own text is not used, because it holds the whole URL, which can carry a token.
 pub fn describe_transport(error: &reqwest::Error) -> String {
     let mut cause: &dyn std::error::Error = error;
     while let Some(source) = cause.source() {

@@ -5,6 +5,7 @@ use globset::{GlobBuilder, GlobMatcher};
 use super::webhdfs::{FileStatus, HdfsFile};
 use crate::hadoop::{HdfsPath, Identity, Result};
 
+/// The characters that make a name a pattern.
 pub const SPECIAL: [char; 4] = ['*', '?', '[', '{'];
 
 pub struct Pattern(GlobMatcher);
@@ -23,13 +24,14 @@ impl Pattern {
 
 /// A path with a pattern in some of its parts.
 pub struct PathPattern {
-    /// The parts before the first pattern.
+    /// The directory that the parts before the first pattern name.
     start: HdfsFile,
+    /// One pattern for each level below `start`.
     parts: Vec<Pattern>,
 }
 
 impl PathPattern {
-    /// `None` if the path holds no pattern.
+    /// Reads the path of `file` as a pattern. Returns `None` if it has no special character.
     pub fn of(file: &HdfsFile) -> std::result::Result<Option<Self>, String> {
         let parts: Vec<&str> = file.path.parts().collect();
         let Some(first) = parts.iter().position(|part| part.contains(SPECIAL)) else {
@@ -40,7 +42,8 @@ impl PathPattern {
         Ok(Some(Self { start, parts: patterns.collect::<std::result::Result<_, _>>()? }))
     }
 
-    /// The files that match, by name. `None` if more than `limit` match at any level.
+    /// Lists the files that match, in the order of their names. Returns `None` if more than `limit`
+    /// entries match at any one level.
     pub async fn expand(
         &self,
         user: &Identity,

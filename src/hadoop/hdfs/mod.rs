@@ -1,4 +1,6 @@
-//! HDFS, through WebHDFS.
+//! Access to HDFS through its REST API, WebHDFS.
+//!
+//! `Storage` turns a URI into an `HdfsFile`, whose methods make the calls.
 
 pub mod glob;
 pub mod path;

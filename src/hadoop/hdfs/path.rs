@@ -29,7 +29,7 @@ impl HdfsPath {
         Self(parts)
     }
 
-    /// The last part; empty for the root.
+    /// The last part of the path, which is empty for the root.
     pub fn name(&self) -> &str {
         self.0.last().map_or("", String::as_str)
     }
@@ -38,7 +38,8 @@ impl HdfsPath {
         Some(Self(self.0.split_last()?.1.to_vec()))
     }
 
-    /// The relative path from `ancestor`, if this is it or lies below it.
+    /// This path relative to `ancestor`. It is empty if both are the same, and `None` if this path
+    /// lies elsewhere.
     pub fn below(&self, ancestor: &Self) -> Option<String> {
         Some(self.0.strip_prefix(ancestor.0.as_slice())?.join("/"))
     }
@@ -54,7 +55,7 @@ impl fmt::Display for HdfsPath {
     }
 }
 
-/// Escapes a path, or a part of one.
+/// Percent-encodes a path, or a part of one, and leaves its slashes.
 pub fn encode_for_uri(path: &str) -> String {
     utf8_percent_encode(path, ESCAPED_IN_URI).to_string()
 }

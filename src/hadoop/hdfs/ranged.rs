@@ -8,10 +8,12 @@ use tokio::runtime::Handle;
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
 use super::webhdfs::HdfsFile;
-use crate::hadoop::Identity;
+use crate::hadoop::{Error, Identity, Service};
 
 const WINDOW_BYTES: u64 = 1 << 20;
 
+/// A file on HDFS of which any range can be read. Reading blocks, so it must not be done on one of
+/// the async runtime's worker threads.
 pub struct RangedFile {
     file: HdfsFile,
     user: Identity,
@@ -24,7 +26,7 @@ impl RangedFile {
         Self { file: file.clone(), user: user.clone(), length, runtime: Handle::current() }
     }
 
-    /// Runs `read` on a thread of its own, where it holds up none of the runtime's.
+    /// Opens the file and passes it to `read`, which runs on a thread where it may block.
     pub async fn read<T: Send + 'static>(
         file: &HdfsFile,
         user: &Identity,
@@ -35,15 +37,15 @@ impl RangedFile {
         tokio::task::spawn_blocking(move || read(ranged)).await.map_err(io::Error::other).flatten()
     }
 
-    /// `range` is not empty and lies within the file. A fault of HDFS is the error's inner value.
+    /// Starts to read `range`, which must lie within the file and not be empty.
+    ///
+    /// If HDFS fails, the `io::Error` wraps this module's [`Error`], which a caller can downcast
+    /// to.
     pub fn stream(&self, range: Range<u64>) -> io::Result<impl Read + use<>> {
         let response =
             self.runtime.block_on(self.file.open(&self.user, range)).map_err(io::Error::other)?;
         let broke_off = |error: reqwest::Error| {
-            io::Error::other(crate::hadoop::Error::from_transport(
-                crate::hadoop::Service::DataNode,
-                &error,
-            ))
+            io::Error::other(Error::from_transport(Service::DataNode, &error))
         };
         let pieces = StreamReader::new(response.bytes_stream().map_err(broke_off));
         Ok(SyncIoBridge::new_with_handle(pieces, self.runtime.clone()))
@@ -54,7 +56,8 @@ impl RangedFile {
     }
 }
 
-/// Holds one aligned window of the file at a time.
+/// Gives a [`RangedFile`] `Read` and `Seek`. It keeps one aligned window of the file in memory, and
+/// fetches another when the position leaves it.
 pub struct Seekable {
     file: RangedFile,
     position: u64,
@@ -69,14 +72,15 @@ impl Read for Seekable {
         }
         let start = self.position - self.position % WINDOW_BYTES;
         if self.window.is_empty() || self.window_start != start {
+            let end = self.file.length.min(start + WINDOW_BYTES);
             let mut window = Vec::new();
-            self.file
-                .stream(start..self.file.length.min(start + WINDOW_BYTES))?
-                .read_to_end(&mut window)?;
-            (self.window, self.window_start) = (window, start);
+            self.file.stream(start..end)?.read_to_end(&mut window)?;
+            self.window = window;
+            self.window_start = start;
         }
-        let read =
-            self.window.get((self.position - start) as usize..).unwrap_or_default().read(buffer)?;
+        let offset_in_window = (self.position - start) as usize;
+        let mut unread = self.window.get(offset_in_window..).unwrap_or_default();
+        let read = unread.read(buffer)?;
         self.position += read as u64;
         Ok(read)
     }

@@ -24,14 +24,20 @@ pub enum StorageError {
     NoHome(String),
 }
 
+/// Resolves URIs and paths to files on the cluster's file systems.
 pub struct Storage {
-    /// The scheme and authority of `fs.defaultFS`.
-    default: (String, String),
+    /// The scheme of `fs.defaultFS`, which is `hdfs` or `viewfs`.
+    default_scheme: String,
+    /// The authority of `fs.defaultFS`.
+    default_authority: String,
+    /// The clients. Where several have the same authority, the first one is used.
     systems: Vec<Arc<WebHdfs>>,
     mounts: Vec<Mount>,
+    /// The directory on the default file system that holds the users' homes.
     homes: HdfsPath,
 }
 
+/// A link in a ViewFS mount table, from the path `source` to the URI `target`.
 struct Mount {
     table: String,
     source: HdfsPath,
@@ -39,7 +45,10 @@ struct Mount {
 }
 
 impl Storage {
-    /// `web_urls`, if any, are those of the file system with the users' homes.
+    /// Makes a client for each file system that the site names.
+    ///
+    /// `web_urls`, if there are any, override the addresses of the file system with the users'
+    /// homes.
     pub fn new(http: &Http, site: &Site, web_urls: &[Url]) -> Result<Self, StorageError> {
         let default =
             site.get("fs.defaultFS").or_else(|| site.get("fs.default.name")).unwrap_or_default();
@@ -48,10 +57,14 @@ impl Storage {
             return Err(StorageError::NoDefault);
         }
         let mounts = mounts(site);
-        let uris = [&default].into_iter().chain(mounts.iter().map(|mount| &mount.target));
-        let named = uris.filter_map(|uri| split(uri)).filter(|(scheme, ..)| scheme == "hdfs");
-        let mut authorities: Vec<String> =
-            named.map(|(_, authority, _)| authority.to_owned()).collect();
+        let mut authorities = Vec::new();
+        for uri in [&default].into_iter().chain(mounts.iter().map(|mount| &mount.target)) {
+            if let Some((scheme, authority, _)) = split(uri)
+                && scheme == "hdfs"
+            {
+                authorities.push(authority.to_owned());
+            }
+        }
         authorities.extend(site.list("dfs.nameservices"));
 
         let client =
@@ -60,14 +73,15 @@ impl Storage {
             .iter()
             .map(|authority| client(authority, addresses::name_nodes(site, authority)));
         let mut storage = Self {
-            default: (scheme, authority.to_owned()),
+            default_scheme: scheme,
+            default_authority: authority.to_owned(),
             systems: systems.collect(),
             mounts,
             homes: HdfsPath::new(&site.get("dfs.user.home.dir.prefix").unwrap_or("/user".into())),
         };
         let home = storage.on_default(&storage.homes).map_err(StorageError::NoHome)?;
         if http.is_through_gateway {
-            // It leads to one file system, and its password is for no other server.
+            // A gateway leads to one file system only, and its password must reach no other server.
             storage.systems.clear();
         }
         if !web_urls.is_empty() {
@@ -85,13 +99,18 @@ impl Storage {
         self.on_default(&self.homes.join(user))
     }
 
-    /// A place on each file system behind the default one: several, if that is ViewFS.
+    /// At least one path on each HDFS behind the default file system. With ViewFS there can be
+    /// several, because each mount may lead to another.
     pub fn defaults(&self) -> Vec<HdfsFile> {
-        let (scheme, table) = &self.default;
-        let table = if table.is_empty() { "default" } else { table };
-        let mounts = self.mounts.iter().filter(|mount| scheme == "viewfs" && mount.table == table);
-        let sources = mounts.map(|mount| &mount.source).chain([&self.homes]);
-        sources.filter_map(|path| self.on_default(path).ok()).collect()
+        let mut paths = Vec::new();
+        if self.default_scheme == "viewfs" {
+            let table = mount_table(&self.default_authority);
+            for mount in self.mounts.iter().filter(|mount| mount.table == table) {
+                paths.push(&mount.source);
+            }
+        }
+        paths.push(&self.homes);
+        paths.into_iter().filter_map(|path| self.on_default(path).ok()).collect()
     }
 
     /// The same file, reached at the addresses in the site's files instead of at the `web_urls`
@@ -102,13 +121,14 @@ impl Storage {
         Some(clients.nth(1)?.file(file.path.clone()))
     }
 
-    /// Takes an `hdfs:` or `viewfs:` URI. The error says what to write instead.
+    /// Resolves an `hdfs:` or `viewfs:` URI. The error tells the user what to write instead.
     pub fn locate(&self, uri: &str) -> Result<HdfsFile, String> {
         let (scheme, authority, path) =
             split(uri).ok_or("write an absolute URI such as hdfs:///path")?;
         let path = HdfsPath::new(&percent_decode_str(path).decode_utf8_lossy());
-        let is_default = authority.is_empty() && scheme == self.default.0;
-        self.resolve(&scheme, if is_default { &self.default.1 } else { authority }, &path)
+        let is_default = authority.is_empty() && scheme == self.default_scheme;
+        let authority = if is_default { &self.default_authority } else { authority };
+        self.resolve(&scheme, authority, &path)
     }
 
     /// Like [`Storage::locate`], but a bare absolute path is on the default file system, as it is
@@ -122,40 +142,38 @@ impl Storage {
     }
 
     fn on_default(&self, path: &HdfsPath) -> Result<HdfsFile, String> {
-        self.resolve(&self.default.0, &self.default.1, path)
+        self.resolve(&self.default_scheme, &self.default_authority, path)
     }
 
     fn resolve(&self, scheme: &str, authority: &str, path: &HdfsPath) -> Result<HdfsFile, String> {
         match scheme {
             "hdfs" => self.on_hdfs(authority, path.clone()),
-            "viewfs" => {
-                self.through_mount(if authority.is_empty() { "default" } else { authority }, path)
-            }
+            "viewfs" => self.through_mount(mount_table(authority), path),
             _ => Err("write an hdfs: or viewfs: URI".into()),
         }
     }
 
+    /// Finds the client for `authority`. Letter case and the default port make no difference.
     fn on_hdfs(&self, authority: &str, path: HdfsPath) -> Result<HdfsFile, String> {
         let normal =
             |authority: &str| authority.trim_end_matches(DEFAULT_PORT_SUFFIX).to_lowercase();
         let system =
             self.systems.iter().find(|system| normal(system.authority()) == normal(authority));
-        system.map(|system| system.file(path)).ok_or_else(|| {
-            let mut known: Vec<String> = self
-                .systems
-                .iter()
-                .map(|system| format!("hdfs://{}", system.authority()))
-                .collect();
-            known.sort();
-            known.dedup();
-            format!(
-                "the cluster knows only {}; for its default, write {}:///path, with three slashes",
-                known.join(", "),
-                self.default.0
-            )
-        })
+        if let Some(system) = system {
+            return Ok(system.file(path));
+        }
+        let mut known: Vec<String> =
+            self.systems.iter().map(|system| format!("hdfs://{}", system.authority())).collect();
+        known.sort();
+        known.dedup();
+        Err(format!(
+            "the cluster knows only {}; for its default, write {}:///path, with three slashes",
+            known.join(", "),
+            self.default_scheme
+        ))
     }
 
+    /// Resolves a ViewFS path through the mount with the longest matching source.
     fn through_mount(&self, table: &str, path: &HdfsPath) -> Result<HdfsFile, String> {
         let own = self.mounts.iter().filter(|mount| mount.table == table);
         let below = own.filter_map(|mount| Some((mount, path.below(&mount.source)?)));
@@ -174,6 +192,13 @@ impl Storage {
     }
 }
 
+/// The name of the mount table that a `viewfs:` URI with this authority means.
+fn mount_table(authority: &str) -> &str {
+    if authority.is_empty() { "default" } else { authority }
+}
+
+/// Reads the links of all mount tables, from `fs.viewfs.mounttable.<table>.link.<source>`. A
+/// `linkFallback` or a `linkMergeSlash` counts as a link from the root.
 fn mounts(site: &Site) -> Vec<Mount> {
     let mount = |name: &str| {
         let (table, link) = name.strip_prefix(MOUNT_TABLES)?.split_once(".link")?;
@@ -190,7 +215,7 @@ fn mounts(site: &Site) -> Vec<Mount> {
     site.names().filter_map(mount).collect()
 }
 
-/// The scheme in lower case, the authority and the path.
+/// Splits a URI into its scheme in lower case, its authority and its path.
 fn split(uri: &str) -> Option<(String, &str, &str)> {
     let (scheme, rest) = uri.split_once(':')?;
     let (authority, path) = match rest.strip_prefix("//") {

@@ -14,9 +14,10 @@ use url::Url;
 use crate::hadoop::http::failover::Failover;
 use crate::hadoop::{Error, HdfsPath, Http, Identity, Result, Service, encode_for_uri, http};
 
-/// For streaming a range. Each piece of it still has the usual deadline.
+/// How long streaming a whole range may take. Each single read still has the usual deadline.
 const READ_DEADLINE: Duration = Duration::from_secs(600);
 
+/// The client for one HDFS, which fails over between its NameNodes.
 pub struct WebHdfs {
     http: Http,
     authority: String,
@@ -25,15 +26,17 @@ pub struct WebHdfs {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CreateOptions {
-    /// Only the owner may read it, wherever it lies.
+    /// Whether the file gets the mode 600 instead of 644, so that only its owner can read it.
     pub is_private: bool,
+    /// How many copies HDFS keeps. `None` leaves that to the server.
     pub replication: Option<u16>,
 }
 
+/// What the NameNode knows about a file or a directory.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct FileStatus {
-    /// The name within a listing; empty otherwise.
+    /// The entry's name if the status is part of a directory's listing, and empty otherwise.
     pub path_suffix: String,
     pub length: u64,
     pub modification_time: i64,
@@ -41,7 +44,7 @@ pub struct FileStatus {
     kind: String,
     #[serde(default)]
     pub owner: String,
-    /// Octal digits.
+    /// The mode in octal digits, such as `755`.
     permission: String,
 }
 
@@ -106,7 +109,8 @@ impl WebHdfs {
         }
     }
 
-    /// A name service's id, or a NameNode's host and port.
+    /// The authority in this file system's URIs: a name service's id, or a NameNode's host and
+    /// port.
     pub fn authority(&self) -> &str {
         &self.authority
     }
@@ -116,7 +120,7 @@ impl WebHdfs {
     }
 }
 
-/// A place on one HDFS, where a file or a directory may be.
+/// A path on one HDFS, with the client to reach it. It may be a file, a directory, or not exist.
 #[derive(Clone)]
 pub struct HdfsFile {
     system: Arc<WebHdfs>,
@@ -128,7 +132,7 @@ impl HdfsFile {
         self.system.authority()
     }
 
-    /// Another place on the same file system.
+    /// Another path on the same file system.
     pub fn at(&self, path: HdfsPath) -> Self {
         self.system.file(path)
     }
@@ -141,12 +145,12 @@ impl HdfsFile {
         Some(self.at(self.path.parent()?))
     }
 
-    /// Fully qualified, and percent-encoded for `java.net.URI`.
+    /// The full `hdfs://` URI, percent-encoded as `java.net.URI` needs it.
     pub fn uri(&self) -> String {
         format!("hdfs://{}{}", self.authority(), encode_for_uri(&self.path.to_string()))
     }
 
-    /// Fully qualified and not encoded, for Hadoop's `Path` and for people.
+    /// The full `hdfs://` name without percent-encoding, for Hadoop's `Path` and for messages.
     pub fn qualified(&self) -> String {
         format!("hdfs://{}{}", self.authority(), self.path)
     }
@@ -157,18 +161,19 @@ impl HdfsFile {
         Error::Unavailable { service: Service::NameNode, detail }
     }
 
-    /// `None` if nothing is here.
+    /// Fetches the status of the file or directory. Returns `None` if it does not exist.
     pub async fn status(&self, user: &Identity) -> Result<Option<FileStatus>> {
         let reply = self.ask(Method::GET, user, &[("op", "GETFILESTATUS")]).await;
         Ok(unless_missing(reply)?.map(|reply: StatusReply<FileStatus>| reply.status))
     }
 
-    /// Empty if nothing is here.
+    /// Lists the directory. One that does not exist has no entries.
     pub async fn list(&self, user: &Identity) -> Result<Vec<FileStatus>> {
         self.list_where(user, |_| true, usize::MAX).await
     }
 
-    /// Reads page by page, and stops after the one that brings the count to `enough`.
+    /// Lists the entries that `keep` accepts. The listing is read page by page, and ends early with
+    /// the page that brings their count to `enough`.
     pub async fn list_where(
         &self,
         user: &Identity,
@@ -176,43 +181,44 @@ impl HdfsFile {
         enough: usize,
     ) -> Result<Vec<FileStatus>> {
         let mut kept = Vec::new();
-        let mut last = String::new();
+        let mut start_after = String::new();
         loop {
-            let reply = self
-                .ask(Method::GET, user, &[("op", "LISTSTATUS_BATCH"), ("startAfter", &last)])
-                .await;
+            let query = [("op", "LISTSTATUS_BATCH"), ("startAfter", &start_after)];
+            let reply = self.ask(Method::GET, user, &query).await;
             let Some(ListReply { listing }) = unless_missing(reply)? else {
                 return Ok(kept);
             };
             let page = listing.partial_listing.statuses.status;
-            let next = page.last().map(|entry| entry.path_suffix.clone());
+            let Some(last_entry) = page.last() else { return Ok(kept) };
+            start_after = last_entry.path_suffix.clone();
             kept.extend(page.into_iter().filter(&keep));
-            match next {
-                Some(next) if listing.remaining_entries > 0 && kept.len() < enough => last = next,
-                _ => return Ok(kept),
+            if listing.remaining_entries == 0 || kept.len() >= enough {
+                return Ok(kept);
             }
         }
     }
 
-    /// Creates a directory that only `user` may enter. One that exists stays as it is.
+    /// Creates a directory that only `user` may enter, with the sticky bit if `is_sticky`. An
+    /// existing directory is left as it is.
     pub async fn make_private_directory(&self, user: &Identity, is_sticky: bool) -> Result<()> {
         let permission = if is_sticky { "1700" } else { "700" };
-        match self.ask(Method::PUT, user, &[("op", "MKDIRS"), ("permission", permission)]).await? {
-            BooleanReply { boolean: true } => Ok(()),
-            _ => Err(Error::unanswered(
-                Service::NameNode,
-                format!("it did not create {}", self.path),
-            )),
+        let query = [("op", "MKDIRS"), ("permission", permission)];
+        let reply: BooleanReply = self.ask(Method::PUT, user, &query).await?;
+        if !reply.boolean {
+            let detail = format!("it did not create {}", self.path);
+            return Err(Error::unanswered(Service::NameNode, detail));
         }
+        Ok(())
     }
 
-    /// Removes a file or a whole tree. One that does not exist counts as removed.
+    /// Removes a file or a whole tree. It succeeds too if the path does not exist.
     pub async fn remove(&self, user: &Identity) -> Result<()> {
         let query = [("op", "DELETE"), ("recursive", "true")];
         self.ask::<BooleanReply>(Method::DELETE, user, &query).await.map(drop)
     }
 
-    /// False if it was not renamed, as when `name` is taken.
+    /// Renames the file within its directory. Returns false if HDFS did not, as when `name` is
+    /// taken.
     pub async fn rename(&self, user: &Identity, name: &str) -> Result<bool> {
         let destination = self.path.join("..").join(name).to_string();
         let reply: BooleanReply =
@@ -220,10 +226,11 @@ impl HdfsFile {
         Ok(reply.boolean)
     }
 
-    /// Sets the modification time. False if nothing is here.
+    /// Sets the modification time. Returns false if the path does not exist.
     pub async fn touch(&self, user: &Identity, time_ms: i64) -> Result<bool> {
         let query = [("op", "SETTIMES"), ("modificationtime", &time_ms.to_string())];
-        Ok(unless_missing(self.send(Method::PUT, user, &query, &[StatusCode::OK]).await)?.is_some())
+        let reply = self.send(Method::PUT, user, &query, &[StatusCode::OK]).await;
+        Ok(unless_missing(reply)?.is_some())
     }
 
     /// Writes a new file. Fails with `FileAlreadyExistsException` instead of replacing one.
@@ -234,20 +241,22 @@ impl HdfsFile {
         options: CreateOptions,
     ) -> Result<()> {
         let replication = options.replication.map(|copies| copies.to_string());
-        let mut query =
-            vec![("op", "CREATE"), ("permission", if options.is_private { "600" } else { "644" })];
-        query.extend(replication.as_deref().map(|copies| ("replication", copies)));
+        let permission = if options.is_private { "600" } else { "644" };
+        let mut query = vec![("op", "CREATE"), ("permission", permission)];
+        if let Some(copies) = &replication {
+            query.push(("replication", copies));
+        }
         let redirect =
             self.send(Method::PUT, user, &query, &[StatusCode::TEMPORARY_REDIRECT]).await?;
 
-        let (location, user) = self.second_step(&redirect, user)?;
+        let (location, user) = self.redirect_target(&redirect, user)?;
         let request = self.system.http.upload(location, content.into(), user);
         let request =
             request.with(|request| request.header(CONTENT_TYPE, "application/octet-stream"));
         http::send(Service::DataNode, request, &[StatusCode::CREATED]).await.map(drop)
     }
 
-    /// All of a file whose length is known and small.
+    /// Reads a whole small file into memory. `length` is its length, from its status.
     pub async fn read(&self, user: &Identity, length: u64) -> Result<Bytes> {
         if length == 0 {
             return Ok(Bytes::new());
@@ -258,14 +267,15 @@ impl HdfsFile {
 
     /// Starts to read a range that lies within the file and is not empty.
     pub async fn open(&self, user: &Identity, range: Range<u64>) -> Result<Response> {
-        let (offset, length) = (range.start.to_string(), (range.end - range.start).to_string());
+        let offset = range.start.to_string();
+        let length = (range.end - range.start).to_string();
         let query = [("op", "OPEN"), ("offset", &offset), ("length", &length)];
         let expected = [StatusCode::OK, StatusCode::TEMPORARY_REDIRECT];
         let response = self.send(Method::GET, user, &query, &expected).await?;
         if response.status() == StatusCode::OK {
             return Ok(response);
         }
-        let (location, user) = self.second_step(&response, user)?;
+        let (location, user) = self.redirect_target(&response, user)?;
         let request = self
             .system
             .http
@@ -274,8 +284,9 @@ impl HdfsFile {
         http::send(Service::DataNode, request, &[StatusCode::OK]).await
     }
 
-    /// In Hadoop's text form. Empty if the server gave none.
-    pub async fn delegation_token(
+    /// Asks this file system for a delegation token, and returns it in Hadoop's text form. The text
+    /// is empty if the server sent no token.
+    pub(super) async fn delegation_token(
         &self,
         user: &Identity,
         options: &[(&str, &str)],
@@ -286,9 +297,12 @@ impl HdfsFile {
         Ok(reply["Token"]["urlString"].as_str().unwrap_or_default().to_owned())
     }
 
-    /// Where a redirect leads, and whose credentials may go there. HttpFS and gateways redirect to
-    /// themselves and need them. A DataNode gets none: its address holds a token.
-    fn second_step<'a>(
+    /// Returns the address that a NameNode redirects a read or a write to, and the user whose
+    /// credentials may be sent there.
+    ///
+    /// HttpFS and gateways redirect to themselves, and need the credentials again. Any other server
+    /// gets none. A DataNode does not need them, because the address holds a token.
+    fn redirect_target<'a>(
         &self,
         redirect: &Response,
         user: &'a Identity,
@@ -299,23 +313,27 @@ impl HdfsFile {
                 Error::unanswered(Service::NameNode, "its redirect names no DataNode")
             })?;
         if redirect.url().scheme() == "https" && location.scheme() != "https" {
-            let detail = "the NameNode redirects from HTTPS to plain HTTP; set dfs.http.policy to HTTPS_ONLY on the DataNodes".into();
+            let detail = "the NameNode redirects from HTTPS to plain HTTP; \
+                          set dfs.http.policy to HTTPS_ONLY on the DataNodes"
+                .into();
             return Err(Error::Unavailable { service: Service::DataNode, detail });
         }
-        let is_own = self.system.name_nodes.has(&location);
-        Ok((location, is_own.then_some(user)))
+        let credentials = if self.system.name_nodes.has(&location) { Some(user) } else { None };
+        Ok((location, credentials))
     }
 
+    /// Like [`Self::send`], for an operation that is answered with 200 and JSON.
     async fn ask<T: DeserializeOwned>(
         &self,
         method: Method,
         user: &Identity,
         query: &[(&str, &str)],
     ) -> Result<T> {
-        http::json(Service::NameNode, self.send(method, user, query, &[StatusCode::OK]).await?)
-            .await
+        let response = self.send(method, user, query, &[StatusCode::OK]).await?;
+        http::json(Service::NameNode, response).await
     }
 
+    /// Sends an operation on this path to the active NameNode.
     async fn send(
         &self,
         method: Method,
@@ -329,15 +347,16 @@ impl HdfsFile {
             // The root is `/webhdfs/v1/`, with the slash.
             segments.push("");
         }
-        let attempt = |base| {
+        let send_to = |base| {
             let request =
                 self.system.http.request(method.clone(), base, segments.clone(), user, query);
             http::send(Service::NameNode, request, expected)
         };
-        self.system.name_nodes.call(attempt).await
+        self.system.name_nodes.call(send_to).await
     }
 }
 
+/// Turns the error for a path that does not exist into `None`.
 fn unless_missing<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if error.is("FileNotFoundException") => Ok(None),

@@ -6,9 +6,11 @@ use url::Url;
 
 use crate::hadoop::{Error, Result, Service};
 
+/// The addresses of one service, of which only one may be active at a time.
 pub struct Failover {
     service: Service,
     addresses: Vec<Url>,
+    /// The index of the address that answered last.
     last_good: AtomicUsize,
 }
 
@@ -17,27 +19,31 @@ impl Failover {
         Self { service, addresses, last_good: AtomicUsize::new(0) }
     }
 
-    /// Whether `url` leads to one of its servers.
+    /// Whether `url` points to one of this service's servers.
     pub fn has(&self, url: &Url) -> bool {
         self.addresses.iter().any(|own| own.origin() == url.origin())
     }
 
-    /// Tries each address once, starting with the last one that answered. The call must be safe
-    /// to repeat. The result is `Unavailable` or `Denied` only if no address can have acted on it.
-    pub async fn call<'a, T, F>(&'a self, attempt: impl Fn(&'a Url) -> F) -> Result<T>
+    /// Calls `ask` with each address in turn until one answers, starting with the one that answered
+    /// last. `ask` must be safe to repeat.
+    ///
+    /// The error is `Unavailable` or `Denied` only if no address can have acted on the request.
+    pub async fn call<'a, T, F>(&'a self, ask: impl Fn(&'a Url) -> F) -> Result<T>
     where
         F: Future<Output = Result<T>>,
     {
         let first = self.last_good.load(Ordering::Relaxed);
         let mut details = Vec::new();
-        let (mut unanswered, mut denied) = (None, None);
+        let mut unanswered = None;
+        let mut denied = None;
         for offset in 0..self.addresses.len() {
             let index = (first + offset) % self.addresses.len();
-            match attempt(&self.addresses[index]).await {
+            match ask(&self.addresses[index]).await {
                 Err(Error::Unavailable { service, detail }) if service == self.service => {
                     details.push(detail)
                 }
-                // Only one of a pair may have a wrong name or certificate, or a ticket may be at hand for only one.
+                // A denial or an outage of the KDC need not affect the next address: that one may
+                // have the right name and certificate, or a ticket for it may be cached.
                 Err(error @ (Error::Unavailable { .. } | Error::Denied { .. })) => {
                     denied = Some(error)
                 }
@@ -53,6 +59,7 @@ impl Failover {
         } else {
             details.join("; ")
         };
+        // `Unanswered` comes first, because the caller must learn that a server may have acted.
         Err(unanswered.or(denied).unwrap_or(Error::Unavailable { service: self.service, detail }))
     }
 }
@@ -76,7 +83,8 @@ mod tests {
 
     #[tokio::test]
     async fn the_address_that_answered_is_tried_first_from_then_on() {
-        let (failover, asked) = (pair(), Mutex::new(Vec::new()));
+        let failover = pair();
+        let asked = Mutex::new(Vec::new());
         for _ in 0..2 {
             let call = failover.call(|url| {
                 let host = url.host_str().unwrap();

@@ -1,4 +1,5 @@
-//! HTTP with deadlines and credentials.
+//! The HTTP client for all calls to Hadoop. Each request gets a deadline and its user's
+//! credentials, and each failure is classified.
 
 pub mod failover;
 pub mod tls;
@@ -10,8 +11,9 @@ use reqwest::{Body, Method, RequestBuilder, Response, StatusCode};
 use serde::de::DeserializeOwned;
 use url::Url;
 
+use self::tls::Tls;
 use super::metrics::counted;
-use super::{Denial, Error, Identity, Result, Service, Tls};
+use super::{Denial, Error, Identity, Result, Service};
 
 pub const USER_AGENT: &str = concat!("spark-yarn-operator/", env!("CARGO_PKG_VERSION"));
 const CONNECT_DEADLINE: Duration = Duration::from_secs(5);
@@ -19,19 +21,22 @@ const CALL_DEADLINE: Duration = Duration::from_secs(30);
 const UPLOAD_DEADLINE: Duration = Duration::from_secs(60 * 60);
 const MAX_ERROR_BYTES: usize = 16 * 1024;
 
-/// Connection pools. Clones share them.
+/// The HTTP client of one cluster. Its clones share their connection pools.
 #[derive(Clone)]
 pub struct Http {
     calls: reqwest::Client,
-    /// Without the deadline for an answer, which comes only after the last byte.
+    /// The client for streamed uploads. It has no read timeout, because the server answers only
+    /// after the last byte.
     streamed_uploads: reqwest::Client,
-    /// Knox has other paths and parameters than the services behind it.
+    /// Whether all calls go to Knox, whose paths and parameters differ from those of the services
+    /// behind it.
     pub is_through_gateway: bool,
 }
 
-/// A request, with whoever's credentials it is to carry.
+/// An HTTP request that is yet to be sent. It gets its `Authorization` header only then.
 pub struct Request<'a> {
     builder: RequestBuilder,
+    /// The user whose credentials the request carries, and the host that they are for.
     credentials: Option<(&'a Identity, String)>,
 }
 
@@ -42,13 +47,14 @@ impl Http {
         };
         Ok(Self {
             calls: build(builder().read_timeout(CALL_DEADLINE).timeout(CALL_DEADLINE))?,
-            // A stream cannot be repeated, so it gets no connection that may have gone stale.
+            // A stream cannot be sent twice, so it never gets a pooled connection, which the
+            // server may have closed.
             streamed_uploads: build(builder().pool_max_idle_per_host(0).timeout(UPLOAD_DEADLINE))?,
             is_through_gateway,
         })
     }
 
-    /// A request to `base` followed by `segments`, on behalf of `user`.
+    /// Builds a request on behalf of `user`, to `base` with the path `segments` appended.
     pub fn request<'a, 'b>(
         &self,
         method: Method,
@@ -61,12 +67,15 @@ impl Http {
         if let Ok(mut path) = url.path_segments_mut() {
             path.pop_if_empty().extend(segments);
         }
-        let naming = user.parameter(self.is_through_gateway).map(|name| (name, user.name()));
-        url.query_pairs_mut().extend_pairs(query).extend_pairs(naming);
+        url.query_pairs_mut().extend_pairs(query);
+        if let Some(parameter) = user.query_parameter(self.is_through_gateway) {
+            url.query_pairs_mut().append_pair(parameter, user.name());
+        }
         Request::new(&self.calls, method, url, Some(user))
     }
 
-    /// A request to the address that a redirect named.
+    /// Builds a request to the `location` that a redirect named. Without a `user`, it carries no
+    /// credentials.
     pub fn follow<'a>(
         &self,
         method: Method,
@@ -76,14 +85,15 @@ impl Http {
         Request::new(&self.calls, method, location, user)
     }
 
+    /// Builds a `PUT` of `content` to the `location` that a redirect named.
     pub fn upload<'a>(
         &self,
         location: Url,
         content: Body,
         user: Option<&'a Identity>,
     ) -> Request<'a> {
-        let client =
-            if content.as_bytes().is_some() { &self.calls } else { &self.streamed_uploads };
+        let is_in_memory = content.as_bytes().is_some();
+        let client = if is_in_memory { &self.calls } else { &self.streamed_uploads };
         Request::new(client, Method::PUT, location, user).with(|request| request.body(content))
     }
 }
@@ -94,6 +104,7 @@ impl<'a> Request<'a> {
         Self { builder: client.request(method, url), credentials }
     }
 
+    /// Lets the caller add a header, a body or a timeout.
     pub fn with(self, change: impl FnOnce(RequestBuilder) -> RequestBuilder) -> Self {
         Self { builder: change(self.builder), ..self }
     }
@@ -102,8 +113,11 @@ impl<'a> Request<'a> {
         Some(Self { builder: self.builder.try_clone()?, credentials: self.credentials.clone() })
     }
 
-    /// Credentials go along at once: waiting to be asked would double every call. Hadoop's cookie
-    /// is not kept, because it would outlast a key and beat any other credentials.
+    /// Adds the `Authorization` header, if the user has credentials.
+    ///
+    /// Credentials are sent up front, because waiting for a 401 would double every call. Hadoop's
+    /// authentication cookie is not kept: it would stay valid after a key has changed, and the
+    /// server would prefer it to any other credentials.
     async fn authorized(self) -> Result<RequestBuilder> {
         let Some((user, host)) = &self.credentials else { return Ok(self.builder) };
         Ok(match user.authorization(host).await? {
@@ -113,6 +127,7 @@ impl<'a> Request<'a> {
     }
 }
 
+/// The settings that both of a cluster's clients share.
 fn builder() -> reqwest::ClientBuilder {
     let mut headers = HeaderMap::new();
     headers.insert(ACCEPT, HeaderValue::from_static("application/json"));
@@ -144,7 +159,7 @@ async fn send_uncounted(
     expected: &[StatusCode],
 ) -> Result<Response> {
     let credentials = request.credentials.clone();
-    let response = exchange(service, request, expected).await?;
+    let response = send_with_one_retry(service, request, expected).await?;
     let status = response.status();
     if expected.contains(&status) {
         return Ok(response);
@@ -155,15 +170,17 @@ async fn send_uncounted(
         && let Some(login) = user.login()
         && error.denial() == Some(Denial::AuthenticationFailed)
     {
-        login.forget(&host);
+        login.forget_ticket_for(&host);
     }
     Err(error)
 }
 
-/// A server may close a kept connection just as it is used again, which says nothing about its
-/// health. So a request that broke off is repeated once, as every call here safely can be.
-/// If that fails too, the first error stands: the first request may have had its effect.
-async fn exchange(
+/// Sends a request, and sends it once more if the connection broke off.
+///
+/// A server may close a pooled connection just as it is reused, which says nothing about its
+/// health, and every call to Hadoop here is safe to repeat. If the retry fails too, the first error
+/// is returned, because the first request may have had its effect.
+async fn send_with_one_retry(
     service: Service,
     request: Request<'_>,
     expected: &[StatusCode],
@@ -173,7 +190,9 @@ async fn exchange(
         Ok(response) => return Ok(response),
         Err(error) => error,
     };
-    if let Some(repeat) = repeat.filter(|_| !error.is_connect() && !error.is_timeout())
+    let broke_off = !error.is_connect() && !error.is_timeout();
+    if broke_off
+        && let Some(repeat) = repeat
         && let Ok(repeat) = repeat.authorized().await
         && let Ok(response) = repeat.send().await
         && expected.contains(&response.status())
@@ -183,7 +202,7 @@ async fn exchange(
     Err(Error::from_transport(service, &error))
 }
 
-/// Sends a request that is answered with 200 and JSON.
+/// Sends a request, expects the status 200, and parses the reply as JSON.
 pub async fn fetch<T: DeserializeOwned>(service: Service, request: Request<'_>) -> Result<T> {
     json(service, send(service, request, &[StatusCode::OK]).await?).await
 }
@@ -194,6 +213,7 @@ pub async fn json<T: DeserializeOwned>(service: Service, response: Response) -> 
         .map_err(|error| Error::unanswered(service, format!("unexpected reply: {error}")))
 }
 
+/// Reads the first `limit` bytes of a reply's body, and drops the rest.
 pub async fn read_at_most(
     service: Service,
     mut response: Response,

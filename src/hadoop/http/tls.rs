@@ -1,13 +1,13 @@
-//! Whom a cluster's client trusts, and its own certificate.
+//! A cluster's TLS settings: the CAs to trust, and the client's own certificate.
 
 use reqwest::{Certificate, ClientBuilder};
 
-/// All in PEM.
+/// Certificates and a key, all in PEM.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Tls {
-    /// If there are any, the system's own are not trusted.
+    /// The certificates of the CAs to trust. If there are any, the system's CAs are not trusted.
     pub authorities: Vec<u8>,
-    /// The chain, then the key. Empty for none.
+    /// The client's certificate chain followed by its key, or empty if it has none.
     pub client: Vec<u8>,
 }
 

@@ -34,25 +34,27 @@ pub use submission::{Container, LocalResource, ResourceKind, Submission, Visibil
 const SERVICE: Service = Service::ResourceManager;
 const UNENDED_STATES: &str = "NEW,NEW_SAVING,SUBMITTED,ACCEPTED,RUNNING";
 const ENDED_STATES: &str = "FINISHED,FAILED,KILLED";
-/// Leaving these out makes a list a third of the size.
+/// The query parameter that leaves unused fields out of reports. It makes a list a third of the
+/// size.
 const UNUSED_FIELDS: (&str, &str) = (
     "deSelects",
     "resourceRequests,timeouts,appNodeLabelExpression,amNodeLabelExpression,resourceInfo",
 );
 
+/// The client for one cluster's ResourceManagers, which fails over between them.
 pub struct Yarn {
     http: Http,
     resource_managers: Failover,
 }
 
-/// An id that nothing has been submitted under yet.
+/// A new application id, under which nothing has been submitted yet.
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub struct NewApplication {
     #[serde(rename = "application-id")]
     pub id: ApplicationId,
     #[serde(rename = "maximum-resource-capability")]
     pub largest_container: Container,
-    /// By the ResourceManager's clock, rounded down to the second.
+    /// When the id was issued, by the ResourceManager's clock and rounded down to the second.
     #[serde(skip)]
     pub issued: Option<SystemTime>,
 }
@@ -88,36 +90,41 @@ impl Yarn {
         Self { http, resource_managers: Failover::new(SERVICE, resource_managers) }
     }
 
+    /// Asks for a new application id. Nothing runs until it is submitted.
     pub async fn new_application(&self, user: &Identity) -> Result<NewApplication> {
-        let attempt = |base| async move {
+        let ask = |base| async move {
             let request = self.request(Method::POST, base, &["apps", "new-application"], user, &[]);
             let response = http::send(SERVICE, request, &[StatusCode::OK]).await?;
             let date = response.headers().get(DATE).and_then(|date| date.to_str().ok());
             let issued = date.and_then(|date| httpdate::parse_http_date(date).ok());
             Ok(NewApplication { issued, ..http::json(SERVICE, response).await? })
         };
-        self.resource_managers.call(attempt).await
+        self.resource_managers.call(ask).await
     }
 
-    /// Repeating this changes nothing for as long as the ResourceManager remembers the id. Once
-    /// it has forgotten the id, the application runs again.
+    /// Submits an application. After [`Error::Unanswered`], YARN may or may not have accepted it.
+    ///
+    /// Repeating a submission changes nothing for as long as the ResourceManager remembers the id.
+    /// Once it has forgotten the id, the application runs again.
     pub async fn submit(&self, user: &Identity, submission: &Submission) -> Result<()> {
         let body = submission.to_json();
         let is_in_doubt = AtomicBool::new(false);
-        let attempt = |base| {
+        let ask = |base| {
             let request = self
                 .request(Method::POST, base, &["apps"], user, &[])
                 .with(|request| request.json(&body));
             http::send(SERVICE, request, &[StatusCode::ACCEPTED]).inspect_err(|error| {
-                is_in_doubt.fetch_or(matches!(error, Error::Unanswered { .. }), Ordering::Relaxed);
+                if matches!(error, Error::Unanswered { .. }) {
+                    is_in_doubt.store(true, Ordering::Relaxed);
+                }
             })
         };
-        match self.resource_managers.call(attempt).await {
-            // The same id arrived twice at the same moment.
+        match self.resource_managers.call(ask).await {
+            // Two submissions of this id arrived at the same moment, and YARN took the other one.
             Err(Error::Refused { message, .. }) if message.contains("already present") => Ok(()),
-            // YARN answers 404 for any IOException, whatever it had done by then.
+            // YARN answers 404 for any IOException, even if it has accepted the application.
             Err(error) if error.is("NotFoundException") => Err(Error::unanswered(SERVICE, error)),
-            // One refused what the other may have taken before it died.
+            // This ResourceManager refused, but an earlier one gave no answer and may have accepted.
             Err(error @ Error::Refused { .. }) if is_in_doubt.into_inner() => {
                 Err(Error::unanswered(SERVICE, error))
             }
@@ -125,7 +132,8 @@ impl Yarn {
         }
     }
 
-    /// `None` if the ResourceManager that answered does not know the id.
+    /// Fetches an application's report. Returns `None` if the ResourceManager that answered does
+    /// not know the id.
     pub async fn application(&self, user: &Identity, id: ApplicationId) -> Result<Option<Report>> {
         let id = id.to_string();
         match self.get::<AppReply<Report>>(user, &["apps", &id], &[UNUSED_FIELDS]).await {
@@ -143,38 +151,41 @@ impl Yarn {
         self.list(user, &[("states", UNENDED_STATES), ("applicationTags", tag)]).await
     }
 
-    /// The same, only those of `owner`.
+    /// Every application of `owner` with `tag` that has not ended.
     pub async fn unended_of(&self, user: &Identity, owner: &str, tag: &str) -> Result<Vec<Report>> {
         self.list(user, &[("states", UNENDED_STATES), ("applicationTags", tag), ("user", owner)])
             .await
     }
 
-    /// Ended or not.
+    /// Every application with `tag`, whether or not it has ended.
     pub async fn tagged(&self, user: &Identity, tag: &str) -> Result<Vec<Report>> {
         self.list(user, &[("applicationTags", tag)]).await
     }
 
-    /// Whether it still knows any application, of any user, that ended before `time_ms`.
+    /// Whether the ResourceManager still remembers any application, of any user, that ended before
+    /// `time_ms`.
     pub async fn knows_one_ended_before(&self, user: &Identity, time_ms: u128) -> Result<bool> {
         let end = time_ms.saturating_sub(1).max(1).to_string();
         let query = [("finishedTimeBegin", "1"), ("finishedTimeEnd", &end), ("limit", "1")];
         Ok(!self.list(user, &query).await?.is_empty())
     }
 
-    /// Whether it still knows any application, of any user, that it received before `time_ms`.
+    /// Whether the ResourceManager still remembers any application, of any user, that it received
+    /// before `time_ms`.
     pub async fn knows_one_received_before(&self, user: &Identity, time_ms: u128) -> Result<bool> {
         let end = time_ms.saturating_sub(1).max(1).to_string();
         Ok(!self.list(user, &[("startedTimeEnd", &end), ("limit", "1")]).await?.is_empty())
     }
 
-    /// How many ended applications it knows, of all users.
+    /// How many ended applications of all users the ResourceManager remembers. Returns `None` if
+    /// its reply has no such counts.
     pub async fn count_ended(&self, user: &Identity) -> Result<Option<u64>> {
         let reply: Value = self.get(user, &["appstatistics"], &[("states", ENDED_STATES)]).await?;
         let items = reply["appStatInfo"]["statItem"].as_array();
         Ok(items.and_then(|items| items.iter().map(|item| item["count"].as_u64()).sum()))
     }
 
-    /// The attempts, oldest first.
+    /// Lists an application's attempts, oldest first.
     pub async fn attempts(&self, user: &Identity, id: ApplicationId) -> Result<Vec<AttemptReport>> {
         let reply: AttemptsReply =
             self.get(user, &["apps", &id.to_string(), "appattempts"], &[]).await?;
@@ -183,7 +194,8 @@ impl Yarn {
         Ok(attempts)
     }
 
-    /// Each running container's id, and the host and port of its node's web server.
+    /// Lists an attempt's running containers, each as its id and the `host:port` of its
+    /// NodeManager's web server. The list is empty if the ResourceManager refuses to say.
     pub async fn live_containers(
         &self,
         user: &Identity,
@@ -195,20 +207,18 @@ impl Yarn {
             Err(Error::Refused { .. }) => Value::Null,
             other => other?,
         };
+        // The list may or may not be wrapped, and a single container may come without a list.
         let list = &reply.get("containers").unwrap_or(&reply)["container"];
         let located = |container: &Value| {
             let node = container["nodeHttpAddress"].as_str()?.rsplit("://").next()?;
             Some((container["containerId"].as_str()?.to_owned(), node.to_owned()))
         };
-        Ok(list
-            .as_array()
-            .map_or(std::slice::from_ref(list), Vec::as_slice)
-            .iter()
-            .filter_map(located)
-            .collect())
+        let containers = list.as_array().map_or(std::slice::from_ref(list), Vec::as_slice);
+        Ok(containers.iter().filter_map(located).collect())
     }
 
-    /// Empty if the ResourceManager has dropped the attempt, or is too old to tell.
+    /// Fetches YARN's diagnostics of one attempt. They are empty if the ResourceManager has dropped
+    /// the attempt, or if its version does not report them.
     pub async fn attempt_diagnostics(
         &self,
         user: &Identity,
@@ -219,21 +229,21 @@ impl Yarn {
         match self.get::<Value>(user, &path, &[]).await {
             Ok(reply) => Ok(reply["diagnosticsInfo"].as_str().unwrap_or_default().to_owned()),
             Err(Error::Refused { .. }) => Ok(String::new()),
-            // Hadoop 3.5.0 fails to write this one reply as JSON.
+            // Hadoop 3.5.0 fails to write this one reply as JSON, so ask for XML.
             Err(error) => self.diagnostics_in_xml(user, &path).await.map_err(|_| error),
         }
     }
 
     async fn diagnostics_in_xml(&self, user: &Identity, path: &[&str]) -> Result<String> {
-        let attempt = |base| {
+        let ask = |base| {
             let request = self.request(Method::GET, base, path, user, &[]);
             let request = request.with(|request| request.header(ACCEPT, "application/xml"));
             http::send(SERVICE, request, &[StatusCode::OK])
         };
-        let response = self.resource_managers.call(attempt).await?;
+        let response = self.resource_managers.call(ask).await?;
         let body =
             response.bytes().await.map_err(|error| Error::from_transport(SERVICE, &error))?;
-        // It quotes the job's output, whose control characters XML does not allow.
+        // The diagnostics quote the job's output, whose control characters XML does not allow.
         let text = String::from_utf8_lossy(&body)
             .replace(|sign: char| sign.is_control() && !matches!(sign, '\n' | '\t'), "");
         let diagnostics = xml::parse(&text).ok().and_then(|document| {
@@ -242,10 +252,11 @@ impl Yarn {
         Ok(diagnostics.unwrap_or_default())
     }
 
-    /// Asks for the application to be killed. It has ended only when its report says so.
+    /// Asks YARN to kill the application. It has ended only once its report says so.
     pub async fn kill(&self, user: &Identity, id: ApplicationId, why: &str) -> Result<()> {
-        let (id, body) = (id.to_string(), json!({"state": "KILLED", "diagnostics": why}));
-        let attempt = |base| {
+        let id = id.to_string();
+        let body = json!({"state": "KILLED", "diagnostics": why});
+        let ask = |base| {
             let request = self.request(Method::PUT, base, &["apps", &id, "state"], user, &[]);
             http::send(
                 SERVICE,
@@ -253,10 +264,10 @@ impl Yarn {
                 &[StatusCode::OK, StatusCode::ACCEPTED],
             )
         };
-        self.resource_managers.call(attempt).await.map(drop)
+        self.resource_managers.call(ask).await.map(drop)
     }
 
-    /// `user` must be allowed into the queue.
+    /// Moves the application to another queue, whose ACL must admit `user`.
     pub async fn move_to(&self, user: &Identity, id: ApplicationId, queue: &str) -> Result<()> {
         self.change(user, id, "queue", json!({"queue": queue})).await
     }
@@ -270,7 +281,8 @@ impl Yarn {
         self.change(user, id, "priority", json!({"priority": priority})).await
     }
 
-    /// YARN kills the application at that time. A queue may allow only an earlier one.
+    /// Sets the time at which YARN kills the application. A queue's maximum lifetime may allow only
+    /// an earlier time.
     pub async fn set_expiry(
         &self,
         user: &Identity,
@@ -287,27 +299,29 @@ impl Yarn {
         .await
     }
 
+    /// Sets one `property` of an application: its queue, priority or timeout.
     async fn change(
         &self,
         user: &Identity,
         id: ApplicationId,
-        what: &str,
+        property: &str,
         body: Value,
     ) -> Result<()> {
-        let (id, body) = (&id.to_string(), &body);
-        let attempt = |base| async move {
-            let request = self.request(Method::PUT, base, &["apps", id, what], user, &[]);
-            match http::send(SERVICE, request.with(|request| request.json(body)), &[StatusCode::OK])
-                .await
-            {
-                // An ACL's refusal, which is as final as any other.
+        let id = &id.to_string();
+        let body = &body;
+        let ask = |base| async move {
+            let request = self.request(Method::PUT, base, &["apps", id, property], user, &[]);
+            let request = request.with(|request| request.json(body));
+            match http::send(SERVICE, request, &[StatusCode::OK]).await {
+                // A 403 from YARN usually counts as an outage. Here it means that an ACL forbids
+                // the change, which a retry does not alter.
                 Err(Error::Unavailable { service, detail }) if detail.starts_with("HTTP 403") => {
                     Err(Error::Refused { service, exception: String::new(), message: detail })
                 }
                 other => other,
             }
         };
-        self.resource_managers.call(attempt).await.map(drop)
+        self.resource_managers.call(ask).await.map(drop)
     }
 
     async fn list(&self, user: &Identity, filters: &[(&str, &str)]) -> Result<Vec<Report>> {
@@ -322,11 +336,11 @@ impl Yarn {
         path: &[&str],
         query: &[(&str, &str)],
     ) -> Result<T> {
-        let attempt =
-            |base| http::fetch(SERVICE, self.request(Method::GET, base, path, user, query));
-        self.resource_managers.call(attempt).await
+        let ask = |base| http::fetch(SERVICE, self.request(Method::GET, base, path, user, query));
+        self.resource_managers.call(ask).await
     }
 
+    /// Builds a request to `path` below the root of the API, on the ResourceManager at `base`.
     fn request<'a>(
         &self,
         method: Method,

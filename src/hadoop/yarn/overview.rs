@@ -10,15 +10,16 @@ use super::{QueueName, SERVICE, Yarn};
 use crate::hadoop::Identity;
 use crate::hadoop::{Error, Result, http};
 
-/// The ResourceManager that is in charge.
+/// The active ResourceManager.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Active {
     pub url: Url,
-    /// When it became active; the epoch of the ids that it issues.
+    /// When it became active, in milliseconds. The application ids that it issues carry this epoch.
     pub epoch: i64,
     pub hadoop_version: String,
 }
 
+/// The total resources of the cluster's active nodes.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(default)]
 pub struct Capacity {
@@ -30,10 +31,10 @@ pub struct Capacity {
     pub cores: u32,
 }
 
-/// A queue that takes applications.
+/// A leaf queue, which is the only kind that accepts applications.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Queue {
-    /// The full path where the scheduler reports one.
+    /// The queue's full path if the scheduler reports one, and its plain name otherwise.
     pub name: String,
     pub default_priority: i32,
     pub maximum_memory_mib: Option<i64>,
@@ -60,10 +61,12 @@ struct MetricsReply {
 }
 
 impl Yarn {
-    /// Fails while no ResourceManager is active. One that is starting already answers requests,
-    /// but has not yet recovered its applications.
+    /// Finds the active ResourceManager, and fails if there is none.
+    ///
+    /// A ResourceManager that is still starting does not count. It already answers requests, but
+    /// has not yet recovered its applications.
     pub async fn active(&self, user: &Identity) -> Result<Active> {
-        let attempt = |base| async move {
+        let ask = |base| async move {
             let request = self.request(Method::GET, base, &["info"], user, &[]);
             let info = http::fetch::<InfoReply>(SERVICE, request).await?.cluster_info;
             if info.ha_state != "ACTIVE" {
@@ -72,12 +75,13 @@ impl Yarn {
             }
             Ok(Active { url: base.clone(), epoch: info.id, hadoop_version: info.hadoop_version })
         };
-        self.resource_managers.call(attempt).await
+        self.resource_managers.call(ask).await
     }
 
-    /// Whom it takes the caller for. `None` if it is too old to tell, or a gateway hides the page.
+    /// Asks which user the ResourceManager takes `user`'s requests to come from. Returns `None` if
+    /// its version cannot say, or if a gateway hides the page.
     pub async fn caller(&self, user: &Identity) -> Result<Option<String>> {
-        let attempt = |base| async move {
+        let ask = |base| async move {
             let request = self.request(Method::GET, base, &["userinfo"], user, &[]);
             let response =
                 http::send(SERVICE, request, &[StatusCode::OK, StatusCode::NOT_FOUND]).await?;
@@ -87,13 +91,14 @@ impl Yarn {
                 .as_str()
                 .map(str::to_owned))
         };
-        self.resource_managers.call(attempt).await
+        self.resource_managers.call(ask).await
     }
 
     pub async fn capacity(&self, user: &Identity) -> Result<Capacity> {
         Ok(self.get::<MetricsReply>(user, &["metrics"], &[]).await?.cluster_metrics)
     }
 
+    /// Lists the leaf queues, sorted by name.
     pub async fn queues(&self, user: &Identity) -> Result<Vec<Queue>> {
         let reply: Value = self.get(user, &["scheduler"], &[]).await?;
         let scheduler = &reply["scheduler"]["schedulerInfo"];
@@ -103,6 +108,7 @@ impl Yarn {
         Ok(queues)
     }
 
+    /// Like [`Self::configured`], for a number. A value that is not a number counts as unset.
     pub async fn configured_number(
         &self,
         active: &Active,
@@ -112,8 +118,9 @@ impl Yarn {
         Ok(self.configured(active, user, name).await?.and_then(|value| value.parse().ok()))
     }
 
-    /// A value from the ResourceManager's own configuration, which may differ from the one that
-    /// clients get. `None` if it is unset, or if the site does not show its configuration.
+    /// Reads a property of the ResourceManager's own configuration, which may differ from the one
+    /// that clients get. Returns `None` if it is unset, or if the server does not show its
+    /// configuration.
     pub async fn configured(
         &self,
         active: &Active,
@@ -125,7 +132,7 @@ impl Yarn {
         }
         let query = [("name", name)];
         let request = self.http.request(Method::GET, &active.url, ["conf"], user, &query);
-        // After a 404 this page drops the connection without saying so.
+        // After a 404, this page closes the connection without notice, so it must not be reused.
         let request = request.with(|request| request.header(CONNECTION, "close"));
         let answers = [
             StatusCode::OK,
@@ -143,7 +150,9 @@ impl Yarn {
 fn collect_leaves(queue: &Value, leaves: &mut Vec<Queue>) {
     let children = queue.get("queues").or_else(|| queue.get("childQueues"));
     if let Some(children) = children.and_then(|children| children["queue"].as_array()) {
-        children.iter().for_each(|child| collect_leaves(child, leaves));
+        for child in children {
+            collect_leaves(child, leaves);
+        }
     } else if let Some(name) = queue["queuePath"].as_str().or(queue["queueName"].as_str()) {
         let priority = queue["defaultPriority"].as_i64().and_then(|number| number.try_into().ok());
         let maximum = queue.get("maxEffectiveCapacity").unwrap_or(&queue["maxResources"]);
@@ -171,7 +180,9 @@ mod tests {
     #[test]
     fn only_the_leaves_of_either_scheduler_are_queues() {
         let capacity = json!({"queuePath": "root", "queues": {"queue": [
-            {"queuePath": "root.a", "queues": {"queue": [{"queuePath": "root.a.b", "defaultPriority": 3}]}},
+            {"queuePath": "root.a", "queues": {"queue": [
+                {"queuePath": "root.a.b", "defaultPriority": 3},
+            ]}},
         ]}});
         let fair =
             json!({"queueName": "root", "childQueues": {"queue": [{"queueName": "root.c"}]}});

@@ -4,6 +4,7 @@ use serde::Deserialize;
 
 use super::ApplicationId;
 
+/// An application's state in YARN.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
 pub enum State {
@@ -18,7 +19,8 @@ pub enum State {
 }
 
 impl State {
-    /// Before this, a restart of the ResourceManager drops the application, which has not run.
+    /// Whether the ResourceManager has written the application to its state store. Until then the
+    /// application has not run, and a restart of the ResourceManager drops it.
     pub fn is_saved(self) -> bool {
         !matches!(self, Self::New | Self::NewSaving)
     }
@@ -28,7 +30,7 @@ impl State {
     }
 }
 
-/// Times are in milliseconds, and 0 until they are known.
+/// YARN's report on one application. Its times are in milliseconds, and 0 until they are known.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Report {
@@ -51,10 +53,10 @@ pub struct Report {
     pub launch_time: i64,
     #[serde(default)]
     pub finished_time: i64,
-    /// From `started_time` until this report was made, or until its end.
+    /// The time from `started_time` until this report was made, or until the application ended.
     #[serde(default)]
     pub elapsed_time: i64,
-    /// A NodeManager's page about the current attempt's container.
+    /// The URL of the NodeManager's page with the logs of the current attempt's ApplicationMaster.
     pub am_container_logs: Option<String>,
     /// The host and port of that NodeManager's web server.
     pub am_host_http_address: Option<String>,
@@ -62,7 +64,7 @@ pub struct Report {
     pub memory_seconds: i64,
     #[serde(default)]
     pub vcore_seconds: i64,
-    /// What its containers hold right now; -1 once it has ended.
+    /// The memory that the application's containers hold right now, or -1 once it has ended.
     #[serde(default, rename = "allocatedMB")]
     pub allocated_mib: i64,
     #[serde(default, rename = "allocatedVCores")]
@@ -81,7 +83,8 @@ pub enum Aggregation {
 }
 
 impl Report {
-    /// FINISHED only says that the application unregistered; it may have reported a failure.
+    /// Whether the application ended and reported success. `FINISHED` alone only says that it
+    /// unregistered, and it may have reported a failure in doing so.
     pub fn succeeded(&self) -> bool {
         self.state == State::Finished && self.final_status == "SUCCEEDED"
     }
@@ -90,7 +93,7 @@ impl Report {
         self.application_tags.split(',').any(|own| own.trim().eq_ignore_ascii_case(tag))
     }
 
-    /// The container of the current attempt, once it has one.
+    /// The id of the container of the current attempt's ApplicationMaster, once there is one.
     pub fn master_container(&self) -> Option<&str> {
         self.am_container_logs.as_deref()?.split('/').find(|part| part.starts_with("container_"))
     }
@@ -104,7 +107,7 @@ impl Report {
     }
 }
 
-/// One attempt. Its container's fields are empty until it has one.
+/// YARN's report on one attempt. The fields about its container are empty until it has one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct AttemptReport {

@@ -1,4 +1,4 @@
-//! How the scheduler turns a request into a container.
+//! How YARN's scheduler rounds a requested size up to the size of the container that it allocates.
 
 use super::Container;
 
@@ -6,8 +6,9 @@ const HADOOPS_DEFAULT: Container = Container { memory_mib: 1024, cores: 1 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rounding {
+    /// The scheduler's minimum allocation.
     pub smallest: Container,
-    /// For the Capacity Scheduler, the same as `smallest`.
+    /// A container's size is a multiple of this. For the Capacity Scheduler it equals `smallest`.
     pub step: Container,
 }
 

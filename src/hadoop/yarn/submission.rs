@@ -1,4 +1,4 @@
-//! The request that starts an application.
+//! The submission: the body of the HTTP request that starts an application.
 
 use std::collections::BTreeMap;
 
@@ -17,7 +17,8 @@ pub struct Container {
     pub cores: u32,
 }
 
-/// A file that the NodeManager puts into the container's directory.
+/// A file that the NodeManager localizes: it fetches the file, and links it into the container's
+/// working directory.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct LocalResource {
     #[serde(rename = "resource")]
@@ -34,15 +35,16 @@ pub struct LocalResource {
 #[serde(into = "&str")]
 pub enum ResourceKind {
     File,
-    /// Unpacked into a directory.
+    /// The NodeManager unpacks the file into a directory.
     Archive,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(into = "&str")]
 pub enum Visibility {
-    /// Cached once per node, for all users.
+    /// The file is cached once per node, for all users.
     Public,
+    /// The file is cached on the node for its user alone.
     Private,
 }
 
@@ -64,8 +66,10 @@ impl From<Visibility> for &str {
     }
 }
 
-/// The NodeManager rewrites `command`, `environment` and the links' names and hands them to bash
-/// unescaped, so they must hold nothing that a user wrote and nobody checked.
+/// All that YARN needs to start an application.
+///
+/// The NodeManager rewrites `command`, `environment` and the names in `resources`, and passes them
+/// to bash unescaped. So they must not hold unchecked text from a user.
 #[derive(Clone, Debug)]
 pub struct Submission {
     pub id: ApplicationId,
@@ -75,14 +79,17 @@ pub struct Submission {
     pub priority: i32,
     pub tags: Vec<String>,
     pub max_attempts: u32,
+    /// A failed attempt counts towards `max_attempts` only for this long.
     pub failures_validity_ms: Option<u64>,
+    /// The size of the ApplicationMaster's container.
     pub master: Container,
     pub node_label: Option<String>,
-    /// Which logs YARN aggregates while the application runs: patterns to include and to exclude.
+    /// Which logs YARN aggregates while the application still runs: a pattern to include, and
+    /// perhaps one to exclude.
     pub rolled_logs: Option<(String, Option<String>)>,
     pub command: String,
     pub environment: BTreeMap<String, String>,
-    /// By the name of their link.
+    /// The files to localize, by the name of their link in the container's working directory.
     pub resources: BTreeMap<String, LocalResource>,
     pub view_acl: String,
     pub modify_acl: String,
@@ -90,7 +97,8 @@ pub struct Submission {
 }
 
 impl Submission {
-    /// The ResourceManager silently drops a field of any other shape than this.
+    /// The request's body. Its shape must be exactly this, because the ResourceManager silently
+    /// ignores a field that has another.
     pub(super) fn to_json(&self) -> Value {
         let acls = [("VIEW_APP", &self.view_acl), ("MODIFY_APP", &self.modify_acl)];
         let mut body = json!({
@@ -130,6 +138,7 @@ impl Submission {
     }
 }
 
+/// Writes a map as YARN's REST API expects it: `{"entry": [{"key": …, "value": …}]}`.
 fn entries<K: Serialize, V: Serialize>(map: impl IntoIterator<Item = (K, V)>) -> Value {
     let pairs = map.into_iter().map(|(key, value)| json!({"key": key, "value": value}));
     json!({"entry": pairs.collect::<Vec<Value>>()})

@@ -1,4 +1,4 @@
-//! What a failed exchange with the KDC means, and how long to leave it alone afterwards. Pure.
+//! Classifies a failed exchange with the KDC, and decides how long to pause before the next one.
 
 use std::time::Duration;
 
@@ -11,15 +11,17 @@ use crate::text::first_line;
 
 const MAX_DETAIL_BYTES: usize = 400;
 const AFTER_OUTAGE: Duration = Duration::from_secs(3);
-/// For refusals that no KDC counts towards a lockout.
+/// The pause after a refusal that no KDC counts towards locking the account.
 const AFTER_REFUSAL: Duration = Duration::from_secs(30);
-/// A key that is new may not have reached every KDC yet.
+/// The first pause after a wrong key is short, because a new key may not have reached every KDC
+/// yet.
 const AFTER_FIRST_WRONG_KEY: Duration = Duration::from_secs(2 * 60);
-/// Longer than the window in which Active Directory usually counts failures.
+/// The second pause after a wrong key, which each further one multiplies by four. It is longer than
+/// the window in which Active Directory usually counts failed logins.
 const AFTER_WRONG_KEY: Duration = Duration::from_secs(35 * 60);
 pub const LONGEST_PAUSE: Duration = Duration::from_secs(24 * 60 * 60);
 
-// From RFC 4120, section 7.5.9.
+// Kerberos' error codes, from RFC 4120, section 7.5.9.
 const CLIENT_UNKNOWN: i32 = 6;
 const SERVER_UNKNOWN: i32 = 7;
 const NO_COMMON_ENCRYPTION: i32 = 14;
@@ -27,9 +29,11 @@ const CLIENT_REVOKED: i32 = 18;
 const EXPIRED: [i32; 2] = [1, 23];
 const WRONG_KEY: [i32; 2] = [24, 31];
 const SERVICE_UNAVAILABLE: i32 = 29;
-/// A skew larger than the lifetime that was asked for makes a ticket "never valid".
+/// The codes that mean clock skew. They include "never valid" (11), which a KDC answers when the
+/// skew is larger than the requested lifetime.
 const SKEW: [i32; 3] = [11, 33, 37];
 
+/// A failed exchange with the KDC: the error to report, and the kind that decides the pause.
 #[derive(Clone, Debug)]
 pub struct Fault {
     pub error: Error,
@@ -45,7 +49,8 @@ enum Kind {
 }
 
 impl Fault {
-    /// `service` is the principal that a ticket was asked for, unless this was the login itself.
+    /// Classifies the library's error. `service` is the principal for which a service ticket was
+    /// requested, or `None` if the login itself failed.
     pub fn of(failure: &Failure, keytab: &Keytab, service: Option<&str>) -> Self {
         let principal = keytab.principal();
         let refused = |problem: &str| {
@@ -70,21 +75,23 @@ impl Fault {
         match (code, service) {
             (SERVER_UNKNOWN, Some(service)) => {
                 let message = format!(
-                    "the KDC does not know {service}; in the cluster's addresses, use host names that have an HTTP principal, \
+                    "the KDC does not know {service}; in the cluster's addresses, \
+                     use host names that have an HTTP principal, \
                      and list their domain under their realm"
                 );
                 Self::denied(Kind::UnknownService, Denial::UnknownServicePrincipal, message)
             }
             (_, None) if WRONG_KEY.contains(&code) => {
                 let message = format!(
-                    "the keytab's key of {principal} (version {}) is not the KDC's; export the keytab anew and update the Secret, \
-                     which is then tried at once",
+                    "the keytab's key of {principal} (version {}) is not the KDC's; \
+                     export the keytab anew and update the Secret, which is then tried at once",
                     keytab.version()
                 );
                 Self::denied(Kind::WrongKey, Denial::LoginRefused, message)
             }
             _ if SKEW.contains(&code) => {
-                let message = "the operator's clock and the KDC's differ by too much; synchronize both with NTP";
+                let message = "the operator's clock and the KDC's differ by too much; \
+                               synchronize both with NTP";
                 Self::denied(Kind::Refusal, Denial::ClockSkew, message.into())
             }
             _ if EXPIRED.contains(&code) => refused(
@@ -101,7 +108,7 @@ impl Fault {
         }
     }
 
-    /// Whether it concerns one server alone, so that tickets for others may still be had.
+    /// Whether the fault concerns only one server, so that tickets for others can still be fetched.
     pub fn is_about_service(&self) -> bool {
         self.kind == Kind::UnknownService
     }
@@ -110,7 +117,8 @@ impl Fault {
         self.kind == Kind::WrongKey
     }
 
-    /// `wrong_keys` counts the earlier refusals of this very key.
+    /// How long to wait before asking the KDC again. `wrong_keys` counts the earlier refusals of
+    /// the same key.
     pub fn pause(&self, wrong_keys: u32) -> Duration {
         match self.kind {
             Kind::Outage => AFTER_OUTAGE,

@@ -10,18 +10,19 @@ use flate2::read::GzDecoder;
 use rskrb5::client::Principal;
 use rskrb5::keytab::{self, Entry};
 
-/// A Secret holds a quarter of this.
+/// The most that is unpacked from an archive. It is four times what a Secret can hold.
 const MAX_UNPACKED_BYTES: u64 = 4 << 20;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// The offset and the bytes by which a tar is recognized.
 const TAR_MAGIC: (usize, &[u8]) = (257, b"ustar");
 const MAX_LISTED_PRINCIPALS: usize = 10;
-/// The ones that can be used, best first: AES with SHA-1, AES with SHA-2, and RC4.
+/// The supported encryption types, best first: AES with SHA-1, AES with SHA-2, and RC4.
 pub(super) const ENCRYPTION_TYPES: [i32; 5] = [18, 17, 20, 19, 23];
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct Keytab {
     principal: Principal,
-    /// Of the newest version only.
+    /// The principal's keys of the newest version, in the supported encryption types.
     keys: keytab::Keytab,
 }
 
@@ -32,23 +33,24 @@ impl fmt::Debug for Keytab {
 }
 
 impl Keytab {
-    /// `wanted` may lack its realm, and may be left out if there is only one principal.
-    /// The error quotes nothing but principals' and files' names.
+    /// Reads one principal's keys from a keytab, or from a tar that holds one. Either may be
+    /// compressed with gzip.
+    ///
+    /// `wanted` names the principal, with or without its realm. It may be left out if the keytab
+    /// has only one. An error quotes names of principals and files, and never key material.
     pub fn read(content: &[u8], wanted: Option<&str>) -> Result<Self, String> {
-        let mut keys = parse(content).map_err(|problem| {
-            let text: Vec<u8> =
-                content.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
-            match BASE64_STANDARD.decode(text).map(|decoded| parse(&decoded)) {
-                Ok(Ok(_)) => {
-                    "it was encoded in Base64 twice; make the Secret from the keytab itself, \
-                    with `kubectl create secret generic --from-file`"
-                        .to_owned()
-                }
-                _ => problem,
+        let mut keys = match parse(content) {
+            Ok(keys) => keys,
+            Err(_) if is_keytab_in_base64(content) => {
+                return Err("it was encoded in Base64 twice; make the Secret from the keytab \
+                            itself, with `kubectl create secret generic --from-file`"
+                    .into());
             }
-        })?;
+            Err(problem) => return Err(problem),
+        };
 
-        let name = choose(&keys.entries().iter().map(name_of).collect(), wanted)?;
+        let names = keys.entries().iter().map(name_of).collect();
+        let name = choose_principal(&names, wanted)?;
         let entries = keys.entries_mut();
         entries.retain(|entry| name_of(entry) == name);
         let newest = entries.iter().map(|entry| entry.kvno).max();
@@ -63,7 +65,7 @@ impl Keytab {
         Ok(Self { principal, keys })
     }
 
-    /// With its realm.
+    /// The principal's full name, such as `etl@EXAMPLE.COM`.
     pub fn principal(&self) -> String {
         format!("{}@{}", self.principal.components.join("/"), self.principal.realm)
     }
@@ -72,19 +74,26 @@ impl Keytab {
         &self.principal.realm
     }
 
-    /// A keytab file without the other principals that the original may have held.
+    /// Writes these keys as a keytab file, which lacks any other principals of the original.
     pub fn to_file(&self) -> Result<Bytes, String> {
         self.keys.to_bytes().map(Bytes::from).map_err(|_| "it cannot be written anew".to_owned())
     }
 
-    pub(super) fn parts(&self) -> (&Principal, &keytab::Keytab) {
-        (&self.principal, &self.keys)
+    /// The principal as the Kerberos library takes it.
+    pub(super) fn client(&self) -> &Principal {
+        &self.principal
     }
 
+    pub(super) fn keys(&self) -> &keytab::Keytab {
+        &self.keys
+    }
+
+    /// Whether there is a key of this encryption type.
     pub(super) fn has_type(&self, kind: i32) -> bool {
         self.keys.entries().iter().any(|entry| entry.key.etype == kind)
     }
 
+    /// The key version number (kvno).
     pub(super) fn version(&self) -> u32 {
         self.keys.entries().first().map_or(0, |entry| entry.kvno)
     }
@@ -94,15 +103,16 @@ fn name_of(entry: &Entry) -> String {
     format!("{}@{}", entry.principal.components.join("/"), entry.principal.realm)
 }
 
-fn choose(names: &BTreeSet<String>, wanted: Option<&str>) -> Result<String, String> {
-    let is_meant = |name: &&String| {
-        wanted.is_none_or(|wanted| {
-            *name == wanted || name.rsplit_once('@').is_some_and(|(own, _)| own == wanted)
-        })
+/// Picks the one principal among `names` that `wanted` means.
+fn choose_principal(names: &BTreeSet<String>, wanted: Option<&str>) -> Result<String, String> {
+    let is_meant = |name: &str| {
+        let Some(wanted) = wanted else { return true };
+        name == wanted || name.rsplit_once('@').is_some_and(|(own, _realm)| own == wanted)
     };
+    let candidates: Vec<&String> = names.iter().filter(|name| is_meant(name)).collect();
     let listed: Vec<&str> = names.iter().take(MAX_LISTED_PRINCIPALS).map(String::as_str).collect();
     let listed = listed.join(", ");
-    match (&names.iter().filter(is_meant).collect::<Vec<&String>>()[..], wanted) {
+    match (candidates.as_slice(), wanted) {
         ([only], _) => Ok((*only).clone()),
         _ if names.is_empty() => Err("it holds no key; export it anew".into()),
         ([], Some(wanted)) => Err(format!(
@@ -112,6 +122,14 @@ fn choose(names: &BTreeSet<String>, wanted: Option<&str>) -> Result<String, Stri
     }
 }
 
+/// Recognizes the common mistake of encoding a keytab once more than a Secret's `data` needs.
+fn is_keytab_in_base64(content: &[u8]) -> bool {
+    let text: Vec<u8> =
+        content.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
+    BASE64_STANDARD.decode(text).is_ok_and(|decoded| parse(&decoded).is_ok())
+}
+
+/// Parses a keytab, after unpacking gzip and tar where the content starts like them.
 fn parse(content: &[u8]) -> Result<keytab::Keytab, String> {
     let mut content = content.to_vec();
     if content.starts_with(&GZIP_MAGIC) {
@@ -120,13 +138,17 @@ fn parse(content: &[u8]) -> Result<keytab::Keytab, String> {
     if content.get(TAR_MAGIC.0..).is_some_and(|rest| rest.starts_with(TAR_MAGIC.1)) {
         content = keytab_in_tar(&content)?;
     }
-    // The library's own message could quote bytes of a key.
+    // The library's error is dropped, because it could quote bytes of a key.
     keytab::Keytab::parse(&content).map_err(|_| {
-        "it is neither a whole keytab nor a tar with one; a keytab is binary, so put it into the Secret with --from-file".into()
+        "it is neither a whole keytab nor a tar with one; \
+         a keytab is binary, so put it into the Secret with --from-file"
+            .into()
     })
 }
 
-/// The archive's `krb5.conf` is passed over: it could send the operator to any host.
+/// Extracts the only `*.keytab` from a tar.
+///
+/// A `krb5.conf` in the archive is ignored, because it could send the operator to any host.
 fn keytab_in_tar(archive: &[u8]) -> Result<Vec<u8>, String> {
     let mut archive = tar::Archive::new(archive);
     let mut found = Vec::new();
@@ -134,7 +156,7 @@ fn keytab_in_tar(archive: &[u8]) -> Result<Vec<u8>, String> {
         let entry = entry.map_err(|_| damaged())?;
         let path = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
         let name = path.rsplit('/').next().unwrap_or_default();
-        // macOS adds a `._` twin of each file.
+        // The tar of macOS adds a `._<name>` entry with metadata for each file.
         if name.ends_with(".keytab") && !name.starts_with("._") {
             found.push(read_bounded(entry)?);
         }
@@ -159,7 +181,7 @@ fn damaged() -> String {
 
 #[cfg(test)]
 impl Keytab {
-    /// A file with a key for each principal and version.
+    /// Makes a keytab file with one key for each pair of a principal and a key version.
     pub fn example_file(entries: &[(&str, u8)]) -> Vec<u8> {
         let mut file = keytab::Keytab::new();
         for (name, version) in entries {
@@ -201,7 +223,7 @@ mod tests {
     }
 
     #[test]
-    fn a_consoles_tar_works_plain_and_compressed() {
+    fn a_keytab_is_found_in_a_plain_or_compressed_tar() {
         let file = Keytab::example_file(&[("etl@A", 1)]);
         let tar =
             tar_of(&[("x/krb5.conf", b""), ("x/._user.keytab", b"twin"), ("x/user.keytab", &file)]);
@@ -238,12 +260,12 @@ mod tests {
     fn no_damage_to_a_byte_panics() {
         let file = Keytab::example_file(&[("etl/host@A", 1)]);
         let mut refused = 0;
-        for (position, value) in
-            (0..file.len()).flat_map(|at| [0, 0x7f, 0x80, 0xff].map(|value| (at, value)))
-        {
-            let mut damaged = file.clone();
-            damaged[position] = value;
-            refused += usize::from(Keytab::read(&damaged, None).is_err());
+        for position in 0..file.len() {
+            for value in [0, 0x7f, 0x80, 0xff] {
+                let mut damaged = file.clone();
+                damaged[position] = value;
+                refused += usize::from(Keytab::read(&damaged, None).is_err());
+            }
         }
         assert!(refused > 0);
     }

@@ -1,4 +1,6 @@
-//! One principal's tickets. They are got anew when they age, and never renewed: the keytab is at hand.
+//! A Kerberos login: one principal's ticket-granting ticket (TGT) and service tickets.
+//!
+//! Tickets are never renewed. Since the keytab is at hand, an old ticket is replaced by a new one.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
@@ -19,76 +21,103 @@ use super::{Keytab, Realms};
 use crate::hadoop::metrics::counted;
 use crate::hadoop::{Error, Result, Service};
 
-/// For each KDC in turn.
-const DEADLINE: Duration = Duration::from_secs(3);
-/// A request that carries a ticket must arrive before that runs out.
-const MARGIN: Duration = Duration::from_secs(5);
+/// How long each KDC may take to answer before the next one is tried.
+const KDC_DEADLINE: Duration = Duration::from_secs(3);
+/// A ticket is not used this close to its expiry, because the request must arrive while it is
+/// valid.
+const EXPIRY_MARGIN: Duration = Duration::from_secs(5);
+/// Kerberos' name type `NT-SRV-INST`.
 const SERVICE_NAME_TYPE: i32 = 2;
 
-/// All of the process's logins. Those with the same keys are one, so that a thousand jobs with a
-/// stale keytab make one failed attempt between them.
+/// The registry of all logins in the process, by a digest of their realms, principal and keys.
+///
+/// Jobs with the same keys share one login. So a thousand jobs with a stale keytab fail at the KDC
+/// once between them, and do not lock the account.
 #[derive(Clone, Default)]
-pub struct Logins(Arc<Mutex<HashMap<Vec<u8>, Known>>>);
-
-/// The record outlives the login, which goes with its last user and takes the keys with it.
-type Known = (Weak<Login>, Arc<Mutex<Record>>);
+pub struct Logins(Arc<Mutex<HashMap<Vec<u8>, Registered>>>);
 
 #[derive(Default)]
-struct Record {
-    /// The last fault, and until when it stands in for asking again.
+struct Registered {
+    /// The login, and with it the keys, is dropped when its last user has gone.
+    login: Weak<Login>,
+    /// The backoff outlives the login, so that the next job does not try a wrong key at once.
+    backoff: Arc<Mutex<Backoff>>,
+}
+
+/// Keeps a login from asking the KDC again too soon after a failure.
+#[derive(Default)]
+struct Backoff {
+    /// The last error, and the time until which it is returned instead of asking the KDC.
     pause: Option<(Error, Instant)>,
+    /// How often the KDC has refused the key since the last successful login.
     wrong_keys: u32,
 }
 
+/// One principal's keys and cached tickets. It asks the KDC for a ticket only when one is needed.
 pub struct Login {
     realms: Realms,
     config: Config,
     keytab: Keytab,
-    record: Arc<Mutex<Record>>,
-    /// Held while the KDC is asked, so that a burst of requests asks once.
-    granting_ticket: tokio::sync::Mutex<Option<Ticket>>,
-    by_host: Mutex<HashMap<String, Ticket>>,
+    backoff: Arc<Mutex<Backoff>>,
+    /// The TGT. Its lock is held during every call to the KDC, so that a burst of requests causes
+    /// only one call.
+    tgt: tokio::sync::Mutex<Option<Ticket>>,
+    /// The tickets for the service `HTTP/<host>`, by host.
+    service_tickets: Mutex<HashMap<String, Ticket>>,
 }
 
 #[derive(Clone)]
 struct Ticket {
     session: Arc<AsRepSession>,
-    /// Halfway, so that the other half of its life can bridge an outage of the KDC.
+    /// From this time on, a new ticket is exchange for. It is halfway through the ticket's lifetime,
+    /// so that the other half can bridge an outage of the KDC.
     stale_at: Instant,
+    /// From this time on, the ticket is not used at all.
     dead_at: Instant,
 }
 
 impl Logins {
-    /// Makes no call. A key counts only for the very bytes that it has, never by its name.
+    /// Returns the shared login for these keys, and creates it if there is none. The KDC is not
+    /// called.
+    ///
+    /// A login is found by the bytes of its keys, and never by the principal's name alone. A keytab
+    /// with the right name and a wrong key therefore gets nobody else's tickets.
     pub fn login(&self, realms: &Realms, keytab: Keytab) -> Arc<Login> {
         let mut digest = Sha256::new_with_prefix(format!("{realms:?} {}", keytab.principal()));
-        keytab.parts().1.entries().iter().for_each(|entry| digest.update(&entry.key.value));
+        for entry in keytab.keys().entries() {
+            digest.update(&entry.key.value);
+        }
 
-        let mut known = self.0.lock();
-        known
-            .retain(|_, (login, record)| login.strong_count() > 0 || record.lock().still_matters());
-        let (slot, record) = known.entry(digest.finalize().to_vec()).or_default();
-        let login = slot.upgrade().unwrap_or_else(|| {
-            Arc::new(Login {
-                realms: realms.clone(),
-                config: realms.to_config(),
-                keytab,
-                record: record.clone(),
-                granting_ticket: tokio::sync::Mutex::default(),
-                by_host: Mutex::default(),
-            })
+        let mut registry = self.0.lock();
+        registry.retain(|_, registered| {
+            registered.login.strong_count() > 0 || registered.backoff.lock().still_matters()
         });
-        *slot = Arc::downgrade(&login);
+        let registered = registry.entry(digest.finalize().to_vec()).or_default();
+        if let Some(login) = registered.login.upgrade() {
+            return login;
+        }
+        let login = Arc::new(Login {
+            realms: realms.clone(),
+            config: realms.to_config(),
+            keytab,
+            backoff: registered.backoff.clone(),
+            tgt: tokio::sync::Mutex::default(),
+            service_tickets: Mutex::default(),
+        });
+        registered.login = Arc::downgrade(&login);
         login
     }
 }
 
-impl Record {
+impl Backoff {
+    /// Whether the backoff must be kept although nobody uses its login. The count of wrong keys is
+    /// kept for a day beyond the pause, so that the next pause is longer.
     fn still_matters(&self) -> bool {
         let memory = if self.wrong_keys > 0 { LONGEST_PAUSE } else { Duration::ZERO };
         self.pause.as_ref().is_some_and(|(_, until)| Instant::now() < *until + memory)
     }
 
+    /// Fails with the last error while its pause lasts.
     fn check(&self) -> Result<()> {
         match &self.pause {
             Some((error, until)) if Instant::now() < *until => Err(error.clone()),
@@ -96,22 +125,27 @@ impl Record {
         }
     }
 
-    fn note(&mut self, fault: Fault) -> Error {
+    /// Starts the pause that `fault` calls for, and returns its error.
+    fn start_pause(&mut self, fault: Fault) -> Error {
         self.pause = Some((fault.error.clone(), Instant::now() + fault.pause(self.wrong_keys)));
-        self.wrong_keys = self.wrong_keys.saturating_add(fault.is_wrong_key().into());
+        if fault.is_wrong_key() {
+            self.wrong_keys = self.wrong_keys.saturating_add(1);
+        }
         fault.error
     }
 }
 
 impl Ticket {
-    /// By our own clock, which may differ from the KDC's by minutes.
+    /// Counts the ticket's lifetime from now by the local clock, which may differ from the KDC's by
+    /// minutes. The lifetime is capped at a day.
     fn new(session: AsRepSession) -> Self {
-        let life = session.end_time.duration_since(session.start_time).unwrap_or_default();
-        let (now, life) = (Instant::now(), life.min(LONGEST_PAUSE));
+        let granted = session.end_time.duration_since(session.start_time).unwrap_or_default();
+        let lifetime = granted.min(LONGEST_PAUSE);
+        let now = Instant::now();
         Self {
             session: Arc::new(session),
-            stale_at: now + life / 2,
-            dead_at: now + life.saturating_sub(MARGIN),
+            stale_at: now + lifetime / 2,
+            dead_at: now + lifetime.saturating_sub(EXPIRY_MARGIN),
         }
     }
 
@@ -129,99 +163,119 @@ impl Login {
         &self.keytab
     }
 
-    /// Logs in unless it recently has.
+    /// Makes sure that there is a valid TGT. It logs in unless the TGT is fresh, and ignores a
+    /// failure to do so for as long as the old TGT is valid.
     pub async fn ensure(&self) -> Result<()> {
-        let mut held = self.granting_ticket.lock().await;
-        let outcome = self.granting(&mut held).await.map(drop);
-        outcome.or_else(|error| {
-            held.as_ref().filter(|ticket| ticket.is_alive()).map(drop).ok_or(error)
-        })
+        let mut held = self.tgt.lock().await;
+        match self.fresh_tgt(&mut held).await {
+            Ok(_) => Ok(()),
+            Err(_) if held.as_ref().is_some_and(Ticket::is_alive) => Ok(()),
+            Err(error) => Err(error),
+        }
     }
 
-    /// Logs in anew, to find out whether the KDC answers and still accepts the key.
+    /// Logs in again even if the TGT is fresh, to find out whether the KDC answers and still
+    /// accepts the key.
     pub async fn check(&self) -> Result<()> {
-        let mut held = self.granting_ticket.lock().await;
+        let mut held = self.tgt.lock().await;
         *held = Some(self.log_in().await?);
         Ok(())
     }
 
-    /// The value of an `Authorization` header. A server takes each one only once.
+    /// Makes the value of a SPNEGO `Authorization` header for `host`. A server accepts each value
+    /// only once.
     pub(in crate::hadoop) async fn negotiate(&self, host: &str) -> Result<String> {
         let ticket = self.ticket_for(host).await?;
         let context = spnego::init_sec_context(&ticket.session, InitiatorContextOptions::new());
         context.map(|context| context.header).map_err(|error| unusable(&error))
     }
 
-    /// For a ticket that its server has turned down, as it does once its own key has changed.
-    pub(in crate::hadoop) fn forget(&self, host: &str) {
-        self.by_host.lock().remove(host);
+    /// Drops the cached ticket for `host`. A server rejects older tickets once its own key has
+    /// changed.
+    pub(in crate::hadoop) fn forget_ticket_for(&self, host: &str) {
+        self.service_tickets.lock().remove(host);
     }
 
+    fn cached_ticket(&self, host: &str) -> Option<Ticket> {
+        self.service_tickets.lock().get(host).cloned()
+    }
+
+    /// Returns a service ticket for `host`. A stale one is replaced if the KDC can be exchange, and
+    /// is used until it expires if not.
     async fn ticket_for(&self, host: &str) -> Result<Ticket> {
-        let known =
-            |is_good: fn(&Ticket) -> bool| self.by_host.lock().get(host).cloned().filter(is_good);
-        if let Some(ticket) = known(Ticket::is_fresh) {
+        let fresh = || self.cached_ticket(host).filter(Ticket::is_fresh);
+        let alive = || self.cached_ticket(host).filter(Ticket::is_alive);
+        if let Some(ticket) = fresh() {
             return Ok(ticket);
         }
-        let mut held = match (self.granting_ticket.try_lock(), known(Ticket::is_alive)) {
-            (Ok(held), _) => held,
-            // Somebody is asking a KDC that may be slow to fail.
-            (Err(_), Some(ticket)) => return Ok(ticket),
-            (Err(_), None) => self.granting_ticket.lock().await,
+        let mut held = match self.tgt.try_lock() {
+            Ok(held) => held,
+            Err(_) => {
+                // Another request is asking the KDC, which may be slow to fail. Wait for it only
+                // if there is no ticket to use meanwhile.
+                if let Some(ticket) = alive() {
+                    return Ok(ticket);
+                }
+                self.tgt.lock().await
+            }
         };
-        if let Some(ticket) = known(Ticket::is_fresh) {
+        // Whoever held the lock before may have fetched the ticket.
+        if let Some(ticket) = fresh() {
             return Ok(ticket);
         }
-        let ticket = match self.ask_for(host, &mut held).await {
+        let ticket = match self.fetch_service_ticket(host, &mut held).await {
             Ok(ticket) => ticket,
-            Err(error) => return known(Ticket::is_alive).ok_or(error),
+            Err(error) => return alive().ok_or(error),
         };
-        let mut by_host = self.by_host.lock();
-        by_host.retain(|_, ticket| ticket.is_alive());
-        by_host.insert(host.to_owned(), ticket.clone());
+        let mut service_tickets = self.service_tickets.lock();
+        service_tickets.retain(|_, ticket| ticket.is_alive());
+        service_tickets.insert(host.to_owned(), ticket.clone());
         Ok(ticket)
     }
 
-    async fn ask_for(&self, host: &str, held: &mut Option<Ticket>) -> Result<Ticket> {
-        let granting = self.granting(held).await?;
-        self.record.lock().check()?;
+    /// Asks the KDC for a service ticket for `host`. `held` is the locked TGT.
+    async fn fetch_service_ticket(&self, host: &str, held: &mut Option<Ticket>) -> Result<Ticket> {
+        let tgt = self.fresh_tgt(held).await?;
+        self.backoff.lock().check()?;
         let realm = self.realms.of_host(host);
         let service = Principal::new(realm, SERVICE_NAME_TYPE, ["HTTP", host]);
         let options = TgsReqOptions::new(SystemTime::now(), nonce()?).with_etypes(ENCRYPTION_TYPES);
         let transport = transport();
-        let asked = transport
+        let exchange = transport
             .get_service_ticket_with_referrals(
                 &self.config,
                 KdcProtocol::Tcp,
-                &granting.session,
+                &tgt.session,
                 service,
                 options,
             )
             .boxed();
-        let asked = asked.map_err(|failure| {
+        let exchange = exchange.map_err(|failure| {
             let fault = Fault::of(&failure, &self.keytab, Some(&format!("HTTP/{host}@{realm}")));
             if fault.is_about_service() {
                 return fault.error;
             }
-            // The KDC may no longer take the ticket that it granted.
+            // The KDC may no longer accept the TGT, so the next call logs in again.
             *held = None;
-            self.record.lock().note(fault)
+            self.backoff.lock().start_pause(fault)
         });
-        counted(Service::Kdc, asked).await.map(Ticket::new)
+        counted(Service::Kdc, exchange).await.map(Ticket::new)
     }
 
-    async fn granting(&self, held: &mut Option<Ticket>) -> Result<Ticket> {
+    /// Returns the TGT in `held` if it is fresh. Otherwise logs in, and puts the new one there.
+    async fn fresh_tgt(&self, held: &mut Option<Ticket>) -> Result<Ticket> {
         match held.clone().filter(Ticket::is_fresh) {
             Some(ticket) => Ok(ticket),
             None => Ok(held.insert(self.log_in().await?).clone()),
         }
     }
 
+    /// Asks the KDC for a TGT, unless a pause is in force. Success resets the backoff.
     async fn log_in(&self) -> Result<Ticket> {
-        self.record.lock().check()?;
-        let (principal, keys) = self.keytab.parts();
+        self.backoff.lock().check()?;
 
-        // The KDC takes our key by the first type that it has, and the session's key from the same list.
+        // The KDC uses our key of the first listed type that it has, so the keytab's types come
+        // first. The others stay, because the session key's type is chosen from the same list.
         let mut types = ENCRYPTION_TYPES;
         types.sort_by_key(|kind| !self.keytab.has_type(*kind));
         let options = AsReqOptions::new(SystemTime::now(), nonce()?)
@@ -229,33 +283,36 @@ impl Login {
             // Active Directory's replies do not pass this optional check.
             .with_fast_negotiation(false);
         let transport = transport();
-        let asked = transport
+        let exchange = transport
             .login_tgt_with_keytab_config(
                 &self.config,
                 KdcProtocol::Tcp,
-                principal.clone(),
-                keys,
+                self.keytab.client().clone(),
+                self.keytab.keys(),
                 options,
             )
             .boxed();
-        let asked = asked
-            .map_err(|failure| self.record.lock().note(Fault::of(&failure, &self.keytab, None)));
-        let session = counted(Service::Kdc, asked).await?;
-        *self.record.lock() = Record::default();
+        let exchange = exchange.map_err(|failure| {
+            self.backoff.lock().start_pause(Fault::of(&failure, &self.keytab, None))
+        });
+        let session = counted(Service::Kdc, exchange).await?;
+        *self.backoff.lock() = Backoff::default();
         Ok(Ticket::new(session))
     }
 }
 
-/// Its futures are boxed where they are made, because their types are too deep for the compiler.
+/// The connection to the KDCs. Callers box its futures at once, because their types are nested too
+/// deeply for the compiler.
 fn transport() -> TokioKdcTransport {
-    TokioKdcTransport::new().with_timeout(DEADLINE)
+    TokioKdcTransport::new().with_timeout(KDC_DEADLINE)
 }
 
-/// Of 31 bits, because KDCs disagree about the sign.
+/// A random nonce. It has only 31 bits, because KDCs disagree about whether the field is signed.
 fn nonce() -> Result<u32> {
     getrandom::u32().map(|bits| bits >> 1).map_err(|error| unusable(&error))
 }
 
+/// The error for a local failure to build a Kerberos message.
 fn unusable(cause: &dyn std::error::Error) -> Error {
     Error::Unavailable { service: Service::Kdc, detail: format!("no request can be made: {cause}") }
 }

@@ -1,5 +1,8 @@
 //! Kerberos without `kinit`, files or process-wide settings, so that many principals of many
-//! realms can be logged in at once. No other module knows the library behind it.
+//! realms can be logged in at once.
+//!
+//! The `rskrb5` crate implements the protocol and its cryptography. It is a young library, so only
+//! this folder uses it, and it can be replaced here alone.
 
 mod faults;
 mod keytab;

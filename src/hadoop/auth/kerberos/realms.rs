@@ -1,17 +1,17 @@
-//! Where each realm's KDCs are.
+//! A cluster's Kerberos realms, with their KDCs and domains: what a `krb5.conf` would say.
 
 use rskrb5::config::{self, Config};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Realm {
     pub name: String,
-    /// Each a host, perhaps with a port. Without any, DNS is asked.
+    /// The KDCs, each as `host` or `host:port`. If there are none, they are looked up in DNS.
     pub kdcs: Vec<String>,
-    /// The DNS domains whose hosts belong to it.
+    /// The DNS domains whose hosts belong to the realm.
     pub domains: Vec<String>,
 }
 
-/// The first is Hadoop's own.
+/// A cluster's realms. The first is the default realm, which Hadoop's own principals are in.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Realms(pub Vec<Realm>);
 
@@ -35,9 +35,10 @@ impl Realms {
         Ok(Self([default].into_iter().chain(others).map(realm).collect()))
     }
 
-    /// A `krb5.conf` for a JVM.
+    /// Writes the realms as a `krb5.conf` for a driver's JVM.
     pub fn to_file(&self) -> String {
-        let (mut realms, mut domains) = (String::new(), String::new());
+        let mut realms = String::new();
+        let mut domains = String::new();
         for Realm { name, kdcs, domains: own } in &self.0 {
             let lines: String = kdcs.iter().map(|kdc| format!("    kdc = {kdc}\n")).collect();
             realms += &format!("  {name} = {{\n{lines}  }}\n");
@@ -54,19 +55,20 @@ impl Realms {
         self.0.first().map_or("", |realm| &realm.name)
     }
 
-    /// The error lists the known ones.
+    /// Fails unless `name` is one of the realms. The error lists the known ones.
     pub fn check_known(&self, name: &str) -> Result<(), String> {
         let known: Vec<&str> = self.0.iter().map(|realm| realm.name.as_str()).collect();
         if known.contains(&name) {
             return Ok(());
         }
         Err(format!(
-            "the cluster has no realm {name}, only {}; its owners can add it to spec.kerberos.realms",
+            "the cluster has no realm {name}, only {}; \
+             its owners can add it to spec.kerberos.realms",
             known.join(", ")
         ))
     }
 
-    /// That of the longest domain that holds the host, or else the default.
+    /// The realm of `host`: the one with the longest domain that contains it, or else the default.
     pub(super) fn of_host(&self, host: &str) -> &str {
         let domains = self.0.iter().flat_map(|realm| {
             realm
@@ -80,6 +82,7 @@ impl Realms {
             .map_or(self.default_name(), |(_, realm)| &realm.name)
     }
 
+    /// The realms as the Kerberos library's configuration.
     pub(super) fn to_config(&self) -> Config {
         let mut config = Config::new();
         config.libdefaults.dns_lookup_kdc = self.0.iter().any(|realm| realm.kdcs.is_empty());
