@@ -1,17 +1,23 @@
-//! For the tests of parsers: damaged copies of valid input, the same ones in every run.
+//! Fuzzing for the tests of parsers. A parser is given damaged copies of a valid input, and must
+//! neither panic nor take much memory. The seed is fixed, so the copies are the same every time.
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-/// A decompressor's window and a few buffers. The inputs have a few hundred bytes.
+/// The most memory that a parser may take. It allows for a decompressor's window and a few buffers,
+/// while the inputs have only a few hundred bytes.
 const MAX_BYTES: u64 = 4 << 20;
-/// What opens, closes or escapes something in one of the formats.
-const MARKS: &str = "\\ ' \" ` $ ${ $( } ) { ( [ ] < > & ; , . - = : / * # /* -- \\u << <!-- é 😀 \n \r \0 99999999999999999999";
-/// As a length, each is huge or negative.
+const MIN_CASES: u32 = 1500;
+/// Pieces to insert, separated by spaces. Most of them open, close or escape something in one of
+/// the formats.
+const MARKS: &str = "\\ ' \" ` $ ${ $( } ) { ( [ ] < > & ; , . - = : / * # /* -- \\u << \
+                     <!-- é 😀 \n \r \0 99999999999999999999";
+/// Bytes to overwrite with. Read as a length, each is huge or negative.
 const LENGTHS: [&[u8]; 4] =
     [b"\xff\xff\xff\xff", b"\x7f\xff\xff\xff", b"\x10\0\0\0", b"\x7f\xff\xff\xff\xff\xff\xff\xff"];
 
+/// One change to an input, at a random position. The numbers are counts of bytes.
 #[derive(Clone, Debug)]
 enum Damage {
     Insert(&'static str),
@@ -45,25 +51,31 @@ fn apply(mut bytes: Vec<u8>, (place, damage): (Index, Damage)) -> Vec<u8> {
     bytes
 }
 
-/// `accepts` must take `valid`, and must neither panic nor take much memory for a damaged copy.
+/// Fuzzes a parser. `accepts` runs it, and says whether it took the input.
+///
+/// The test fails if `valid` is refused, or if a damaged copy causes a panic or takes too much
+/// memory.
 pub fn withstands_bytes(valid: &[u8], accepts: impl Fn(&[u8]) -> bool) {
     assert!(accepts(valid), "the undamaged input is refused");
     let damaged = prop::collection::vec((any::<Index>(), damage()), 1..4)
         .prop_map(|damages| damages.into_iter().fold(valid.to_vec(), apply));
-    let config =
-        Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
-    // PROPTEST_CASES can ask for more.
-    let outcome = TestRunner::new(Config { cases: config.cases.max(1500), ..config }).run(
-        &damaged,
-        |bytes| {
-            let peak = allocation_counter::measure(|| _ = accepts(&bytes)).bytes_max;
-            prop_assert!(peak < MAX_BYTES, "it took {peak} bytes for {}", bytes.escape_ascii());
-            Ok(())
-        },
-    );
+    // The environment variable PROPTEST_CASES sets the default, and so can ask for more cases.
+    let defaults = Config::default();
+    let config = Config {
+        cases: defaults.cases.max(MIN_CASES),
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..defaults
+    };
+    let outcome = TestRunner::new(config).run(&damaged, |bytes| {
+        let peak = allocation_counter::measure(|| _ = accepts(&bytes)).bytes_max;
+        prop_assert!(peak < MAX_BYTES, "it took {peak} bytes for {}", bytes.escape_ascii());
+        Ok(())
+    });
     outcome.unwrap();
 }
 
+/// Like [`withstands_bytes`], for a parser of text.
 pub fn withstands(valid: &str, accepts: impl Fn(&str) -> bool) {
     withstands_bytes(valid.as_bytes(), |bytes| accepts(&String::from_utf8_lossy(bytes)));
 }

@@ -1,5 +1,7 @@
-//! The counters and histograms of this process. Every label takes its values from a fixed list or
-//! from what administrators define, never from a job's name or id.
+//! The counters and histograms of this process.
+//!
+//! To keep the number of series bounded, every label takes its values from a fixed list or from
+//! what administrators define, and never from a job's name or id.
 
 use std::sync::LazyLock;
 use std::sync::atomic::AtomicU64;
@@ -16,12 +18,18 @@ pub const PREFIX: &str = "sparkyarn";
 pub type Labels = Vec<(&'static str, String)>;
 type Histograms = Family<Labels, Histogram, fn() -> Histogram>;
 
+/// The metrics that code updates as things happen. [`Metrics::register`] gives each its name and
+/// its help text.
 pub struct Metrics {
     pub leader: Gauge,
     pub runs: Family<Labels, Counter>,
+    /// The metric `submission_duration_seconds`.
     pub submission: Histograms,
+    /// The metric `start_duration_seconds`.
     pub start: Histograms,
+    /// The metric `memory_byte_seconds`.
     pub memory: Family<Labels, Counter<f64, AtomicU64>>,
+    /// The metric `core_seconds`.
     pub cores: Family<Labels, Counter>,
     calls: Family<Labels, Counter>,
     call_duration: Histograms,
@@ -77,7 +85,7 @@ impl Metrics {
         );
     }
 
-    /// `result` is `ok`, `refused` or `failed`.
+    /// Records one call to YARN, HDFS or a KDC. `result` is `ok`, `refused` or `failed`.
     pub fn count_call(&self, service: &str, result: &str, took: Duration) {
         self.calls.get_or_create(&labels([("service", service), ("result", result)])).inc();
         self.call_duration

@@ -1,9 +1,9 @@
-//! Text that a person, a server or a job wrote.
+//! Helpers that decode, search and shorten text from a person, a server or a job.
 
-/// The most that a message in a status takes, unless it is a failure's cause.
+/// The longest that a message in a status may be. Only the cause of a failure may be longer.
 pub const MAX_MESSAGE_BYTES: usize = 800;
 
-/// The first line that is not blank, in at most `max_bytes`.
+/// The first line that is not blank, trimmed and clipped to `max_bytes`.
 pub fn first_line(text: &str, max_bytes: usize) -> String {
     let line = text.lines().map(str::trim).find(|line| !line.is_empty());
     clip(line.unwrap_or_default(), max_bytes)
@@ -19,7 +19,9 @@ pub fn clip(text: &str, max_bytes: usize) -> String {
     format!("{}{ELLIPSIS}", &text[..end])
 }
 
-/// A text file in UTF-8, or in UTF-16 with a byte-order mark. Any other encoding would be a guess.
+/// Decodes a text file that is in UTF-8, or in UTF-16 with a byte-order mark.
+///
+/// Any other encoding would have to be guessed, so it is an error that names the first bad line.
 pub fn decode(content: &[u8]) -> Result<String, String> {
     let (text, _, malformed) = encoding_rs::UTF_8.decode(content);
     if !malformed && !text.contains('\0') {

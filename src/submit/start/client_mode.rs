@@ -1,4 +1,6 @@
-//! For a driver outside YARN, which submits its applications by itself.
+//! Client mode, where the driver runs outside YARN and submits its YARN applications itself.
+//!
+//! The submitter provides the driver's files, and later finds those applications by a tag.
 
 use std::collections::BTreeMap;
 
@@ -6,15 +8,19 @@ use crate::hadoop;
 use crate::hadoop::yarn::Report;
 use crate::spark::launch::client::{ClientLaunch, KRB5_CONF, Login, TOKENS};
 use crate::submit::cluster::credentials::is_kerberized;
-use crate::submit::{Cluster, Credentials, Prepared, Run, StartError, owner_tag};
+use crate::submit::{Cluster, Credentials, Prepared, StartError, owner_tag};
 
-/// Each of a job's runs has its own.
+/// The YARN tag of the applications that the driver of the job's run `number` submits.
 fn run_tag(owner: &str, number: i64) -> String {
     format!("{}:{number}", owner_tag(owner))
 }
 
 impl Cluster {
-    /// All that the driver needs, by path. It never includes the submitter's own credentials.
+    /// Returns every file that the driver needs, by its path: the site's files, its launch, and for
+    /// Kerberos a `krb5.conf` and perhaps a token file. The submitter's own credentials are never
+    /// among them.
+    ///
+    /// It fails if the job's containers are larger than YARN allows.
     pub async fn driver_files(
         &self,
         prepared: &Prepared,
@@ -22,14 +28,16 @@ impl Cluster {
         owner: &str,
         number: i64,
     ) -> Result<BTreeMap<String, Vec<u8>>, StartError> {
-        prepared
-            .plan
-            .resources
-            .check_fit(self.yarn.new_application(&prepared.user).await?.largest_container)?;
-        let login = match is_kerberized(&self.site) {
-            false => Login::ByName,
-            true if prepared.has_keytab() => Login::Keytab,
-            true => Login::Tokens,
+        // The id is not used. The reply also gives the size of the largest container.
+        let new_application = self.yarn.new_application(&prepared.user).await?;
+        prepared.plan.resources.check_fit(new_application.largest_container)?;
+
+        let login = if !is_kerberized(&self.site) {
+            Login::ByName
+        } else if prepared.has_keytab() {
+            Login::Keytab
+        } else {
+            Login::Tokens
         };
         let mut files: BTreeMap<String, Vec<u8>> = self
             .config
@@ -47,22 +55,23 @@ impl Cluster {
         Ok(files)
     }
 
-    /// Those that the driver of this run has submitted, as whichever user, oldest first.
+    /// Lists the applications that the driver of run `number` has submitted, oldest first. They are
+    /// found by their tag, so the list includes any that it submitted as another user than `user`.
     pub async fn applications_of(
         &self,
         owner: &str,
         number: i64,
         user: &str,
     ) -> hadoop::Result<Vec<Report>> {
-        // One that is still recovering would list too few.
+        // Fail unless a ResourceManager is active: during recovery its list is incomplete.
         self.yarn.active(&self.operator_user).await?;
         let mut reports = self.yarn.tagged(&self.keeper_for(user), &run_tag(owner, number)).await?;
         reports.sort_by_key(|report| report.started_time);
         Ok(reports)
     }
 
+    /// Asks YARN to kill an application that [`Cluster::applications_of`] has listed.
     pub async fn kill_found(&self, report: &Report, why: &str) -> hadoop::Result<()> {
-        self.kill(&Run { id: report.id, user: report.user.clone(), owner: String::new() }, why)
-            .await
+        self.yarn.kill(&self.keeper_for(&report.user), report.id, why).await
     }
 }
