@@ -1,5 +1,10 @@
 //! A client for the ResourceManager's REST API.
+//!
+//! This file submits applications and looks them up. `attempts`, `control`, `overview` and `token`
+//! hold the other calls.
 
+mod attempts;
+mod control;
 mod id;
 mod overview;
 mod queue_name;
@@ -12,14 +17,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
 use futures::TryFutureExt;
-use reqwest::header::{ACCEPT, DATE};
+use reqwest::header::DATE;
 use reqwest::{Method, StatusCode};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::Value;
 use url::Url;
 
-use super::conf::xml;
 use super::http::failover::Failover;
 use super::http::{self, Request};
 use super::{Error, Http, Identity, Result, Service};
@@ -72,19 +76,6 @@ struct AppsReply {
     apps: Option<AppReply<Vec<Report>>>,
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct AttemptsReply {
-    app_attempts: Option<Attempts>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Attempts {
-    #[serde(default)]
-    app_attempt: Vec<AttemptReport>,
-}
-
 impl Yarn {
     pub fn new(http: Http, resource_managers: Vec<Url>) -> Self {
         Self { http, resource_managers: Failover::new(SERVICE, resource_managers) }
@@ -124,7 +115,7 @@ impl Yarn {
             Err(Error::Refused { message, .. }) if message.contains("already present") => Ok(()),
             // YARN answers 404 for any IOException, even if it has accepted the application.
             Err(error) if error.is("NotFoundException") => Err(Error::unanswered(SERVICE, error)),
-            // This ResourceManager refused, but an earlier one gave no answer and may have accepted.
+            // This ResourceManager refused, but an earlier one may have accepted without a reply.
             Err(error @ Error::Refused { .. }) if is_in_doubt.into_inner() => {
                 Err(Error::unanswered(SERVICE, error))
             }
@@ -183,145 +174,6 @@ impl Yarn {
         let reply: Value = self.get(user, &["appstatistics"], &[("states", ENDED_STATES)]).await?;
         let items = reply["appStatInfo"]["statItem"].as_array();
         Ok(items.and_then(|items| items.iter().map(|item| item["count"].as_u64()).sum()))
-    }
-
-    /// Lists an application's attempts, oldest first.
-    pub async fn attempts(&self, user: &Identity, id: ApplicationId) -> Result<Vec<AttemptReport>> {
-        let reply: AttemptsReply =
-            self.get(user, &["apps", &id.to_string(), "appattempts"], &[]).await?;
-        let mut attempts = reply.app_attempts.map_or_else(Vec::new, |list| list.app_attempt);
-        attempts.sort_by_key(|attempt| attempt.number);
-        Ok(attempts)
-    }
-
-    /// Lists an attempt's running containers, each as its id and the `host:port` of its
-    /// NodeManager's web server. The list is empty if the ResourceManager refuses to say.
-    pub async fn live_containers(
-        &self,
-        user: &Identity,
-        id: ApplicationId,
-        attempt: u32,
-    ) -> Result<Vec<(String, String)>> {
-        let path = ["apps", &id.to_string(), "appattempts", &id.attempt_id(attempt), "containers"];
-        let reply = match self.get::<Value>(user, &path, &[]).await {
-            Err(Error::Refused { .. }) => Value::Null,
-            other => other?,
-        };
-        // The list may or may not be wrapped, and a single container may come without a list.
-        let list = &reply.get("containers").unwrap_or(&reply)["container"];
-        let located = |container: &Value| {
-            let node = container["nodeHttpAddress"].as_str()?.rsplit("://").next()?;
-            Some((container["containerId"].as_str()?.to_owned(), node.to_owned()))
-        };
-        let containers = list.as_array().map_or(std::slice::from_ref(list), Vec::as_slice);
-        Ok(containers.iter().filter_map(located).collect())
-    }
-
-    /// Fetches YARN's diagnostics of one attempt. They are empty if the ResourceManager has dropped
-    /// the attempt, or if its version does not report them.
-    pub async fn attempt_diagnostics(
-        &self,
-        user: &Identity,
-        id: ApplicationId,
-        number: u32,
-    ) -> Result<String> {
-        let path = ["apps", &id.to_string(), "appattempts", &id.attempt_id(number)];
-        match self.get::<Value>(user, &path, &[]).await {
-            Ok(reply) => Ok(reply["diagnosticsInfo"].as_str().unwrap_or_default().to_owned()),
-            Err(Error::Refused { .. }) => Ok(String::new()),
-            // Hadoop 3.5.0 fails to write this one reply as JSON, so ask for XML.
-            Err(error) => self.diagnostics_in_xml(user, &path).await.map_err(|_| error),
-        }
-    }
-
-    async fn diagnostics_in_xml(&self, user: &Identity, path: &[&str]) -> Result<String> {
-        let ask = |base| {
-            let request = self.request(Method::GET, base, path, user, &[]);
-            let request = request.with(|request| request.header(ACCEPT, "application/xml"));
-            http::send(SERVICE, request, &[StatusCode::OK])
-        };
-        let response = self.resource_managers.call(ask).await?;
-        let body =
-            response.bytes().await.map_err(|error| Error::from_transport(SERVICE, &error))?;
-        // The diagnostics quote the job's output, whose control characters XML does not allow.
-        let text = String::from_utf8_lossy(&body)
-            .replace(|sign: char| sign.is_control() && !matches!(sign, '\n' | '\t'), "");
-        let diagnostics = xml::parse(&text).ok().and_then(|document| {
-            xml::child(document.root_element(), "diagnosticsInfo").map(xml::text_of)
-        });
-        Ok(diagnostics.unwrap_or_default())
-    }
-
-    /// Asks YARN to kill the application. It has ended only once its report says so.
-    pub async fn kill(&self, user: &Identity, id: ApplicationId, why: &str) -> Result<()> {
-        let id = id.to_string();
-        let body = json!({"state": "KILLED", "diagnostics": why});
-        let ask = |base| {
-            let request = self.request(Method::PUT, base, &["apps", &id, "state"], user, &[]);
-            http::send(
-                SERVICE,
-                request.with(|request| request.json(&body)),
-                &[StatusCode::OK, StatusCode::ACCEPTED],
-            )
-        };
-        self.resource_managers.call(ask).await.map(drop)
-    }
-
-    /// Moves the application to another queue, whose ACL must admit `user`.
-    pub async fn move_to(&self, user: &Identity, id: ApplicationId, queue: &str) -> Result<()> {
-        self.change(user, id, "queue", json!({"queue": queue})).await
-    }
-
-    pub async fn prioritize(
-        &self,
-        user: &Identity,
-        id: ApplicationId,
-        priority: i32,
-    ) -> Result<()> {
-        self.change(user, id, "priority", json!({"priority": priority})).await
-    }
-
-    /// Sets the time at which YARN kills the application. A queue's maximum lifetime may allow only
-    /// an earlier time.
-    pub async fn set_expiry(
-        &self,
-        user: &Identity,
-        id: ApplicationId,
-        time: SystemTime,
-    ) -> Result<()> {
-        let time = humantime::format_rfc3339_millis(time).to_string().replace('Z', "+0000");
-        self.change(
-            user,
-            id,
-            "timeout",
-            json!({"timeout": {"type": "LIFETIME", "expiryTime": time}}),
-        )
-        .await
-    }
-
-    /// Sets one `property` of an application: its queue, priority or timeout.
-    async fn change(
-        &self,
-        user: &Identity,
-        id: ApplicationId,
-        property: &str,
-        body: Value,
-    ) -> Result<()> {
-        let id = &id.to_string();
-        let body = &body;
-        let ask = |base| async move {
-            let request = self.request(Method::PUT, base, &["apps", id, property], user, &[]);
-            let request = request.with(|request| request.json(body));
-            match http::send(SERVICE, request, &[StatusCode::OK]).await {
-                // A 403 from YARN usually counts as an outage. Here it means that an ACL forbids
-                // the change, which a retry does not alter.
-                Err(Error::Unavailable { service, detail }) if detail.starts_with("HTTP 403") => {
-                    Err(Error::Refused { service, exception: String::new(), message: detail })
-                }
-                other => other,
-            }
-        };
-        self.resource_managers.call(ask).await.map(drop)
     }
 
     async fn list(&self, user: &Identity, filters: &[(&str, &str)]) -> Result<Vec<Report>> {
