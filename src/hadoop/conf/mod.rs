@@ -1,4 +1,4 @@
-//! Reads a cluster's Hadoop configuration, the `*-site.xml` files. Their content is called the site.
+//! Reads a cluster's `*-site.xml` files. The configuration that they hold is called the site.
 
 pub mod addresses;
 pub mod site;

@@ -69,7 +69,7 @@ pub struct Login {
 #[derive(Clone)]
 struct Ticket {
     session: Arc<AsRepSession>,
-    /// From this time on, a new ticket is exchange for. It is halfway through the ticket's lifetime,
+    /// From this time on, a new ticket is asked for. It is halfway through the ticket's lifetime,
     /// so that the other half can bridge an outage of the KDC.
     stale_at: Instant,
     /// From this time on, the ticket is not used at all.
@@ -200,7 +200,7 @@ impl Login {
         self.service_tickets.lock().get(host).cloned()
     }
 
-    /// Returns a service ticket for `host`. A stale one is replaced if the KDC can be exchange, and
+    /// Returns a service ticket for `host`. A stale one is replaced if the KDC can be asked, and
     /// is used until it expires if not.
     async fn ticket_for(&self, host: &str) -> Result<Ticket> {
         let fresh = || self.cached_ticket(host).filter(Ticket::is_fresh);
