@@ -97,7 +97,9 @@ impl Session {
     /// Lays `changes` over a resource that has been read.
     pub async fn patch(&self, resource: &Value, changes: Value, dry_run: DryRun) -> Result<Value> {
         if dry_run == DryRun::Client {
-            return Ok(super::conversion::merged(resource.clone(), changes));
+            let mut patched = resource.clone();
+            json_patch::merge(&mut patched, &changes);
+            return Ok(patched);
         }
         let parameters = PatchParams {
             dry_run: dry_run == DryRun::Server,

@@ -33,20 +33,10 @@ pub fn slug(text: &str) -> String {
     Some(name.trim_end_matches('-')).filter(|name| !name.is_empty()).unwrap_or("job").to_owned()
 }
 
-/// As a JSON merge patch does.
-pub fn merged(base: Value, changes: Value) -> Value {
-    let Value::Object(changes) = changes else { return changes };
-    let mut fields = if let Value::Object(fields) = base { fields } else { Default::default() };
-    for (key, change) in changes {
-        let old = fields.remove(&key).unwrap_or_default();
-        fields.extend((!change.is_null()).then(|| (key, merged(old, change))));
-    }
-    fields.into()
-}
-
 /// Sets the field at a dotted path.
 pub fn put(spec: &mut Value, path: &str, value: Value) {
-    *spec = merged(spec.take(), path.rsplit('.').fold(value, |inner, field| json!({field: inner})));
+    let patch = path.rsplit('.').fold(value, |inner, field| json!({field: inner}));
+    json_patch::merge(spec, &patch);
 }
 
 /// Adds to the list at a dotted path.
