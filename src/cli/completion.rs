@@ -4,10 +4,11 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser};
+use clap::Parser;
 use kube::ResourceExt;
 
-use super::{Plugin, Target, output};
+use super::output;
+use super::session::Target;
 
 /// kubectl looks for a program of this name.
 pub const PROGRAM: &str = "kubectl_complete-spark";
@@ -21,18 +22,18 @@ struct SoFar {
     words: Vec<String>,
 }
 
-pub fn script(shell: clap_complete::Shell) -> Result<()> {
+pub fn script(mut root: clap::Command, shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Plugin::command(), "kubectl-spark", &mut script);
+    clap_complete::generate(shell, &mut root, "kubectl-spark", &mut script);
     output::bytes(&script)
 }
 
 /// The last of `words` is the one being typed.
-pub async fn for_kubectl(words: &[OsString]) -> Result<ExitCode> {
+pub async fn for_kubectl(mut root: clap::Command, words: &[OsString]) -> Result<ExitCode> {
     let Some((typed, before)) = words.split_last().filter(|(_, before)| !before.is_empty()) else {
         return Ok(ExitCode::SUCCESS);
     };
-    let (typed, mut root) = (typed.to_string_lossy(), Plugin::command());
+    let typed = typed.to_string_lossy();
     root.build();
     let command =
         before.iter().fold(&root, |command, word| command.find_subcommand(word).unwrap_or(command));

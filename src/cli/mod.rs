@@ -6,18 +6,17 @@ mod conversion;
 mod output;
 mod parse;
 mod session;
+mod writing;
 
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use commands::{cluster, command, control, convert, list, logs, plan, status, submit};
+use parse::flags::PROGRAM_NAMES;
 use session::Target;
-
-/// Airflow accepts no other names.
-const LINK_NAMES: [&str; 3] = ["spark-submit", "spark2-submit", "spark3-submit"];
 
 /// Run Spark jobs on YARN through the spark-yarn-operator.
 #[derive(Parser)]
@@ -83,8 +82,8 @@ pub fn main() -> ExitCode {
         .to_owned();
     let running = async {
         if name == completion::PROGRAM {
-            completion::for_kubectl(&words).await
-        } else if LINK_NAMES.contains(&name.as_str()) {
+            completion::for_kubectl(Plugin::command(), &words).await
+        } else if PROGRAM_NAMES.contains(&name.as_str()) {
             let Link { arguments, target } = Link::parse_from(words);
             submit::run(arguments, &target, true).await
         } else {
@@ -113,7 +112,7 @@ async fn run(Plugin { command, target }: Plugin) -> anyhow::Result<ExitCode> {
         Command::Suspend(arguments) => control::suspend(&arguments, &target, true).await,
         Command::Resume(arguments) => control::suspend(&arguments, &target, false).await,
         Command::Run(arguments) => control::run_schedule(&arguments, &target).await,
-        Command::Completion { shell } => completion::script(shell),
+        Command::Completion { shell } => completion::script(Plugin::command(), shell),
     };
     done.map(|()| ExitCode::SUCCESS)
 }

@@ -9,10 +9,9 @@ use kube::core::GroupVersion;
 use kube::{Api, Client, Config};
 use serde_json::{Value, json};
 
-use super::output::DryRun;
+use super::writing::DryRun;
 use crate::api::application::SparkApplication;
 
-pub const API_VERSION: &str = "sparkyarn.io/v1";
 pub const FIELD_MANAGER: &str = "kubectl-spark";
 
 #[derive(Clone, Debug, Default, clap::Args)]

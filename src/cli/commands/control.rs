@@ -9,8 +9,9 @@ use crate::api::application::{KILL_ANNOTATION, State};
 use crate::api::schedule::ScheduledSparkApplication;
 use crate::api::ticks;
 use crate::api::yaml::without_nulls;
-use crate::cli::output::{self, Writing};
+use crate::cli::output;
 use crate::cli::session::{Session, Target};
+use crate::cli::writing::Writing;
 
 const SCHEDULE_PREFIXES: [&str; 3] =
     ["schedule/", "scheduledsparkapp/", "scheduledsparkapplication/"];

@@ -6,15 +6,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::{Value, json};
 
-use super::submit::is_local;
-use crate::cli::LINK_NAMES;
 use crate::cli::conversion::fields::KEYTAB;
+use crate::cli::conversion::files::is_local;
 use crate::cli::conversion::secrets::Extraction;
 use crate::cli::conversion::{kubeflow, livy, manifest, put};
 use crate::cli::output::{self, Format};
-use crate::cli::parse::flags::{Flags, Submission};
-use crate::cli::parse::{Source, script};
-use crate::cli::session::{API_VERSION, Target};
+use crate::cli::parse::flags::{Flags, PROGRAM_NAMES, Submission};
+use crate::cli::parse::{API_VERSION, Source, script};
+use crate::cli::session::Target;
 
 #[derive(clap::Args)]
 #[command(
@@ -52,8 +51,9 @@ pub fn run(arguments: Arguments, target: &Target) -> Result<()> {
     let mut manifests = match &arguments.filename {
         Some(path) => of_file(path, &arguments.variables.into_iter().collect(), &mut notes)?,
         None => {
-            let is_program =
-                |word: &&String| LINK_NAMES.contains(&word.rsplit('/').next().unwrap_or_default());
+            let is_program = |word: &&String| {
+                PROGRAM_NAMES.contains(&word.rsplit('/').next().unwrap_or_default())
+            };
             let words: Vec<String> =
                 arguments.words.iter().skip_while(is_program).cloned().collect();
             let submission = Flags::parse(&words)?.resolve(None, Path::new(""), &mut notes)?;

@@ -2,13 +2,14 @@
 
 pub mod command_line;
 pub mod fields;
+pub mod files;
 pub mod kubeflow;
 pub mod livy;
 pub mod secrets;
 
 use serde_json::{Value, json};
 
-use super::session::API_VERSION;
+use super::parse::API_VERSION;
 
 /// Leaves room for a suffix within the 63 characters of a label.
 const MAX_NAME_LENGTH: usize = 50;

@@ -6,8 +6,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Parser;
 
-use super::{DASHES, NO_BREAK_SPACE, QUOTES, Source};
+use super::source::Source;
+use super::typography::{DASHES, NO_BREAK_SPACE, QUOTES};
 use crate::spark::{present_key, properties};
+
+/// The names under which spark-submit is installed. Airflow accepts no others.
+pub const PROGRAM_NAMES: [&str; 3] = ["spark-submit", "spark2-submit", "spark3-submit"];
 
 /// The flags that stand for a setting: the flag, the setting, and what it takes.
 pub const SETTING_FLAGS: [(&str, &str, &str); 20] = [

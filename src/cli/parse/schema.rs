@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow, bail};
 use kube::CustomResourceExt;
 use serde_json::{Value, json};
 
-use super::Source;
+use super::source::Source;
 use crate::api::application::SparkApplicationSpec;
 use crate::api::schedule::ScheduledSparkApplication;
 

@@ -15,11 +15,11 @@ use crate::api::{Data, yaml};
 use crate::cli::conversion::fields::{APP_NAME, KEYTAB};
 use crate::cli::conversion::secrets::Extraction;
 use crate::cli::conversion::{append, manifest, put, tidied};
-use crate::cli::output::{self, DryRun, Writing};
+use crate::cli::output;
 use crate::cli::parse::flags::{Flags, Submission};
 use crate::cli::session::{Session, Target};
+use crate::cli::writing::{DryRun, Writing};
 use shipping::Shipment;
-pub use shipping::is_local;
 
 const WAITS: &str = "spark.yarn.submit.waitAppCompletion";
 

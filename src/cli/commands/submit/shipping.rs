@@ -9,10 +9,10 @@ use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
 use crate::api::Data;
 use crate::cli::conversion::fields::{KEYTAB, PRINCIPAL};
+use crate::cli::conversion::files::is_local;
 use crate::cli::output;
 use crate::cli::parse::flags::Submission;
 use crate::hadoop::hdfs::glob::{self, Pattern};
-use crate::spark::files::{LISTS, split_list};
 use crate::submit::{LocalAccess, Submitter};
 
 /// A ConfigMap holds 1 MiB, its keys included.
@@ -23,38 +23,6 @@ pub struct Shipment {
     pub small: Data,
     /// By the entry that stands for each until it has been uploaded.
     large: BTreeMap<String, PathBuf>,
-}
-
-pub fn is_local(entry: &str) -> bool {
-    entry
-        .split_once(':')
-        .filter(|(scheme, _)| !scheme.contains('/'))
-        .is_none_or(|(scheme, _)| scheme == "file")
-}
-
-fn is_list_of_files(key: &str) -> bool {
-    LISTS.iter().any(|(_, yarn_key, submit_key)| key == *yarn_key || key == *submit_key)
-}
-
-impl Submission {
-    pub fn files(&self) -> impl Iterator<Item = &str> {
-        let lists = self.settings.iter().filter(|(key, _)| is_list_of_files(key));
-        [self.main_file.as_str()].into_iter().chain(lists.flat_map(|(_, list)| split_list(list)))
-    }
-
-    /// `change` gets each entry without its alias, and returns what stands for it.
-    fn replace_files(&mut self, mut change: impl FnMut(&str) -> Result<Vec<String>>) -> Result<()> {
-        self.main_file = change(&self.main_file)?.join(",");
-        for (_, list) in self.settings.iter_mut().filter(|(key, _)| is_list_of_files(key)) {
-            let mut entries = Vec::new();
-            for entry in split_list(list) {
-                let (uri, alias) = entry.split_at(entry.find('#').unwrap_or(entry.len()));
-                entries.extend(change(uri)?.into_iter().map(|changed| changed + alias));
-            }
-            *list = entries.join(",");
-        }
-        Ok(())
-    }
 }
 
 impl Shipment {
