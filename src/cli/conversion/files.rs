@@ -5,24 +5,29 @@ use anyhow::Result;
 use crate::cli::parse::flags::Submission;
 use crate::spark::files::{LISTS, split_list};
 
+/// Whether an entry names a file on this machine, which is so if its scheme is `file:` or missing.
 pub fn is_local(entry: &str) -> bool {
-    entry
-        .split_once(':')
-        .filter(|(scheme, _)| !scheme.contains('/'))
-        .is_none_or(|(scheme, _)| scheme == "file")
+    match entry.split_once(':') {
+        // A colon after a slash is part of the path.
+        Some((scheme, _)) if !scheme.contains('/') => scheme == "file",
+        _ => true,
+    }
 }
 
+/// Whether a setting, such as `spark.jars`, holds a comma-separated list of files.
 pub fn is_list_of_files(key: &str) -> bool {
     LISTS.iter().any(|(_, yarn_key, submit_key)| key == *yarn_key || key == *submit_key)
 }
 
 impl Submission {
+    /// The main file, and every entry of the lists of files.
     pub fn files(&self) -> impl Iterator<Item = &str> {
         let lists = self.settings.iter().filter(|(key, _)| is_list_of_files(key));
         [self.main_file.as_str()].into_iter().chain(lists.flat_map(|(_, list)| split_list(list)))
     }
 
-    /// `change` gets each entry without its alias, and returns what stands for it.
+    /// Replaces each file by the entries that `change` returns for it. `change` does not see the
+    /// `#alias` of an entry in a list, which is added to each replacement.
     pub fn replace_files(
         &mut self,
         mut change: impl FnMut(&str) -> Result<Vec<String>>,

@@ -1,162 +1,206 @@
-//! Moving what looks like a password out of a spec, into references to a Secret.
+//! Finds the values in a spec that look like passwords, and replaces them by references to a
+//! Secret. It guesses, from names such as `keyPassword` and from URLs such as `https://u:p@host`.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use regex::Regex;
 use serde_json::{Map, Value, json};
 
 use super::{put, slug, tidied};
+use crate::spark::keys;
 
-/// The last part of a name decides: `token.path` holds no token.
-const NAME: &str = r"(?i:passw(?:or)?d|pwd|passphrase|secret|token|(?:secret|access|account|api|private)[._-]?key(?:[._-]?id)?)";
+/// The words that mark a password. They count only at the end of a name, since a setting such as
+/// `token.path` holds no token.
+const PASSWORD_WORDS: &str = concat!(
+    r"(?i:passw(?:or)?d|pwd|passphrase|secret|token|",
+    r"(?:secret|access|account|api|private)[._-]?key(?:[._-]?id)?)"
+);
 
 struct Patterns {
+    /// Matches a name whose whole value is a password.
     name: Regex,
-    /// A password inside a longer text, in its first group that matches.
-    inside: Regex,
+    /// Matches a password inside a longer text, and captures it: in group 1 for `password=...`, and
+    /// in group 2 for the password of a URL.
+    embedded: Regex,
 }
 
-/// `None` only if a pattern above is faulty, which the tests would show.
+/// This is `None` only if a pattern does not compile, which the tests would show.
 static PATTERNS: LazyLock<Option<Patterns>> = LazyLock::new(|| {
-    Some(Patterns {
-        name: Regex::new(&format!(r"{NAME}$|\.account\.key\.")).ok()?,
-        inside: Regex::new(&format!(r#"{NAME}=([^\s&;"']+)|://[^/:@\s]+:([^/@\s]+)@"#)).ok()?,
-    })
+    let name = format!(r"{PASSWORD_WORDS}$|\.account\.key\.");
+    let embedded = format!(r#"{PASSWORD_WORDS}=([^\s&;"']+)|://[^/:@\s]+:([^/@\s]+)@"#);
+    Some(Patterns { name: Regex::new(&name).ok()?, embedded: Regex::new(&embedded).ok()? })
 });
 
-/// Finds the values in one spec.
+/// The passwords that were taken out of one spec.
 pub struct Extraction<'a> {
+    /// The name of the Secret to which the spec now refers.
     secret: &'a str,
-    /// Whether to move also those that the operator will then refuse.
     moves_all: bool,
-    /// By their keys in the Secret.
+    /// The passwords, by their keys in the Secret.
     pub values: BTreeMap<String, String>,
     pub notes: Vec<String>,
 }
 
+/// Whether the value of a setting, variable or flag seems to be or to contain a password.
 pub fn is_password(name: &str, value: &str) -> bool {
-    let is_plain = value.is_empty() || ["true", "false"].contains(&value);
-    PATTERNS.as_ref().is_some_and(|patterns| {
-        (patterns.name.is_match(name) && !is_plain) || patterns.inside.is_match(value)
-    })
+    let Some(patterns) = PATTERNS.as_ref() else { return false };
+    let is_harmless = ["", "true", "false"].contains(&value);
+    (patterns.name.is_match(name) && !is_harmless) || patterns.embedded.is_match(value)
 }
 
 impl<'a> Extraction<'a> {
+    /// Takes the passwords out of `spec`, and leaves references to the Secret called `secret`.
+    ///
+    /// An executor's variables and settings end up in YARN's launch script, so the operator refuses
+    /// a Secret there. A password in such a place gets a note, and moves only with `moves_all`.
+    /// Set that for a spec that is to be printed, and not for one that is to run as it is.
     pub fn of(spec: &mut Value, secret: &'a str, moves_all: bool) -> Self {
         let mut extraction = Self { secret, moves_all, values: BTreeMap::new(), notes: Vec::new() };
         for role in ["driver", "executor"] {
-            extraction.process(spec, role);
+            extraction.extract_env(spec, role);
+            extraction.extract_java_options(spec, role);
         }
         for field in ["sparkConf", "hadoopConf"] {
-            extraction.settings(spec, field);
+            extraction.extract_settings(spec, field);
         }
-        extraction.arguments(spec);
+        extraction.extract_arguments(spec);
         *spec = tidied(spec.take());
         extraction
     }
 
-    fn reference(&mut self, name: &str, value: &str) -> Value {
-        let numbered =
-            (1..).map(
-                |number| if number == 1 { slug(name) } else { format!("{}-{number}", slug(name)) },
-            );
-        let key =
-            numbered.into_iter().find(|key| !self.values.contains_key(key)).unwrap_or_default();
+    /// Stores a password under a new key that resembles `name`, and returns the reference to it.
+    fn store(&mut self, name: &str, value: &str) -> Value {
+        let mut key = slug(name);
+        let mut number = 1;
+        while self.values.contains_key(&key) {
+            number += 1;
+            key = format!("{}-{number}", slug(name));
+        }
         self.values.insert(key.clone(), value.to_owned());
         json!({"secretKeyRef": {"name": self.secret, "key": key}})
     }
 
-    /// Whether to move a value that would end up in YARN's launch script.
-    fn moves_exposed(&mut self, place: &str) -> bool {
+    /// Adds a note about a password that ends up in YARN's launch script.
+    fn note_exposure(&mut self, field: &str) {
         let outcome = if self.moves_all {
             "so the operator refuses a Secret there"
         } else {
             "and so in its logs"
         };
-        self.notes.push(format!("{place} seems to hold a password, which ends up in YARN's launch script, {outcome}; use a file from deps.secrets, or a setting of your own"));
-        self.moves_all
+        self.notes.push(format!(
+            "{field} seems to hold a password, which ends up in YARN's launch script, {outcome}; \
+             use a file from deps.secrets, or a setting of your own"
+        ));
     }
 
-    fn process(&mut self, spec: &mut Value, role: &str) {
-        let variables = spec.pointer_mut(&format!("/{role}/env")).and_then(Value::as_array_mut);
-        for variable in variables.into_iter().flatten() {
-            let [name, value] = ["name", "value"]
-                .map(|field| variable[field].as_str().unwrap_or_default().to_owned());
-            if is_password(&name, &value)
-                && (role == "driver" || self.moves_exposed(&format!("executor.env[{name}]")))
-            {
-                *variable = json!({"name": name, "valueFrom": self.reference(&name, &value)});
-            }
-        }
-        if let Some(options) = spec[role]["javaOptions"]
-            .as_str()
-            .filter(|options| is_password("", options))
-            .map(str::to_owned)
-            && (role == "driver" || self.moves_exposed("executor.javaOptions"))
-        {
-            put(spec, &format!("{role}.javaOptions"), Value::Null);
-            let source = json!({format!("spark.{role}.extraJavaOptions"): self.reference(&format!("{role} java options"), &options)});
-            put(spec, "sparkConfFrom", source);
-        }
-    }
-
-    fn settings(&mut self, spec: &mut Value, field: &str) {
-        for (key, value) in spec[field].as_object().cloned().unwrap_or_default() {
-            let value = value.as_str().unwrap_or_default();
-            let is_exposed =
-                key.starts_with("spark.executorEnv.") || key.starts_with("spark.executor.");
-            if is_password(&key, value) && (!is_exposed || self.moves_exposed(&key)) {
-                put(
-                    spec,
-                    &format!("{field}From"),
-                    json!({&key: self.reference(key.trim_start_matches("spark."), value)}),
-                );
-                put(spec, field, json!({key: null}));
-            }
-        }
-    }
-
-    fn arguments(&mut self, spec: &mut Value) {
-        let Some((patterns, arguments)) =
-            PATTERNS.as_ref().zip(spec.get_mut("arguments").and_then(Value::as_array_mut))
-        else {
+    fn extract_env(&mut self, spec: &mut Value, role: &str) {
+        let Some(Value::Array(variables)) = spec.pointer_mut(&format!("/{role}/env")) else {
             return;
         };
-        let (mut sources, mut flag) = (Map::new(), String::new());
+        for variable in variables {
+            let name = variable["name"].as_str().unwrap_or_default();
+            let value = variable["value"].as_str().unwrap_or_default();
+            if !is_password(name, value) {
+                continue;
+            }
+            if role == "executor" {
+                self.note_exposure(&format!("executor.env[{name}]"));
+                if !self.moves_all {
+                    continue;
+                }
+            }
+            *variable = json!({"name": name, "valueFrom": self.store(name, value)});
+        }
+    }
+
+    /// Moves the Java options as a whole, if one of them holds a password.
+    fn extract_java_options(&mut self, spec: &mut Value, role: &str) {
+        let Some(options) = spec[role]["javaOptions"].as_str() else { return };
+        if !is_password("", options) {
+            return;
+        }
+        if role == "executor" {
+            self.note_exposure("executor.javaOptions");
+            if !self.moves_all {
+                return;
+            }
+        }
+        let reference = self.store(&format!("{role} java options"), options);
+        put(spec, &format!("{role}.javaOptions"), Value::Null);
+        put(spec, "sparkConfFrom", json!({format!("spark.{role}.extraJavaOptions"): reference}));
+    }
+
+    /// Moves passwords from `sparkConf` to `sparkConfFrom`, or the same for `hadoopConf`.
+    fn extract_settings(&mut self, spec: &mut Value, field: &str) {
+        for (key, value) in spec[field].as_object().cloned().unwrap_or_default() {
+            let value = value.as_str().unwrap_or_default();
+            if !is_password(&key, value) {
+                continue;
+            }
+            if key.starts_with(keys::EXECUTOR_ENV_PREFIX) || key.starts_with("spark.executor.") {
+                self.note_exposure(&key);
+                if !self.moves_all {
+                    continue;
+                }
+            }
+            let reference = self.store(key.trim_start_matches("spark."), value);
+            put(spec, &format!("{field}From"), json!({&key: reference}));
+            put(spec, field, json!({key: null}));
+        }
+    }
+
+    /// Replaces each password in the arguments by a placeholder, which `argumentsFrom` fills in.
+    fn extract_arguments(&mut self, spec: &mut Value) {
+        let Some(Value::Array(arguments)) = spec.get_mut("arguments") else { return };
+        let mut references = Map::new();
+        let mut preceding_flag: Option<String> = None;
         for argument in arguments {
             let text = argument.as_str().unwrap_or_default().to_owned();
-            let (name, value) = text
-                .split_once('=')
-                .filter(|(name, _)| !name.contains([':', ' ']))
-                .unwrap_or((&flag, &text));
-            let mut spans: Vec<std::ops::Range<usize>> = patterns
-                .inside
-                .captures_iter(&text)
-                .filter_map(|found| Some(found.get(1).or(found.get(2))?.range()))
-                .collect();
-            if patterns.name.is_match(&flag) && !text.starts_with("--") && is_password(&flag, &text)
-            {
-                spans = Vec::from_iter(Some(0..text.len()));
-            } else if patterns.name.is_match(name)
-                && value.len() < text.len()
-                && is_password(name, value)
-            {
-                spans = Vec::from_iter(Some(text.len() - value.len()..text.len()));
-            }
             let mut replaced = text.clone();
-            for span in spans.into_iter().rev() {
-                let source = self.reference("password", &text[span.clone()]);
-                let placeholder =
-                    format!("<{}>", source["secretKeyRef"]["key"].as_str().unwrap_or_default());
-                replaced.replace_range(span, &placeholder);
-                sources.insert(placeholder, source);
+            // Replace from the end, so that the ranges before it stay valid.
+            for range in password_ranges(&text, preceding_flag.as_deref()).into_iter().rev() {
+                let reference = self.store("password", &text[range.clone()]);
+                let key = reference["secretKeyRef"]["key"].as_str().unwrap_or_default();
+                let placeholder = format!("<{key}>");
+                replaced.replace_range(range, &placeholder);
+                references.insert(placeholder, reference);
             }
             *argument = json!(replaced);
-            flag = if text.starts_with('-') && !text.contains('=') { text } else { String::new() };
+            let awaits_value = text.starts_with('-') && !text.contains('=');
+            preceding_flag = awaits_value.then_some(text);
         }
-        put(spec, "argumentsFrom", sources.into());
+        put(spec, "argumentsFrom", references.into());
     }
+}
+
+/// Finds the passwords in one of a job's arguments, as byte ranges.
+fn password_ranges(argument: &str, preceding_flag: Option<&str>) -> Vec<Range<usize>> {
+    let Some(patterns) = PATTERNS.as_ref() else { return Vec::new() };
+    let is_named_password =
+        |name: &str, value: &str| patterns.name.is_match(name) && is_password(name, value);
+    let mut ranges = Vec::new();
+    if let Some(flag) = preceding_flag
+        && !argument.starts_with("--")
+        && is_named_password(flag, argument)
+    {
+        // The argument is the value in `--password value`.
+        ranges.push(0..argument.len());
+    } else if let Some((name, value)) = argument.split_once('=')
+        && !name.contains([':', ' '])
+        && is_named_password(name, value)
+    {
+        // The argument is `--password=value`.
+        ranges.push(name.len() + 1..argument.len());
+    } else {
+        for captures in patterns.embedded.captures_iter(argument) {
+            if let Some(password) = captures.get(1).or(captures.get(2)) {
+                ranges.push(password.range());
+            }
+        }
+    }
+    ranges
 }
 
 #[cfg(test)]
@@ -164,10 +208,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn no_password_stays_and_nothing_else_goes() {
+    fn every_password_is_moved_and_nothing_else_is() {
         let mut spec = json!({
-            "arguments": ["--db-password", "s1 x", "--token=s2;y", "jdbc:x://h?user=u&password=s3&ssl=1", "https://u:s4@h", "--secret", "--day", "19"],
-            "driver": {"env": [{"name": "API_TOKEN", "value": "s5"}, {"name": "TZ", "value": "UTC"}], "javaOptions": "-Da.keyStorePassword=s6 -Db=1"},
+            "arguments": [
+                "--db-password", "s1 x", "--token=s2;y", "jdbc:x://h?user=u&password=s3&ssl=1",
+                "https://u:s4@h", "--secret", "--day", "19",
+            ],
+            "driver": {
+                "env": [{"name": "API_TOKEN", "value": "s5"}, {"name": "TZ", "value": "UTC"}],
+                "javaOptions": "-Da.keyStorePassword=s6 -Db=1",
+            },
             "executor": {"env": [{"name": "PGPASSWORD", "value": "s7"}]},
             "hadoopConf": {"fs.s3a.secret.key": "s8", "fs.s3a.endpoint": "s3.example"},
             "sparkConf": {"spark.ssl.keyPassword": "s9", "spark.token.path": "/t", "spark.yarn.renew.token": "true"},

@@ -1,4 +1,4 @@
-//! spark-submit's command line.
+//! Parses spark-submit's command line, and merges it with the properties files as Spark does.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -8,77 +8,79 @@ use clap::Parser;
 
 use super::source::Source;
 use super::typography::{DASHES, NO_BREAK_SPACE, QUOTES};
-use crate::spark::{present_key, properties};
+use crate::spark::{keys, present_key, properties};
 
 /// The names under which spark-submit is installed. Airflow accepts no others.
 pub const PROGRAM_NAMES: [&str; 3] = ["spark-submit", "spark2-submit", "spark3-submit"];
 
-/// The flags that stand for a setting: the flag, the setting, and what it takes.
+/// The flags that stand for a Spark setting. Each row has the flag, the setting, and the name of
+/// the flag's value in the help.
 pub const SETTING_FLAGS: [(&str, &str, &str); 20] = [
-    ("name", "spark.app.name", "NAME"),
-    ("queue", "spark.yarn.queue", "QUEUE"),
+    ("name", keys::APP_NAME, "NAME"),
+    ("queue", keys::QUEUE, "QUEUE"),
     ("driver-cores", "spark.driver.cores", "NUMBER"),
-    ("driver-memory", "spark.driver.memory", "SIZE"),
+    ("driver-memory", keys::DRIVER_MEMORY, "SIZE"),
     ("driver-java-options", "spark.driver.extraJavaOptions", "OPTIONS"),
-    ("driver-class-path", "spark.driver.extraClassPath", "PATH"),
-    ("driver-library-path", "spark.driver.extraLibraryPath", "PATH"),
-    ("num-executors", "spark.executor.instances", "NUMBER"),
+    ("driver-class-path", keys::DRIVER_CLASS_PATH, "PATH"),
+    ("driver-library-path", keys::DRIVER_LIBRARY_PATH, "PATH"),
+    ("num-executors", keys::EXECUTOR_INSTANCES, "NUMBER"),
     ("executor-cores", "spark.executor.cores", "NUMBER"),
-    ("executor-memory", "spark.executor.memory", "SIZE"),
-    ("jars", "spark.jars", "LIST"),
-    ("files", "spark.files", "LIST"),
-    ("py-files", "spark.submit.pyFiles", "LIST"),
-    ("archives", "spark.archives", "LIST"),
-    ("packages", "spark.jars.packages", "LIST"),
+    ("executor-memory", keys::EXECUTOR_MEMORY, "SIZE"),
+    ("jars", keys::JARS, "LIST"),
+    ("files", keys::FILES, "LIST"),
+    ("py-files", keys::PY_FILES, "LIST"),
+    ("archives", keys::ARCHIVES, "LIST"),
+    ("packages", keys::PACKAGES, "LIST"),
     ("exclude-packages", "spark.jars.excludes", "LIST"),
-    ("repositories", "spark.jars.repositories", "LIST"),
-    ("principal", "spark.kerberos.principal", "NAME"),
-    ("keytab", "spark.kerberos.keytab", "FILE"),
+    ("repositories", keys::REPOSITORIES, "LIST"),
+    ("principal", keys::KERBEROS_PRINCIPAL, "NAME"),
+    ("keytab", keys::KERBEROS_KEYTAB, "FILE"),
     ("remote", "spark.remote", "URL"),
 ];
 
+/// The flags and arguments of spark-submit.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "As for spark-submit")]
 pub struct Flags {
-    /// yarn, yarn-cluster or yarn-client.
+    /// The cluster manager: yarn, yarn-cluster or yarn-client.
     #[arg(long)]
     master: Option<String>,
-    /// cluster or client. Without it, cluster.
+    /// Where the driver runs: cluster (on YARN, the default) or client (in a Pod).
     #[arg(long, value_name = "MODE")]
     deploy_mode: Option<String>,
-    /// By default, the jar's Main-Class.
+    /// The main class. Defaults to the jar's Main-Class.
     #[arg(long)]
     class: Option<String>,
     #[command(flatten)]
     settings: SettingFlags,
-    /// Any of Spark's settings.
+    /// A Spark setting; may be repeated.
     #[arg(short, long, value_name = "KEY=VALUE", allow_hyphen_values = true)]
     conf: Vec<String>,
-    /// Settings to read instead of spark-defaults.conf.
+    /// A file of settings to read instead of spark-defaults.conf.
     #[arg(long, value_name = "FILE")]
     properties_file: Option<PathBuf>,
-    /// Further settings, over those of --properties-file.
+    /// A file of further settings, which override those of --properties-file.
     #[arg(long, value_name = "FILE")]
     extra_properties_file: Vec<PathBuf>,
-    /// Read spark-defaults.conf as well.
+    /// Read spark-defaults.conf even with --properties-file.
     #[arg(long)]
     load_spark_defaults: bool,
     /// The Hadoop user to run as.
     #[arg(long, value_name = "NAME")]
     proxy_user: Option<String>,
-    /// End the job with this name or application id.
+    /// Kill the job with this name or application id.
     #[arg(long, value_name = "ID", conflicts_with = "status")]
     pub kill: Option<String>,
-    /// Show the job with this name or application id.
+    /// Show the status of the job with this name or application id.
     #[arg(long, value_name = "ID")]
     pub status: Option<String>,
     /// Print the manifest on stderr.
     #[arg(short, long)]
     pub verbose: bool,
-    /// No effect on YARN.
+    /// Accepted, but has no effect on YARN.
     #[arg(long)]
     supervise: bool,
-    /// No effect on YARN.
+    /// Accepted, but has no effect on YARN.
     #[arg(long, value_name = "NUMBER")]
     total_executor_cores: Option<String>,
     /// The jar or script, and then its own arguments.
@@ -86,7 +88,7 @@ pub struct Flags {
     program: Vec<String>,
 }
 
-/// The values of [`SETTING_FLAGS`], by setting.
+/// The values that were given for [`SETTING_FLAGS`], keyed by the name of the setting.
 #[derive(Clone, Debug, Default)]
 struct SettingFlags(BTreeMap<String, String>);
 
@@ -110,17 +112,22 @@ impl clap::Args for SettingFlags {
 
 impl clap::FromArgMatches for SettingFlags {
     fn from_arg_matches(matches: &clap::ArgMatches) -> Result<Self, clap::Error> {
-        let given = |(flag, key, _): (&str, &str, &str)| {
-            Some((key.to_owned(), matches.get_one::<String>(flag)?.clone()))
-        };
-        Ok(Self(SETTING_FLAGS.into_iter().filter_map(given).collect()))
+        let mut settings = BTreeMap::new();
+        for (flag, key, _) in SETTING_FLAGS {
+            if let Some(value) = matches.get_one::<String>(flag) {
+                settings.insert(key.to_owned(), value.clone());
+            }
+        }
+        Ok(Self(settings))
     }
 
     fn update_from_arg_matches(&mut self, matches: &clap::ArgMatches) -> Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|given| self.0.extend(given.0))
+        self.0.extend(Self::from_arg_matches(matches)?.0);
+        Ok(())
     }
 }
 
+/// Parses the flags on their own, for a command line that was found in a script.
 #[derive(Parser)]
 #[command(
     name = "spark-submit",
@@ -129,12 +136,12 @@ impl clap::FromArgMatches for SettingFlags {
     disable_help_flag = true,
     override_usage = "spark-submit [OPTIONS] FILE [ARGUMENTS]"
 )]
-struct Alone {
+struct Standalone {
     #[command(flatten)]
     flags: Flags,
 }
 
-/// What a command line comes to.
+/// A job as spark-submit describes it, with its flags and properties files merged into settings.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Submission {
     pub main_file: String,
@@ -142,22 +149,22 @@ pub struct Submission {
     pub arguments: Vec<String>,
     pub proxy_user: Option<String>,
     pub is_client: bool,
-    /// Under their present names.
+    /// Spark's settings. Deprecated names have been replaced by the current ones.
     pub settings: BTreeMap<String, String>,
 }
 
 impl Flags {
+    /// Parses the words that follow the program's name.
     pub fn parse(words: &[String]) -> Result<Self> {
-        let parsed = Alone::try_parse_from(words).map_err(|error| {
-            let text = error.to_string();
-            let said = text.lines().map(str::trim).take_while(|line| !line.starts_with("Usage"));
-            let said = said.filter(|line| !line.is_empty() && !line.contains("as a value, use"));
-            anyhow!("{}", said.collect::<Vec<&str>>().join("; ").trim_start_matches("error: "))
-        });
-        Ok(parsed?.flags)
+        let parsed =
+            Standalone::try_parse_from(words).map_err(|error| anyhow!(one_line(&error)))?;
+        Ok(parsed.flags)
     }
 
-    /// `defaults` is the `spark-defaults.conf` that spark-submit would find. Files are relative to `folder`.
+    /// Reads the properties files, and merges them with the flags.
+    ///
+    /// `defaults` is the `spark-defaults.conf` that spark-submit would find. The paths of the other
+    /// properties files are relative to `folder`. What the user should know is added to `notes`.
     pub fn resolve(
         &self,
         defaults: Option<&Path>,
@@ -171,28 +178,27 @@ impl Flags {
             main_file != "run-example",
             "run-example: name the examples' jar, and the class with --class"
         );
-        let mut settings = self.layered(defaults, folder, notes)?;
+        let mut settings = self.merge_settings(defaults, folder, notes)?;
         ensure!(
             !settings.contains_key("spark.remote"),
             "--remote: Spark Connect is not YARN; use Spark's own client"
         );
 
-        let master = self.master.clone().or(settings.remove("spark.master"));
-        let mode = self.deploy_mode.clone().or(settings.remove("spark.submit.deployMode"));
-        settings.retain(|key, _| key != "spark.master" && key != "spark.submit.deployMode");
+        // Both leave the settings, also if a flag overrides them.
+        let configured_master = settings.remove(keys::MASTER);
+        let configured_mode = settings.remove(keys::DEPLOY_MODE);
+        let master = self.master.clone().or(configured_master);
+        let mode = self.deploy_mode.clone().or(configured_mode);
         if mode.is_none() && master.as_deref().is_none_or(|master| master == "yarn") {
             notes.push(
                 "there is no --deploy-mode, so the driver runs on YARN, as in cluster mode".into(),
             );
         }
-        for (flag, _) in [
-            ("--supervise", self.supervise),
-            ("--total-executor-cores", self.total_executor_cores.is_some()),
-        ]
-        .iter()
-        .filter(|(_, is_given)| *is_given)
-        {
-            notes.push(format!("{flag} has no meaning on YARN"));
+        if self.supervise {
+            notes.push("--supervise has no meaning on YARN".into());
+        }
+        if self.total_executor_cores.is_some() {
+            notes.push("--total-executor-cores has no meaning on YARN".into());
         }
         Ok(Submission {
             is_client: is_client(master.as_deref(), mode.as_deref())?,
@@ -204,48 +210,61 @@ impl Flags {
         })
     }
 
-    fn layered(
+    /// Merges the layers of settings. Each overrides those before it: `spark-defaults.conf`, the
+    /// properties files, `--conf`, and flags such as `--queue`.
+    fn merge_settings(
         &self,
         defaults: Option<&Path>,
         folder: &Path,
         notes: &mut Vec<String>,
     ) -> Result<BTreeMap<String, String>> {
-        let defaults =
-            defaults.filter(|_| self.properties_file.is_none() || self.load_spark_defaults);
-        let named = self
-            .properties_file
-            .iter()
-            .chain(&self.extra_properties_file)
-            .map(|path| folder.join(path));
+        let mut paths = Vec::new();
+        if let Some(defaults) = defaults
+            && (self.properties_file.is_none() || self.load_spark_defaults)
+        {
+            paths.push(defaults.to_owned());
+        }
+        for path in self.properties_file.iter().chain(&self.extra_properties_file) {
+            paths.push(folder.join(path));
+        }
+
         let mut layers = Vec::new();
-        for path in defaults.map(Path::to_owned).into_iter().chain(named) {
+        for path in paths {
             let Source { name, text } = Source::read(&path)?;
             layers.push(properties::parse(&text).map_err(|problem| anyhow!("{name}: {problem}"))?);
         }
-        let pair = |conf: &String| {
-            let (key, value) = conf.split_once('=').with_context(|| {
-                format!("--conf {conf}: write KEY=VALUE, with no space around the =")
-            })?;
-            Ok((key.to_owned(), value.to_owned()))
-        };
-        layers
-            .extend([self.conf.iter().map(pair).collect::<Result<_>>()?, self.settings.0.clone()]);
+        let mut conf = BTreeMap::new();
+        for pair in &self.conf {
+            let Some((key, value)) = pair.split_once('=') else {
+                bail!("--conf {pair}: write KEY=VALUE, with no space around the =");
+            };
+            conf.insert(key.to_owned(), value.to_owned());
+        }
+        layers.push(conf);
+        layers.push(self.settings.0.clone());
 
         let mut settings = BTreeMap::new();
         for layer in layers {
             for (key, value) in &layer {
-                let present = present_key(key);
                 if !key.starts_with("spark.") {
-                    notes.push(format!("{key} is ignored, as by spark-submit, because it does not start with `spark.`"));
-                } else if present == key || !layer.contains_key(present) {
-                    settings.insert(present.to_owned(), value.clone());
+                    notes.push(format!(
+                        "{key} is ignored, as by spark-submit, \
+                         because it does not start with `spark.`"
+                    ));
+                    continue;
+                }
+                // Within a layer, a setting's current name wins over its deprecated one.
+                let current = present_key(key);
+                if current == key || !layer.contains_key(current) {
+                    settings.insert(current.to_owned(), value.clone());
                 }
             }
         }
         Ok(settings)
     }
 
-    /// A flag that a web page has turned typographic would pass for the main file.
+    /// Rejects typographic dashes, quotes and spaces. A flag that was pasted with a typographic
+    /// dash would otherwise be taken for the main file.
     fn check_typography(&self) -> Result<()> {
         let values = self
             .settings
@@ -272,6 +291,20 @@ impl Flags {
     }
 }
 
+/// Shortens clap's error to one line. It leaves out the usage, and the tip on passing a word as a
+/// value, which does not apply to spark-submit.
+fn one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let lines: Vec<&str> = text
+        .lines()
+        .map(str::trim)
+        .take_while(|line| !line.starts_with("Usage"))
+        .filter(|line| !line.is_empty() && !line.contains("as a value, use"))
+        .collect();
+    lines.join("; ").trim_start_matches("error: ").to_owned()
+}
+
+/// Whether `--master` and `--deploy-mode` together ask for client mode.
 fn is_client(master: Option<&str>, mode: Option<&str>) -> Result<bool> {
     match (master.unwrap_or("yarn"), mode) {
         ("yarn" | "yarn-cluster", None | Some("cluster")) => Ok(false),
@@ -283,7 +316,8 @@ fn is_client(master: Option<&str>, mode: Option<&str>) -> Result<bool> {
             bail!("--deploy-mode {mode}: it must be cluster or client")
         }
         (master, _) => bail!(
-            "--master {master}: only YARN is supported; write --master yarn, or use Spark's own spark-submit"
+            "--master {master}: only YARN is supported; \
+             write --master yarn, or use Spark's own spark-submit"
         ),
     }
 }
@@ -302,7 +336,7 @@ mod tests {
     }
 
     #[test]
-    fn flags_beat_conf_which_beats_the_files_and_the_rest_is_the_jobs() {
+    fn flags_override_conf_which_overrides_files_and_trailing_words_go_to_the_job() {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(
             folder.path().join("spark-defaults.conf"),
@@ -328,7 +362,7 @@ mod tests {
     }
 
     #[test]
-    fn a_slip_is_named_with_its_fix() {
+    fn a_mistake_is_reported_with_its_remedy() {
         let cases = [
             ("--executor-memmory 4g a.jar", "--executor-memory"),
             ("–class a.B a.jar", "type --class"),

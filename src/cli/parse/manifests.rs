@@ -10,7 +10,7 @@ use crate::api::application::SparkApplicationSpec;
 
 pub const API_VERSION: &str = "sparkyarn.io/v1";
 
-/// A job, or a schedule's template.
+/// A job that was read from a file. For a schedule, `spec` is its template.
 pub struct JobManifest {
     pub name: String,
     pub namespace: Option<String>,
@@ -18,33 +18,38 @@ pub struct JobManifest {
 }
 
 impl Source {
-    /// Its YAML or JSON documents, with any List taken apart.
+    /// Parses the file as JSON or YAML. A `List` is replaced by its items, and empty documents are
+    /// skipped.
     pub fn documents(&self) -> Result<Vec<Value>> {
-        if let Some((index, line)) =
-            self.text.lines().enumerate().find(|(_, line)| has_typographic_syntax(line))
-        {
-            bail!(
-                "{}, line {}: `{}` has a typographic dash, quote or space; type -, \" or a space instead",
-                self.name,
-                index + 1,
-                line.trim()
-            );
+        for (index, line) in self.text.lines().enumerate() {
+            if has_typographic_syntax(line) {
+                bail!(
+                    "{}, line {}: `{}` has a typographic dash, quote or space; \
+                     type -, \" or a space instead",
+                    self.name,
+                    index + 1,
+                    line.trim()
+                );
+            }
         }
-        let all: Vec<Value> = match serde_json::from_str(&self.text) {
+        let parsed: Vec<Value> = match serde_json::from_str(&self.text) {
             Ok(only) => vec![only],
             Err(_) => serde_saphyr::from_multiple(&self.text)
                 .map_err(|error| anyhow!("{}: {error}", self.name))?,
         };
-        let unpack = |document: Value| match document["items"].as_array() {
-            Some(items) if document["kind"].as_str().is_some_and(|kind| kind.ends_with("List")) => {
-                items.clone()
+        let mut documents = Vec::new();
+        for document in parsed {
+            let is_list = document["kind"].as_str().is_some_and(|kind| kind.ends_with("List"));
+            if is_list && let Some(items) = document["items"].as_array() {
+                documents.extend_from_slice(items);
+            } else if !document.is_null() {
+                documents.push(document);
             }
-            _ => vec![document],
-        };
-        Ok(all.into_iter().filter(|document| !document.is_null()).flat_map(unpack).collect())
+        }
+        Ok(documents)
     }
 
-    /// At least one. Other kinds are passed over.
+    /// Returns the file's jobs and schedules, and fails if there is none. Other kinds are skipped.
     pub fn jobs(&self) -> Result<Vec<JobManifest>> {
         let mut jobs = Vec::new();
         for document in self.documents()? {
@@ -57,7 +62,8 @@ impl Source {
             };
             ensure!(
                 document["apiVersion"] == API_VERSION,
-                "{}: apiVersion is not sparkyarn.io/v1; for Kubeflow's, use `kubectl spark convert -f`",
+                "{}: apiVersion is not sparkyarn.io/v1; \
+                 for Kubeflow's, use `kubectl spark convert -f`",
                 self.name
             );
             let text = |field: &str| document["metadata"][field].as_str().map(str::to_owned);

@@ -1,4 +1,6 @@
-//! What users hand in: files as people save them, and command lines. Nothing read is ever executed.
+//! Parses what users give to the plugin: spark-submit's command line, shell scripts and manifests.
+//!
+//! Nothing that is read here is ever executed.
 
 pub mod flags;
 mod manifests;

@@ -3,111 +3,172 @@
 use std::iter::Peekable;
 use std::str::Chars;
 
+/// A piece of a word. `a"$B"c` is one word of three parts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Part {
     Text {
         text: String,
         is_quoted: bool,
     },
-    /// What stands between `${` and `}`.
+    /// `$NAME` or `${...}`. The expression is the name, or what stands between the braces.
     Variable {
         expression: String,
         is_quoted: bool,
     },
-    /// A command's output, or arithmetic, as it was written.
+    /// A command substitution, arithmetic or `$'...'`, as it was written. It is never evaluated.
     Computed(String),
-    /// What follows `NAME=` in parentheses.
+    /// The elements in the parentheses of `NAME=(...)`.
     Array(Vec<Word>),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Word {
     pub parts: Vec<Part>,
+    /// The line on which the word starts, counted from 1.
     pub line: usize,
 }
 
+/// A simple command, without its redirections.
 #[derive(Debug, Default)]
 pub struct Command {
     pub words: Vec<Word>,
-    /// It follows `&&` or `||`.
+    /// The command follows `&&` or `||`, so it may not run.
     pub is_conditional: bool,
 }
+
+#[derive(Debug)]
+pub struct SyntaxError {
+    pub line: usize,
+    pub problem: String,
+}
+
+type Result<T> = std::result::Result<T, SyntaxError>;
 
 struct Lexer<'a> {
     rest: Peekable<Chars<'a>>,
     line: usize,
-    /// The last lines of the here-documents that begin after this line.
-    here_ends: Vec<String>,
+    /// The delimiters of the here-documents whose bodies begin after the current line.
+    here_delimiters: Vec<String>,
 }
 
-/// The error has the line.
-type Result<T> = std::result::Result<T, (usize, String)>;
+/// Whether a word may be an assignment such as `NAME=(a b)`. Where it may not, `(` ends the word.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Arrays {
+    Allowed,
+    Forbidden,
+}
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Quoting {
+    Unquoted,
+    DoubleQuoted,
+}
+
+/// Returns the script's commands in order. Keywords such as `if` are ordinary words here.
 pub fn commands(script: &str) -> Result<Vec<Command>> {
-    let mut lexer = Lexer { rest: script.chars().peekable(), line: 1, here_ends: Vec::new() };
-    let (mut commands, mut command) = (Vec::new(), Command::default());
-    while let Some(&next) = lexer.rest.peek() {
+    let mut lexer = Lexer { rest: script.chars().peekable(), line: 1, here_delimiters: Vec::new() };
+    let mut commands = Vec::new();
+    let mut command = Command::default();
+    while let Some(next) = lexer.peek() {
         match next {
-            ' ' | '\t' => drop(lexer.next()),
-            '#' => drop(lexer.take_while(|c| c != '\n')),
-            '<' | '>' => lexer.redirection()?,
+            ' ' | '\t' => {
+                lexer.next();
+            }
+            '#' => {
+                lexer.rest_of_line();
+            }
+            '<' | '>' => lexer.skip_redirection()?,
             '\n' | ';' | '&' | '|' | '(' | ')' => {
                 lexer.next();
-                let is_conditional = "&|".contains(next) && lexer.rest.next_if_eq(&next).is_some();
                 if !command.words.is_empty() {
                     commands.push(std::mem::take(&mut command));
                 }
-                command.is_conditional |= is_conditional;
+                if "&|".contains(next) && lexer.peek() == Some(next) {
+                    lexer.next();
+                    command.is_conditional = true;
+                }
                 if next == '\n' {
                     lexer.skip_here_documents();
                 }
             }
             _ => {
-                let word = lexer.word(false)?;
+                let word = lexer.word(Arrays::Allowed)?;
+                // The 2 in `2>log` belongs to the redirection.
                 let is_descriptor = word.literal().is_some_and(|text| text.parse::<u8>().is_ok())
-                    && matches!(lexer.rest.peek(), Some('<' | '>'));
-                command.words.extend((!word.parts.is_empty() && !is_descriptor).then_some(word));
+                    && matches!(lexer.peek(), Some('<' | '>'));
+                if !word.parts.is_empty() && !is_descriptor {
+                    command.words.push(word);
+                }
             }
         }
     }
-    commands.extend((!command.words.is_empty()).then_some(command));
+    if !command.words.is_empty() {
+        commands.push(command);
+    }
     Ok(commands)
 }
 
 impl Word {
-    /// Its text, if it has nothing to expand.
+    /// The word's text, if it has nothing to expand.
     pub fn literal(&self) -> Option<String> {
-        self.parts
-            .iter()
-            .map(|part| if let Part::Text { text, .. } = part { Some(text.as_str()) } else { None })
-            .collect()
+        let mut literal = String::new();
+        for part in &self.parts {
+            let Part::Text { text, .. } = part else { return None };
+            literal.push_str(text);
+        }
+        Some(literal)
     }
 
-    fn push(&mut self, character: char, is_quoted: bool) {
+    fn push_quoted(&mut self, character: char) {
         match self.parts.last_mut() {
-            Some(Part::Text { text, is_quoted: same }) if *same == is_quoted => {
-                text.push(character)
-            }
-            _ => self.parts.push(Part::Text { text: character.into(), is_quoted }),
+            Some(Part::Text { text, is_quoted: true }) => text.push(character),
+            _ => self.parts.push(Part::Text { text: character.into(), is_quoted: true }),
+        }
+    }
+
+    fn push_unquoted(&mut self, character: char) {
+        match self.parts.last_mut() {
+            Some(Part::Text { text, is_quoted: false }) => text.push(character),
+            _ => self.parts.push(Part::Text { text: character.into(), is_quoted: false }),
         }
     }
 }
 
 impl Lexer<'_> {
+    fn peek(&mut self) -> Option<char> {
+        self.rest.peek().copied()
+    }
+
     fn next(&mut self) -> Option<char> {
-        self.rest.next().inspect(|character| self.line += usize::from(*character == '\n'))
+        let next = self.rest.next();
+        if next == Some('\n') {
+            self.line += 1;
+        }
+        next
     }
 
     fn take_while(&mut self, keep: impl Fn(char) -> bool) -> String {
-        std::iter::from_fn(|| self.rest.peek().is_some_and(|c| keep(*c)).then(|| self.next())?)
-            .collect()
+        let mut taken = String::new();
+        while let Some(next) = self.peek()
+            && keep(next)
+        {
+            taken.push(next);
+            self.next();
+        }
+        taken
     }
 
-    fn word(&mut self, is_in_array: bool) -> Result<Word> {
+    /// Reads up to the line feed, and leaves that unread.
+    fn rest_of_line(&mut self) -> String {
+        self.take_while(|c| c != '\n')
+    }
+
+    /// Reads up to the next blank or operator that is not quoted.
+    fn word(&mut self, arrays: Arrays) -> Result<Word> {
         let mut word = Word { parts: Vec::new(), line: self.line };
-        while let Some(&next) = self.rest.peek() {
+        while let Some(next) = self.peek() {
             let opens_array = next == '('
-                && !is_in_array
+                && arrays == Arrays::Allowed
                 && word.literal().is_some_and(|text| text.ends_with('='));
             if " \t\n;&|<>()".contains(next) && !opens_array {
                 break;
@@ -119,59 +180,81 @@ impl Lexer<'_> {
                     word.parts.push(Part::Text { text: self.until('\'', None)?, is_quoted: true })
                 }
                 '"' => self.double_quoted(&mut word)?,
-                '$' | '`' => self.expansion(next, &mut word, false)?,
+                '$' => word.parts.push(self.expansion(Quoting::Unquoted)?),
+                '`' => word.parts.push(self.backquoted()?),
                 '\\' => self.escape(&mut word)?,
-                _ => word.push(next, false),
+                _ => word.push_unquoted(next),
             }
         }
         Ok(word)
     }
 
+    /// Reads what follows a backslash outside quotes.
     fn escape(&mut self, word: &mut Word) -> Result<()> {
         let after_blanks = self.rest.clone().find(|c| !" \t".contains(*c));
         match self.next() {
+            // The command continues, and the word starts on the next line.
             Some('\n') if word.parts.is_empty() => word.line = self.line,
             Some('\n') | None => {}
+            // This is valid shell, but its author meant to continue the command.
             Some(' ' | '\t')
                 if word.parts.is_empty() && matches!(after_blanks, Some('\n' | '#')) =>
             {
-                return Err((self.line, "a space follows the backslash, which ends the command there; remove what follows it".into()));
+                let problem = "a space follows the backslash, which ends the command there; \
+                               remove what follows it";
+                return Err(SyntaxError { line: self.line, problem: problem.into() });
             }
-            Some(other) => word.push(other, true),
+            Some(other) => word.push_quoted(other),
         }
         Ok(())
     }
 
+    /// Reads what follows an opening `"`, up to and including the closing one.
     fn double_quoted(&mut self, word: &mut Word) -> Result<()> {
-        let (line, parts) = (self.line, word.parts.len());
+        let line = self.line;
+        let parts_before = word.parts.len();
         loop {
-            match self.next().ok_or((line, "this \" is never closed".to_owned()))? {
-                '"' => break,
-                sign @ ('$' | '`') => self.expansion(sign, word, true)?,
-                '\\' if self.rest.peek().is_some_and(|c| "\n\"$`\\".contains(*c)) => {
-                    self.next().into_iter().filter(|c| *c != '\n').for_each(|c| word.push(c, true));
+            match self.next() {
+                None => {
+                    return Err(SyntaxError { line, problem: "this \" is never closed".into() });
                 }
-                other => word.push(other, true),
+                Some('"') => break,
+                Some('$') => word.parts.push(self.expansion(Quoting::DoubleQuoted)?),
+                Some('`') => word.parts.push(self.backquoted()?),
+                Some('\\') if self.peek().is_some_and(|c| "\n\"$`\\".contains(c)) => {
+                    if let Some(escaped) = self.next()
+                        && escaped != '\n'
+                    {
+                        word.push_quoted(escaped);
+                    }
+                }
+                Some(other) => word.push_quoted(other),
             }
         }
-        word.parts.extend(
-            (word.parts.len() == parts)
-                .then_some(Part::Text { text: String::new(), is_quoted: true }),
-        );
+        // `""` is an empty argument, so it needs a part too.
+        if word.parts.len() == parts_before {
+            word.parts.push(Part::Text { text: String::new(), is_quoted: true });
+        }
         Ok(())
     }
 
-    fn expansion(&mut self, sign: char, word: &mut Word, is_quoted: bool) -> Result<()> {
+    /// Reads what follows an opening backquote.
+    fn backquoted(&mut self) -> Result<Part> {
+        Ok(Part::Computed(format!("`{}`", self.until('`', None)?)))
+    }
+
+    /// Reads what follows a `$`.
+    fn expansion(&mut self, quoting: Quoting) -> Result<Part> {
+        let is_quoted = quoting == Quoting::DoubleQuoted;
         let variable = |expression: String| Part::Variable { expression, is_quoted };
-        let part = match self.rest.peek().copied() {
-            _ if sign == '`' => Part::Computed(format!("`{}`", self.until('`', None)?)),
-            Some(open @ ('(' | '{')) => {
+        let part = match self.peek() {
+            Some('{') => {
                 self.next();
-                if open == '{' {
-                    variable(self.until('}', Some('{'))?)
-                } else {
-                    Part::Computed(format!("$({})", self.until(')', Some('('))?))
-                }
+                variable(self.until('}', Some('{'))?)
+            }
+            Some('(') => {
+                self.next();
+                Part::Computed(format!("$({})", self.until(')', Some('('))?))
             }
             Some('\'') if !is_quoted => {
                 self.next();
@@ -181,52 +264,75 @@ impl Lexer<'_> {
                 variable(self.take_while(|c| c.is_ascii_alphanumeric() || c == '_'))
             }
             Some(first) if first.is_ascii_digit() || "@*#?$!".contains(first) => {
-                variable(self.next().into_iter().collect())
+                self.next();
+                variable(first.into())
             }
             _ => Part::Text { text: "$".into(), is_quoted },
         };
-        word.parts.push(part);
-        Ok(())
+        Ok(part)
     }
 
-    /// The text before the matching `close`.
+    /// Reads past the matching `close`, and returns the text before it. With `open`, pairs nest.
     fn until(&mut self, close: char, open: Option<char>) -> Result<String> {
-        let (line, mut text, mut depth) = (self.line, String::new(), 0_usize);
-        loop {
-            let next = self.next().ok_or((line, format!("a closing {close} is missing")))?;
-            match depth.checked_sub(usize::from(next == close)) {
-                None => return Ok(text),
-                Some(left) => depth = left + usize::from(Some(next) == open),
+        let line = self.line;
+        let mut text = String::new();
+        let mut depth = 0_usize;
+        while let Some(next) = self.next() {
+            if next == close {
+                if depth == 0 {
+                    return Ok(text);
+                }
+                depth -= 1;
+            } else if Some(next) == open {
+                depth += 1;
             }
             text.push(next);
         }
+        Err(SyntaxError { line, problem: format!("a closing {close} is missing") })
     }
 
+    /// Reads the elements that follow `NAME=(`, and the closing parenthesis.
     fn array(&mut self) -> Result<Vec<Word>> {
-        let (line, mut words) = (self.line, Vec::new());
-        loop {
-            match self.rest.peek().ok_or((line, "this ( is never closed".to_owned()))? {
-                '#' => drop(self.take_while(|c| c != '\n')),
-                ')' => break,
-                other if " \t\n;&|<>(".contains(*other) => drop(self.next()),
-                _ => words.extend(Some(self.word(true)?).filter(|word| !word.parts.is_empty())),
+        let line = self.line;
+        let mut words = Vec::new();
+        while let Some(next) = self.peek() {
+            if next == ')' {
+                self.next();
+                return Ok(words);
+            } else if next == '#' {
+                self.rest_of_line();
+            } else if " \t\n;&|<>(".contains(next) {
+                self.next();
+            } else {
+                let word = self.word(Arrays::Forbidden)?;
+                if !word.parts.is_empty() {
+                    words.push(word);
+                }
             }
         }
-        self.next();
-        Ok(words)
+        Err(SyntaxError { line, problem: "this ( is never closed".into() })
     }
 
-    fn redirection(&mut self) -> Result<()> {
+    /// Skips a redirection and its target. For a here-document, it remembers the delimiter.
+    fn skip_redirection(&mut self) -> Result<()> {
         let operator = self.take_while(|c| "<>&-".contains(c));
         self.take_while(|c| c == ' ');
-        let target = self.word(true)?;
-        self.here_ends.extend(target.literal().filter(|_| operator == "<<" || operator == "<<-"));
+        let target = self.word(Arrays::Forbidden)?;
+        if (operator == "<<" || operator == "<<-")
+            && let Some(delimiter) = target.literal()
+        {
+            self.here_delimiters.push(delimiter);
+        }
         Ok(())
     }
 
     fn skip_here_documents(&mut self) {
-        for end in std::mem::take(&mut self.here_ends) {
-            while self.take_while(|c| c != '\n').trim() != end && self.next().is_some() {}
+        for delimiter in std::mem::take(&mut self.here_delimiters) {
+            while self.rest_of_line().trim() != delimiter {
+                if self.next().is_none() {
+                    return;
+                }
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Reads a text file, in whichever encoding and with whichever line endings it was saved.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -10,34 +11,35 @@ use crate::cli::output;
 
 const MAX_BYTES: u64 = 16 << 20;
 
-/// A file's text, with line feeds.
+/// The text of a file, with every line ending turned into a line feed.
 pub struct Source {
-    /// For messages.
+    /// What messages call the file: its path, or `stdin`.
     pub name: String,
     pub text: String,
 }
 
 impl Source {
-    /// `-` is stdin.
+    /// Reads the file at `path`, or stdin if `path` is `-`.
     pub fn read(path: &Path) -> Result<Self> {
-        let (mut content, is_stdin) = (Vec::new(), path == Path::new("-"));
+        let is_stdin = path == Path::new("-");
         let name = if is_stdin { "stdin".into() } else { path.display().to_string() };
-        let read = match is_stdin {
-            true => std::io::stdin().take(MAX_BYTES).read_to_end(&mut content),
-            false => std::fs::File::open(path)
-                .and_then(|file| file.take(MAX_BYTES).read_to_end(&mut content)),
+        let mut content = Vec::new();
+        let read = if is_stdin {
+            std::io::stdin().take(MAX_BYTES).read_to_end(&mut content)
+        } else {
+            File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut content))
         };
-        ensure!(
-            (read.with_context(|| format!("cannot read {name}"))? as u64) < MAX_BYTES,
-            "{name} is larger than 16 MiB"
-        );
+        let length = read.with_context(|| format!("cannot read {name}"))?;
+        ensure!((length as u64) < MAX_BYTES, "{name} is larger than 16 MiB");
+
         let (text, encoding) =
             decode(&content).with_context(|| format!("{name} is not a text file"))?;
         if encoding == WINDOWS_1252
             && let Some(index) = text.lines().position(|line| !line.is_ascii())
         {
             output::note(&format!(
-                "{name}, line {}: the file is not UTF-8, and is read as Latin-1; if that garbles it, save it as UTF-8",
+                "{name}, line {}: the file is not UTF-8, and is read as Latin-1; \
+                 if that garbles it, save it as UTF-8",
                 index + 1
             ));
         }
@@ -48,28 +50,33 @@ impl Source {
         Ok(Self { name, text })
     }
 
-    /// The name, and the first line on which `field` is a key.
-    pub fn place_of(&self, field: &str) -> String {
-        let has_key = |line: &str| {
-            [format!("{field}:"), format!("{field}\":")].iter().any(|key| line.contains(key))
-        };
-        self.text
-            .lines()
-            .position(has_key)
-            .map_or(self.name.clone(), |index| format!("{}, line {}", self.name, index + 1))
+    /// Says where `field` is, for a message: the file's name, and the first line that has `field`
+    /// as a key, if any does.
+    pub fn location_of(&self, field: &str) -> String {
+        let yaml_key = format!("{field}:");
+        let json_key = format!("{field}\":");
+        let has_key = |line: &str| line.contains(&yaml_key) || line.contains(&json_key);
+        match self.text.lines().position(has_key) {
+            Some(index) => format!("{}, line {}", self.name, index + 1),
+            None => self.name.clone(),
+        }
     }
 }
 
-/// UTF-8, UTF-16, or else Latin-1. `None` if it is no text.
+/// Decodes UTF-8, UTF-16 or, failing those, Latin-1. Returns `None` for a binary file.
 fn decode(content: &[u8]) -> Option<(String, &'static Encoding)> {
-    let without_mark = match content {
+    let guess = match content {
         [first, 0, ..] if *first != 0 => UTF_16LE,
         [0, second, ..] if *second != 0 => UTF_16BE,
         _ if str::from_utf8(content).is_ok() => encoding_rs::UTF_8,
         _ => WINDOWS_1252,
     };
-    let (text, encoding, _) = Encoding::decode(without_mark, content);
-    (!text.contains('\0')).then(|| (text.replace("\r\n", "\n").replace('\r', "\n"), encoding))
+    // A byte order mark overrides the guess.
+    let (text, encoding, _) = guess.decode(content);
+    if text.contains('\0') {
+        return None;
+    }
+    Some((text.replace("\r\n", "\n").replace('\r', "\n"), encoding))
 }
 
 #[cfg(test)]

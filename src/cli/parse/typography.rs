@@ -5,13 +5,14 @@ pub const DASHES: [char; 5] = ['\u{2010}', '\u{2011}', '–', '—', '−'];
 pub const QUOTES: [char; 6] = ['“', '”', '„', '‘', '’', '«'];
 pub const NO_BREAK_SPACE: char = '\u{a0}';
 
-/// Only where YAML expects its own sign, since a value may hold any text.
+/// Whether a line has a typographic character where YAML expects a dash, a quote or indentation.
+/// Anywhere else such a character is fine, since a value may hold any text.
 pub fn has_typographic_syntax(line: &str) -> bool {
     let line = line.trim_start_matches(' ');
-    let value = line
-        .split_once(": ")
-        .filter(|(key, _)| !key.contains([' ', '#']))
-        .map_or(line.strip_prefix("- ").unwrap_or(line), |(_, value)| value);
+    let value = match line.split_once(": ") {
+        Some((key, value)) if !key.contains([' ', '#']) => value,
+        _ => line.strip_prefix("- ").unwrap_or(line),
+    };
     line.starts_with(NO_BREAK_SPACE)
         || line.starts_with(QUOTES)
         || line.strip_prefix(DASHES).is_some_and(|rest| rest.starts_with(' '))

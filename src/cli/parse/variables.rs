@@ -2,140 +2,114 @@
 
 use std::collections::BTreeMap;
 
-use super::flags::PROGRAM_NAMES;
 use super::shell::{Part, Word};
-use super::typography::NO_BREAK_SPACE;
 
-/// They run the command that follows.
-const WRAPPERS: [&str; 17] = [
-    "!", "{", "command", "do", "elif", "else", "env", "exec", "if", "nice", "nohup", "sudo",
-    "then", "time", "timeout", "until", "while",
-];
-const DECLARERS: [&str; 5] = ["declare", "export", "local", "readonly", "typeset"];
-/// Variables that repeat each other could otherwise grow without end.
+/// Without a limit, a script that repeats `A=$A$A` could use up all memory.
 const MAX_VALUE_BYTES: usize = 1 << 20;
 
-/// An array's elements, or one. The error says why it cannot be known.
-type Known = Result<Vec<String>, String>;
+/// A list of strings, or a message that says why the list cannot be known.
+type Values = Result<Vec<String>, String>;
 
-pub struct Variables<'a> {
-    given: &'a BTreeMap<String, String>,
-    set: BTreeMap<String, Known>,
+/// A word of the form `NAME=value` or `NAME+=value`.
+pub struct Assignment {
+    pub name: String,
+    appends: bool,
+    pub value: Word,
 }
 
-/// The name, whether it appends, and the value.
-fn assignment(word: &Word) -> Option<(String, bool, Word)> {
-    let (Part::Text { text, is_quoted: false }, rest) = word.parts.split_first()? else {
-        return None;
-    };
-    let (target, value) = text.split_once('=')?;
-    let name = target.strip_suffix('+').unwrap_or(target);
-    let parts = [Part::Text { text: value.into(), is_quoted: false }]
-        .into_iter()
-        .chain(rest.iter().cloned())
-        .collect();
-    (!name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_'))
-        .then(|| (name.to_owned(), name != target, Word { parts, line: word.line }))
+pub struct Variables<'a> {
+    /// The variables of `--var`, which win over the script's.
+    overrides: &'a BTreeMap<String, String>,
+    /// What the script has assigned so far: the elements of an array, or a single string.
+    assigned: BTreeMap<String, Values>,
+}
+
+/// Whether the value of an unquoted variable is split at its blanks. The shell splits in a
+/// command's arguments, and not on the right of an assignment.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum WordSplitting {
+    On,
+    Off,
+}
+
+impl Assignment {
+    pub fn parse(word: &Word) -> Option<Self> {
+        let (Part::Text { text, is_quoted: false }, rest) = word.parts.split_first()? else {
+            return None;
+        };
+        let (target, start_of_value) = text.split_once('=')?;
+        let name = target.strip_suffix('+').unwrap_or(target);
+        if name.is_empty() || !name.chars().all(is_name_character) {
+            return None;
+        }
+        let mut parts = vec![Part::Text { text: start_of_value.into(), is_quoted: false }];
+        parts.extend_from_slice(rest);
+        let value = Word { parts, line: word.line };
+        Some(Self { name: name.to_owned(), appends: name != target, value })
+    }
 }
 
 impl<'a> Variables<'a> {
-    pub fn new(given: &'a BTreeMap<String, String>) -> Self {
-        Self { given, set: BTreeMap::new() }
+    pub fn new(overrides: &'a BTreeMap<String, String>) -> Self {
+        Self { overrides, assigned: BTreeMap::new() }
     }
 
-    pub fn position_of_call(&self, words: &[Word]) -> Option<usize> {
-        let is_program = |word: &Word| {
-            let expanded =
-                self.expand(word, true).ok().and_then(|fields| fields.into_iter().next());
-            let last = word.parts.last().and_then(|part| {
-                if let Part::Text { text, .. } = part { Some(text.clone()) } else { None }
-            });
-            let path = expanded.or(last).unwrap_or_default();
-            assignment(word).is_none()
-                && PROGRAM_NAMES.contains(
-                    &path
-                        .rsplit('/')
-                        .next()
-                        .unwrap_or_default()
-                        .split(NO_BREAK_SPACE)
-                        .next()
-                        .unwrap_or_default(),
-                )
-        };
-        let position = words.iter().position(is_program)?;
-        let command = words[..position].iter().find(|word| assignment(word).is_none());
-        // A prompt may have been copied along.
-        let runs_it = |word: String| WRAPPERS.contains(&word.as_str()) || word == "$";
-        command.is_none_or(|word| word.literal().is_some_and(runs_it)).then_some(position)
-    }
-
-    pub fn assign(&mut self, words: &[Word], is_conditional: bool) {
-        let is_keyword = |word: &&Word| {
-            word.literal().is_some_and(|text| {
-                DECLARERS.contains(&text.as_str())
-                    || WRAPPERS.contains(&text.as_str())
-                    || text.starts_with('-')
-            })
-        };
-        let words: Vec<&Word> = words.iter().skip_while(is_keyword).collect();
-        if words
-            .first()
-            .and_then(|word| word.literal())
-            .is_some_and(|command| ["for", "read", "unset"].contains(&command.as_str()))
-        {
-            for name in words.iter().filter_map(|word| word.literal()) {
-                self.set.insert(name.clone(), Err(unknown(&name, "changes as the script runs")));
+    /// Records an assignment. A value that cannot be known is an error only once it is used.
+    pub fn assign(&mut self, assignment: Assignment) {
+        match self.evaluate(&assignment) {
+            // A message that names `--var` already has a remedy, and is passed on as it is.
+            Err(problem) if !problem.contains("--var") => {
+                let why = format!("is computed in line {}", assignment.value.line);
+                self.mark_unknown(&assignment.name, &why);
+            }
+            values => {
+                self.assigned.insert(assignment.name, values);
             }
         }
-        // Before a command, they count for that command alone.
-        for (name, appends, value) in
-            words.into_iter().map(assignment).collect::<Option<Vec<_>>>().unwrap_or_default()
-        {
-            let known = match is_conditional {
-                true => {
-                    Err(unknown(&name, &format!("is set under a condition in line {}", value.line)))
-                }
-                false => self.assigned(&name, appends, &value).map_err(|problem| {
-                    if problem.contains("--var") {
-                        problem
-                    } else {
-                        unknown(&name, &format!("is computed in line {}", value.line))
-                    }
-                }),
-            };
-            self.set.insert(name, known);
-        }
     }
 
-    fn assigned(&self, name: &str, appends: bool, value: &Word) -> Known {
-        let mut elements = if appends {
-            self.set.get(name).cloned().unwrap_or(Ok(Vec::new()))?
-        } else {
-            Vec::new()
-        };
+    /// Makes any later use of the variable an error. `why` follows its name in the message.
+    pub fn mark_unknown(&mut self, name: &str, why: &str) {
+        self.assigned.insert(name.to_owned(), Err(unknown(name, why)));
+    }
+
+    /// Expands a word of a command into the arguments that the shell would pass for it.
+    pub fn expand(&self, word: &Word) -> Values {
+        self.fields(word, WordSplitting::On)
+    }
+
+    /// Computes the value that the variable has after the assignment.
+    fn evaluate(&self, Assignment { name, appends, value }: &Assignment) -> Values {
+        let mut elements = Vec::new();
+        if *appends && let Some(old) = self.assigned.get(name) {
+            elements = old.clone()?;
+        }
         if let Some(Part::Array(words)) = value.parts.last() {
             for word in words {
-                elements.extend(self.expand(word, true)?);
+                elements.extend(self.expand(word)?);
             }
         } else {
-            elements = vec![elements.concat() + &self.expand(value, false)?.join(" ")];
+            let text = self.fields(value, WordSplitting::Off)?.join(" ");
+            elements = vec![elements.concat() + &text];
         }
         let size: usize = elements.iter().map(|element| element.len() + 1).sum();
         if size > MAX_VALUE_BYTES {
-            Err(unknown(name, "is larger than 1 MiB"))
-        } else {
-            Ok(elements)
+            return Err(unknown(name, "is larger than 1 MiB"));
         }
+        Ok(elements)
     }
 
-    /// With `splits`, a value outside quotes becomes several words at its blanks.
-    pub fn expand(&self, word: &Word, splits: bool) -> Known {
-        let (mut fields, mut open) = (Vec::new(), None::<String>);
+    /// Expands a word into fields. A new field starts at each further element of an array, and at
+    /// each blank at which a value is split.
+    fn fields(&self, word: &Word, splitting: WordSplitting) -> Values {
+        let mut fields = Vec::new();
+        // The field that the next piece of text joins. An empty field differs from none.
+        let mut current: Option<String> = None;
         for part in &word.parts {
             let (values, is_split) = match part {
                 Part::Text { text, .. } => (vec![text.clone()], false),
                 Part::Variable { expression, is_quoted } => {
-                    (self.value(expression)?, splits && !is_quoted)
+                    (self.look_up(expression)?, splitting == WordSplitting::On && !is_quoted)
                 }
                 Part::Computed(text) => {
                     return Err(format!(
@@ -148,52 +122,71 @@ impl<'a> Variables<'a> {
                 .iter()
                 .flat_map(|value| value.split(move |c: char| is_split && c.is_ascii_whitespace()));
             for (index, piece) in pieces.enumerate() {
-                fields.extend(open.take_if(|_| index > 0));
-                if !(is_split && piece.is_empty()) {
-                    open.get_or_insert_default().push_str(piece);
+                if index > 0
+                    && let Some(finished) = current.take()
+                {
+                    fields.push(finished);
+                }
+                if !is_split || !piece.is_empty() {
+                    current.get_or_insert_default().push_str(piece);
                 }
             }
         }
-        fields.extend(open);
+        if let Some(last) = current {
+            fields.push(last);
+        }
         Ok(fields)
     }
 
-    fn value(&self, expression: &str) -> Known {
-        let end = expression
-            .char_indices()
-            .skip(1)
-            .find(|(_, c)| !c.is_ascii_alphanumeric() && *c != '_')
-            .map_or(expression.len(), |(end, _)| end);
-        let (name, operator) = expression.split_at(end);
-        let known = self
-            .given
-            .get(name)
-            .map(|value| Ok(vec![value.clone()]))
-            .or(self.set.get(name).cloned());
-        let default = [":-", ":=", "-"]
-            .iter()
-            .find_map(|sign| operator.strip_prefix(sign))
-            .filter(|text| !text.contains(['$', '`']));
-        match (known, default) {
-            (Some(Ok(values)), Some(default))
-                if operator.starts_with(':') && values.concat().is_empty() =>
-            {
-                Ok(vec![default.trim_matches(['"', '\'']).to_owned()])
-            }
-            (None, Some(default)) => Ok(vec![default.trim_matches(['"', '\'']).to_owned()]),
-            (Some(values), _) if operator == "[@]" => values,
-            (Some(values), _) if operator == "[*]" => Ok(vec![values?.join(" ")]),
-            (Some(values), _)
-                if operator.is_empty() || default.is_some() || operator.starts_with(":?") =>
-            {
-                Ok(vec![values?.into_iter().next().unwrap_or_default()])
-            }
-            (Some(_), _) => Err(format!(
-                "${{{expression}}} is beyond this reader; write its value in its place"
-            )),
-            (None, _) => Err(unknown(name, "is not set in the script")),
+    /// Evaluates what stands between `${` and `}`: a name, which may be followed by `[@]`, `[*]`,
+    /// `:?message`, or a default such as `:-value`.
+    fn look_up(&self, expression: &str) -> Values {
+        // The first character always belongs to the name, since `$@` and `$#` are variables too.
+        let after_name = expression.char_indices().skip(1).find(|(_, c)| !is_name_character(*c));
+        let (name, operator) =
+            expression.split_at(after_name.map_or(expression.len(), |(index, _)| index));
+        let default = literal_default(operator);
+
+        let values = match (self.overrides.get(name), self.assigned.get(name), default) {
+            (Some(value), _, _) => Ok(vec![value.clone()]),
+            (None, Some(values), _) => values.clone(),
+            (None, None, Some(default)) => return Ok(vec![default.to_owned()]),
+            (None, None, None) => return Err(unknown(name, "is not set in the script")),
+        };
+        // With a colon, the default also replaces an empty value.
+        if let Some(default) = default
+            && operator.starts_with(':')
+            && values.as_ref().is_ok_and(|values| values.concat().is_empty())
+        {
+            return Ok(vec![default.to_owned()]);
+        }
+        if operator == "[@]" {
+            values
+        } else if operator == "[*]" {
+            Ok(vec![values?.join(" ")])
+        } else if operator.is_empty() || default.is_some() || operator.starts_with(":?") {
+            // Without an index, an array stands for its first element.
+            Ok(vec![values?.into_iter().next().unwrap_or_default()])
+        } else {
+            Err(format!(
+                "${{{expression}}} is a kind of expansion that is not supported; \
+                 write its value in its place"
+            ))
         }
     }
+}
+
+/// The default in `:-value`, `:=value` or `-value`, unless it would have to be expanded itself.
+fn literal_default(operator: &str) -> Option<&str> {
+    let default = [":-", ":=", "-"].iter().find_map(|sign| operator.strip_prefix(sign))?;
+    if default.contains(['$', '`']) {
+        return None;
+    }
+    Some(default.trim_matches(['"', '\'']))
+}
+
+fn is_name_character(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
 }
 
 fn unknown(name: &str, why: &str) -> String {
