@@ -1,4 +1,14 @@
-//! The `kubectl-spark` program, which also answers to the name `spark-submit`.
+//! The `kubectl-spark` program. When it is run under the name `spark-submit`, it is a drop-in
+//! replacement for Spark's own.
+//!
+//! Each module imports only those that are listed below it:
+//!
+//! - `commands` and `completion` are what the user runs.
+//! - `conversion` translates between a job's manifest and its other forms.
+//! - `parse` reads command lines, scripts and manifests.
+//! - `session` talks to Kubernetes, `writing` has `--dry-run`, and `output` prints.
+//!
+//! The doc comments on clap's types are the texts of `--help`.
 
 mod commands;
 mod completion;
@@ -14,6 +24,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use commands::submit::Personality;
 use commands::{cluster, command, control, convert, list, logs, plan, status, submit};
 use parse::flags::PROGRAM_NAMES;
 use session::Target;
@@ -30,89 +41,89 @@ struct Plugin {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run a job, from spark-submit's command line.
+    /// Run a job from spark-submit's command line, and wait for it.
     Submit(Box<submit::Arguments>),
     /// Make a manifest from a command line, script, Livy request or Kubeflow manifest.
     Convert(convert::Arguments),
     /// Print the spark-submit command that a job stands for.
     #[command(name = "command")]
-    Line(command::Arguments),
-    /// Show what a job will take, and whether it fits.
+    CommandLine(command::Arguments),
+    /// Estimate the memory and cores that a job needs, and check that it fits.
     Plan(plan::Arguments),
     /// List jobs.
     List(list::Arguments),
     /// Show a job's runs and attempts, and why it waits or failed.
     Status(status::Arguments),
-    /// Print a job's whole logs.
+    /// Print the complete logs of a job's driver or executors.
     Logs(logs::Arguments),
-    /// End a job's run, and keep its status.
+    /// Kill a job's run, but keep the job and its status.
     Kill(control::Arguments),
     /// Run a job once more.
     Rerun(control::Arguments),
     /// Stop a job or a schedule until it is resumed.
     Suspend(control::Arguments),
-    /// Lift a suspension.
+    /// Resume a suspended job or schedule.
     Resume(control::Arguments),
     /// Create a job from a schedule now.
     Run(control::Arguments),
-    /// Describe a Hadoop cluster, or check one.
+    /// Make a YarnCluster from Hadoop's configuration, or check a cluster's health.
     #[command(subcommand)]
     Cluster(cluster::Command),
     /// Print a completion script for a shell.
     Completion { shell: clap_complete::Shell },
 }
 
-/// spark-submit's command line, run by the spark-yarn-operator.
+/// Run a Spark job on YARN through the spark-yarn-operator, with spark-submit's flags.
 #[derive(Parser)]
 #[command(name = "spark-submit", version, max_term_width = 100, args_override_self = true)]
-struct Link {
+struct SparkSubmit {
     #[command(flatten)]
     arguments: submit::Arguments,
     #[command(flatten)]
     target: Target,
 }
 
-/// The program's `main`.
+/// Runs the program. The name under which it was started decides what it acts as.
 pub fn main() -> ExitCode {
+    try_main().unwrap_or_else(output::report_error)
+}
+
+fn try_main() -> anyhow::Result<ExitCode> {
     let words: Vec<OsString> = std::env::args_os().collect();
-    let name = words
-        .first()
-        .and_then(|path| Path::new(path).file_name()?.to_str())
-        .unwrap_or_default()
-        .to_owned();
-    let running = async {
-        if name == completion::PROGRAM {
-            completion::for_kubectl(Plugin::command(), &words).await
-        } else if PROGRAM_NAMES.contains(&name.as_str()) {
-            let Link { arguments, target } = Link::parse_from(words);
-            submit::run(arguments, &target, true).await
-        } else {
-            run(Plugin::parse_from(words)).await
+    let program = words.first().and_then(|path| Path::new(path).file_name()?.to_str());
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    match program {
+        Some(completion::PROGRAM) => {
+            runtime.block_on(completion::for_kubectl(Plugin::command(), &words))
         }
-    };
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime
-        .map_err(Into::into)
-        .and_then(|runtime| runtime.block_on(running))
-        .unwrap_or_else(output::failure)
+        Some(name) if PROGRAM_NAMES.contains(&name) => {
+            let SparkSubmit { arguments, target } = SparkSubmit::parse_from(words);
+            runtime.block_on(submit::run(arguments, &target, Personality::SparkSubmit))
+        }
+        _ => runtime.block_on(run(Plugin::parse_from(words))),
+    }
 }
 
 async fn run(Plugin { command, target }: Plugin) -> anyhow::Result<ExitCode> {
-    let done = match command {
-        Command::Submit(arguments) => return submit::run(*arguments, &target, false).await,
+    match command {
+        // These three choose their own exit code.
+        Command::Submit(arguments) => {
+            return submit::run(*arguments, &target, Personality::Plugin).await;
+        }
         Command::Plan(arguments) => return plan::run(arguments, &target).await,
         Command::Cluster(command) => return cluster::run(command, &target).await,
-        Command::Convert(arguments) => convert::run(arguments, &target),
-        Command::Line(arguments) => command::run(arguments, &target).await,
-        Command::List(arguments) => list::run(arguments, &target).await,
-        Command::Status(arguments) => status::run(arguments, &target).await,
-        Command::Logs(arguments) => logs::run(arguments, &target).await,
-        Command::Kill(arguments) => control::kill(&arguments, &target).await,
-        Command::Rerun(arguments) => control::rerun(&arguments, &target).await,
-        Command::Suspend(arguments) => control::suspend(&arguments, &target, true).await,
-        Command::Resume(arguments) => control::suspend(&arguments, &target, false).await,
-        Command::Run(arguments) => control::run_schedule(&arguments, &target).await,
-        Command::Completion { shell } => completion::script(Plugin::command(), shell),
-    };
-    done.map(|()| ExitCode::SUCCESS)
+
+        Command::Convert(arguments) => convert::run(arguments, &target)?,
+        Command::CommandLine(arguments) => command::run(arguments, &target).await?,
+        Command::List(arguments) => list::run(arguments, &target).await?,
+        Command::Status(arguments) => status::run(arguments, &target).await?,
+        Command::Logs(arguments) => logs::run(arguments, &target).await?,
+        Command::Kill(arguments) => control::kill(&arguments, &target).await?,
+        Command::Rerun(arguments) => control::rerun(&arguments, &target).await?,
+        Command::Suspend(arguments) => control::suspend(&arguments, &target).await?,
+        Command::Resume(arguments) => control::resume(&arguments, &target).await?,
+        Command::Run(arguments) => control::run_schedule(&arguments, &target).await?,
+        Command::Completion { shell } => completion::script(Plugin::command(), shell)?,
+    }
+    Ok(ExitCode::SUCCESS)
 }

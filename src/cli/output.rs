@@ -1,4 +1,4 @@
-//! What the plugin prints: results on stdout, and everything else on stderr.
+//! Prints for the plugin. Results go to stdout, and progress, notes and errors go to stderr.
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
@@ -15,45 +15,55 @@ pub enum Format {
     Yaml,
 }
 
+/// Writes bytes to stdout as they are.
 pub fn bytes(bytes: &[u8]) -> Result<()> {
     let mut stdout = io::stdout().lock();
     Ok(stdout.write_all(bytes).and_then(|()| stdout.flush())?)
 }
 
+/// Prints a line on stdout.
 pub fn line(text: impl AsRef<str>) -> Result<()> {
     bytes(format!("{}\n", text.as_ref()).as_bytes())
 }
 
-/// Wraps it in a terminal, with further lines indented as far as `lead`.
+/// Prints `lead` and `text` on stdout. In a terminal, the text is wrapped and aligned after `lead`.
 pub fn paragraph(lead: &str, text: &str) -> Result<()> {
-    line(wrapped(lead, text, io::stdout().is_terminal()))
+    line(wrapped(lead, text, &io::stdout()))
 }
 
-/// For a line that programs look for, and so is never wrapped.
+/// Prints a line on stderr. It is never wrapped, because programs such as Airflow parse it.
 pub fn progress(text: &str) {
-    // There is nowhere left to tell of a failure.
+    // If stderr cannot be written, there is nowhere to report that.
     let _ = writeln!(io::stderr(), "{}", printable(text));
 }
 
+/// Prints a note on stderr.
 pub fn note(text: &str) {
     remark("note: ", text);
 }
 
-pub fn remark(lead: &str, text: &str) {
-    progress(&wrapped(lead, text, io::stderr().is_terminal()));
+pub fn notes(notes: &[String]) {
+    for text in notes {
+        note(text);
+    }
 }
 
-/// A reader that has had enough is no error.
-pub fn failure(error: anyhow::Error) -> ExitCode {
-    if error
-        .downcast_ref::<io::Error>()
-        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+/// Prints like [`paragraph`], but on stderr.
+pub fn remark(lead: &str, text: &str) {
+    progress(&wrapped(lead, text, &io::stderr()));
+}
+
+/// Prints an error and its causes in one line, and returns the exit code.
+pub fn report_error(error: anyhow::Error) -> ExitCode {
+    // A reader such as `head` closes the pipe when it has read enough, which is no failure.
+    if let Some(error) = error.downcast_ref::<io::Error>()
+        && error.kind() == io::ErrorKind::BrokenPipe
     {
         return ExitCode::SUCCESS;
     }
     let mut text = String::new();
     for cause in error.chain() {
-        // kube's own text for a refusal is a dump of the whole answer.
+        // Print only the API server's message, since kube would dump the whole response.
         if let Some(kube::Error::Api(status)) = cause.downcast_ref() {
             text += &format!(": {}", status.message);
             break;
@@ -65,7 +75,7 @@ pub fn failure(error: anyhow::Error) -> ExitCode {
     ExitCode::FAILURE
 }
 
-/// Several become a List in JSON.
+/// Prints resources. In JSON, several of them are wrapped in a `List`.
 pub fn documents(documents: &[Value], format: Format) -> Result<()> {
     match (format, documents) {
         (Format::Json, [only]) => line(format!("{only:#}")),
@@ -79,7 +89,7 @@ pub fn documents(documents: &[Value], format: Format) -> Result<()> {
     }
 }
 
-/// In kubectl's style. The first row is the heading.
+/// Prints a table in kubectl's style. The first row is the heading.
 pub fn table(rows: &[Vec<String>]) -> Result<()> {
     let width = |column: usize| {
         rows.iter()
@@ -100,7 +110,7 @@ pub fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
     cells.map(str::to_owned).into()
 }
 
-/// Such as `45s`, `3m10s` or `2d4h`.
+/// Formats the time between two instants, such as `45s`, `3m10s` or `2d4h`.
 pub fn span(from: Timestamp, to: Timestamp) -> String {
     match to.duration_since(from).as_secs().max(0) {
         seconds @ 0..60 => format!("{seconds}s"),
@@ -110,11 +120,12 @@ pub fn span(from: Timestamp, to: Timestamp) -> String {
     }
 }
 
-fn wrapped(lead: &str, text: &str, is_terminal: bool) -> String {
-    let (text, indent) = (printable(text), " ".repeat(lead.chars().count()));
-    if !is_terminal {
+fn wrapped(lead: &str, text: &str, stream: &impl IsTerminal) -> String {
+    let text = printable(text);
+    if !stream.is_terminal() {
         return format!("{lead}{text}");
     }
+    let indent = " ".repeat(lead.chars().count());
     let options =
         textwrap::Options::with_termwidth().initial_indent(lead).subsequent_indent(&indent);
     textwrap::fill(
@@ -123,7 +134,8 @@ fn wrapped(lead: &str, text: &str, is_terminal: bool) -> String {
     )
 }
 
-/// A status can quote whatever a job has printed, which must not steer the terminal.
+/// Replaces control characters by spaces. A status can quote whatever a job has printed, and escape
+/// sequences in that must not reach the user's terminal.
 fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")
 }

@@ -1,4 +1,4 @@
-//! Reaching Kubernetes as kubectl does.
+//! Connects to Kubernetes as kubectl does, and reads and writes resources in one namespace.
 
 use std::path::PathBuf;
 
@@ -14,16 +14,17 @@ use crate::api::application::SparkApplication;
 
 pub const FIELD_MANAGER: &str = "kubectl-spark";
 
+/// kubectl's flags that select a cluster, a namespace and a user.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Kubernetes")]
 pub struct Target {
-    /// By default, the context's.
+    /// The namespace. Defaults to that of the kubeconfig's context.
     #[arg(short, long, global = true, env = "SPARK_YARN_NAMESPACE", hide_env_values = true)]
     pub namespace: Option<String>,
     /// The kubeconfig's context to use.
     #[arg(long, global = true)]
     context: Option<String>,
-    /// By default $KUBECONFIG, or ~/.kube/config.
+    /// The kubeconfig file. Defaults to $KUBECONFIG, or else ~/.kube/config.
     #[arg(long, global = true, value_name = "FILE")]
     kubeconfig: Option<PathBuf>,
     /// The user to impersonate.
@@ -31,6 +32,7 @@ pub struct Target {
     impersonated: Option<String>,
 }
 
+/// A client for Kubernetes, and the namespace in which the command works.
 pub struct Session {
     pub client: Client,
     pub namespace: String,
@@ -41,11 +43,20 @@ impl Target {
         let options =
             KubeConfigOptions { context: self.context.clone(), ..KubeConfigOptions::default() };
         let mut config = match &self.kubeconfig {
-            Some(path) => Config::from_custom_kubeconfig(Kubeconfig::read_from(path)?, &options).await?,
+            Some(path) => {
+                Config::from_custom_kubeconfig(Kubeconfig::read_from(path)?, &options).await?
+            }
             None if self.context.is_some() => Config::from_kubeconfig(&options).await?,
-            None => Config::infer().await.map_err(|error| anyhow!("no Kubernetes cluster is configured; set KUBECONFIG, or give --kubeconfig ({error})"))?,
+            None => Config::infer().await.map_err(|error| {
+                anyhow!(
+                    "no Kubernetes cluster is configured; \
+                     set KUBECONFIG, or give --kubeconfig ({error})"
+                )
+            })?,
         };
-        config.auth_info.impersonate = self.impersonated.clone().or(config.auth_info.impersonate);
+        if let Some(user) = &self.impersonated {
+            config.auth_info.impersonate = Some(user.clone());
+        }
         config.connect_timeout = Some(std::time::Duration::from_secs(10));
         let namespace = self.namespace.clone().unwrap_or(config.default_namespace.clone());
         Ok(Session { client: config.try_into()?, namespace })
@@ -57,7 +68,7 @@ impl Session {
         Api::namespaced(self.client.clone(), &self.namespace)
     }
 
-    /// `name` may also be a YARN application's id.
+    /// Finds a job by its name, which may have kubectl's `kind/` prefix, or by its application id.
     pub async fn job(&self, name: &str) -> Result<SparkApplication> {
         let name = name
             .strip_prefix("sparkapplication/")
@@ -78,6 +89,7 @@ impl Session {
         })
     }
 
+    /// Creates a resource of any namespaced kind, and returns it as the API server has stored it.
     pub async fn create(&self, manifest: &Value, dry_run: DryRun) -> Result<Value> {
         if dry_run == DryRun::Client {
             return Ok(manifest.clone());
@@ -93,7 +105,7 @@ impl Session {
         Ok(json!(created))
     }
 
-    /// Lays `changes` over a resource that has been read.
+    /// Applies `changes` to a resource as a JSON merge patch, and returns the result.
     pub async fn patch(&self, resource: &Value, changes: Value, dry_run: DryRun) -> Result<Value> {
         if dry_run == DryRun::Client {
             let mut patched = resource.clone();

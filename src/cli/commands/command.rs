@@ -1,4 +1,4 @@
-//! `command`: the spark-submit command that a job stands for.
+//! `command` prints the spark-submit command that a job stands for.
 
 use std::path::PathBuf;
 
@@ -12,10 +12,10 @@ use crate::cli::session::Target;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The job's name.
+    /// The job's name, or its application id.
     #[arg(required_unless_present = "filename", conflicts_with = "filename")]
     name: Option<String>,
-    /// Read manifests instead, offline; - for stdin.
+    /// Read the jobs from a file of manifests instead, offline. Use - for stdin.
     #[arg(short, long, value_name = "FILE")]
     filename: Option<PathBuf>,
 }
@@ -33,7 +33,7 @@ pub async fn run(arguments: Arguments, target: &Target) -> Result<()> {
     for (name, spec) in jobs {
         let mut notes = Vec::new();
         let lines = command_line::lines(&name, &spec, &mut notes)?;
-        notes.iter().for_each(|note| output::note(note));
+        output::notes(&notes);
         output::line(command_line::text(&lines))?;
     }
     Ok(())

@@ -1,4 +1,5 @@
-//! `convert`: a manifest from a job's other forms, offline.
+//! `convert` makes manifests from a command line, a script, a Livy request or Kubeflow's manifests.
+//! It works offline.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -6,7 +7,6 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::{Value, json};
 
-use crate::cli::conversion::fields::KEYTAB;
 use crate::cli::conversion::files::is_local;
 use crate::cli::conversion::secrets::Extraction;
 use crate::cli::conversion::{kubeflow, livy, manifest, put};
@@ -14,13 +14,17 @@ use crate::cli::output::{self, Format};
 use crate::cli::parse::flags::{Flags, PROGRAM_NAMES, Submission};
 use crate::cli::parse::{API_VERSION, Source, script};
 use crate::cli::session::Target;
+use crate::spark::keys;
+
+const EXAMPLES: &str = "\
+Examples:
+  kubectl spark convert -- --class com.example.Etl hdfs:///apps/etl.jar
+  kubectl spark convert -f nightly.sh --var DAY=2026-12-19";
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  kubectl spark convert -- --class com.example.Etl hdfs:///apps/etl.jar\n  kubectl spark convert -f nightly.sh --var DAY=2026-12-19"
-)]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A shell script, a Livy batch request or Kubeflow manifests; - for stdin.
+    /// A shell script, a Livy batch request or Kubeflow manifests. Use - for stdin.
     #[arg(
         short,
         long,
@@ -29,18 +33,18 @@ pub struct Arguments {
         conflicts_with = "words"
     )]
     filename: Option<PathBuf>,
-    /// The value of a script's variable.
-    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable)]
+    /// Set a variable of the script, overriding its assignments; may be repeated.
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = parse_variable)]
     variables: Vec<(String, String)>,
-    /// How to print the manifest.
+    /// The output format.
     #[arg(short, long, value_name = "FORMAT", default_value = "yaml")]
     output: Format,
-    /// spark-submit's arguments.
+    /// The arguments of a spark-submit command, after `--`.
     #[arg(last = true, value_name = "ARGUMENTS")]
     words: Vec<String>,
 }
 
-fn variable(text: &str) -> Result<(String, String), &'static str> {
+fn parse_variable(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=')
         .map(|(name, value)| (name.to_owned(), value.to_owned()))
         .ok_or("write NAME=VALUE")
@@ -51,6 +55,7 @@ pub fn run(arguments: Arguments, target: &Target) -> Result<()> {
     let mut manifests = match &arguments.filename {
         Some(path) => of_file(path, &arguments.variables.into_iter().collect(), &mut notes)?,
         None => {
+            // The user may have pasted the program's name along with its arguments.
             let is_program = |word: &&String| {
                 PROGRAM_NAMES.contains(&word.rsplit('/').next().unwrap_or_default())
             };
@@ -67,7 +72,7 @@ pub fn run(arguments: Arguments, target: &Target) -> Result<()> {
         }
     }
     notes.dedup();
-    notes.iter().for_each(|note| output::note(note));
+    output::notes(&notes);
     output::documents(&manifests, arguments.output)
 }
 
@@ -77,31 +82,19 @@ fn of_file(
     notes: &mut Vec<String>,
 ) -> Result<Vec<Value>> {
     let source = Source::read(path)?;
-    let is_comment = |line: &&str| {
-        line.is_empty() || line.starts_with('#') || line.starts_with("//") || *line == "---"
-    };
-    let first =
-        source.text.lines().map(str::trim).find(|line| !is_comment(line)).unwrap_or_default();
-    let is_document = first.starts_with('{')
-        || ["apiVersion:", "kind:", "metadata:", "spec:", "file:"]
-            .iter()
-            .any(|key| first.starts_with(key));
-    if is_document {
+    if is_yaml_or_json(&source.text) {
         return of_documents(&source, notes);
     }
+    let folder = path.parent().unwrap_or(Path::new(""));
     let mut manifests: Vec<Value> = Vec::new();
     for call in script::calls(&source, variables)? {
-        let resolved = Flags::parse(&call.words)
-            .and_then(|flags| flags.resolve(None, path.parent().unwrap_or(Path::new("")), notes));
-        let submission =
-            resolved.with_context(|| format!("{}, line {}", source.name, call.line))?;
-        let is_taken =
-            manifests.iter().any(|manifest| manifest["metadata"]["name"] == submission.name());
-        let name = if is_taken {
-            format!("{}-{}", submission.name(), manifests.len() + 1)
-        } else {
-            submission.name()
-        };
+        let submission = Flags::parse(&call.words)
+            .and_then(|flags| flags.resolve(None, folder, notes))
+            .with_context(|| format!("{}, line {}", source.name, call.line))?;
+        let mut name = submission.name();
+        if manifests.iter().any(|manifest| manifest["metadata"]["name"] == name) {
+            name = format!("{name}-{}", manifests.len() + 1);
+        }
         manifests.push(of_submission(&submission, &name, notes));
     }
     if manifests.len() > 1 {
@@ -110,6 +103,17 @@ fn of_file(
     Ok(manifests)
 }
 
+/// Tells a document from a shell script, by the first line that is not a comment.
+fn is_yaml_or_json(text: &str) -> bool {
+    const OPENINGS: [&str; 6] = ["{", "apiVersion:", "kind:", "metadata:", "spec:", "file:"];
+    let is_comment = |line: &str| {
+        line.is_empty() || line.starts_with('#') || line.starts_with("//") || line == "---"
+    };
+    let first = text.lines().map(str::trim).find(|line| !is_comment(line)).unwrap_or_default();
+    OPENINGS.iter().any(|opening| first.starts_with(opening))
+}
+
+/// Converts each Kubeflow job and each Livy request in a YAML or JSON file.
 fn of_documents(source: &Source, notes: &mut Vec<String>) -> Result<Vec<Value>> {
     let mut manifests = Vec::new();
     for document in source.documents()? {
@@ -125,6 +129,7 @@ fn of_documents(source: &Source, notes: &mut Vec<String>) -> Result<Vec<Value>> 
             }
             (Some(_), kind) => notes
                 .push(format!("a {} is no Spark job, and is left out", kind.unwrap_or("document"))),
+            // A Livy request has no `apiVersion`.
             (None, _) => {
                 let submission = livy::submission(source, fields, notes)?;
                 manifests.push(of_submission(&submission, &submission.name(), notes));
@@ -139,26 +144,41 @@ fn of_documents(source: &Source, notes: &mut Vec<String>) -> Result<Vec<Value>> 
     Ok(manifests)
 }
 
+/// Builds a job's manifest, with notes on what the user must still provide.
 fn of_submission(submission: &Submission, name: &str, notes: &mut Vec<String>) -> Value {
     let local: Vec<&str> = submission.files().filter(|entry| is_local(entry)).collect();
     if !local.is_empty() {
-        notes.push(format!("a manifest cannot name files of this machine ({}); put them on HDFS, or into a ConfigMap under deps.configMaps", local.join(", ")));
+        notes.push(format!(
+            "a manifest cannot name files of this machine ({}); \
+             put them on HDFS, or into a ConfigMap under deps.configMaps",
+            local.join(", ")
+        ));
     }
-    if let Some(path) = submission.settings.get(KEYTAB) {
-        notes.push(format!("create the keytab's Secret: kubectl create secret generic {name}-keytab --from-file={}", shell_words::quote(path)));
+    if let Some(path) = submission.settings.get(keys::KERBEROS_KEYTAB) {
+        notes.push(format!(
+            "create the keytab's Secret: \
+             kubectl create secret generic {name}-keytab --from-file={}",
+            shell_words::quote(path)
+        ));
     }
     manifest("SparkApplication", name, submission.to_spec(name))
 }
 
+/// Replaces passwords by references to a Secret, and adds a note on how to create that Secret.
 fn hide_passwords(manifest: &mut Value, notes: &mut Vec<String>) {
     let name = manifest["metadata"]["name"].as_str().unwrap_or_default().to_owned();
     let path = if manifest["kind"] == "SparkApplication" { "/spec" } else { "/spec/template" };
     let Some(spec) = manifest.pointer_mut(path) else { return };
-    let extraction = Extraction::of(spec, &name, true);
+    // The manifest is printed, so no password may stay in it.
+    let moves_all = true;
+    let extraction = Extraction::of(spec, &name, moves_all);
     if !extraction.values.is_empty() {
         let keys: String =
             extraction.values.keys().map(|key| format!(" --from-literal={key}=...")).collect();
-        notes.push(format!("what looks like a password now comes from a Secret; create it: kubectl create secret generic {name}{keys}"));
+        notes.push(format!(
+            "what looks like a password now comes from a Secret; \
+             create it: kubectl create secret generic {name}{keys}"
+        ));
     }
     notes.extend(extraction.notes);
 }

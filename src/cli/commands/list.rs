@@ -1,4 +1,4 @@
-//! `list`: the jobs of a namespace, oldest first.
+//! `list` prints the jobs of a namespace, oldest first.
 
 use anyhow::Result;
 use k8s_openapi::jiff::Timestamp;
@@ -11,15 +11,20 @@ use crate::api::yaml::without_nulls;
 use crate::cli::output::{self, Format, row};
 use crate::cli::session::Target;
 
+const HEADING: [&str; 9] =
+    ["NAMESPACE", "NAME", "STATE", "REASON", "TOOK", "AGE", "QUEUE", "USER", "APPLICATION"];
+/// The columns from this one on are shown only with `-o wide`.
+const FIRST_WIDE_COLUMN: usize = 6;
+
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Of every namespace.
+    /// List the jobs of all namespaces.
     #[arg(short = 'A', long)]
     all_namespaces: bool,
-    /// Only those with these labels, such as team=risk.
+    /// List only the jobs with these labels, such as team=risk.
     #[arg(short = 'l', long)]
     selector: Option<String>,
-    /// How to print them.
+    /// The output format. `wide` adds the queue, the user and the application id.
     #[arg(short, long, value_name = "FORMAT", value_parser = ["wide", "name", "json", "yaml"])]
     output: Option<String>,
 }
@@ -28,57 +33,54 @@ pub async fn run(arguments: Arguments, target: &Target) -> Result<()> {
     let session = target.connect().await?;
     let api =
         if arguments.all_namespaces { Api::all(session.client.clone()) } else { session.jobs() };
-    let parameters = ListParams { label_selector: arguments.selector, ..ListParams::default() };
+    let parameters =
+        ListParams { label_selector: arguments.selector.clone(), ..ListParams::default() };
     let mut jobs = api.list(&parameters).await?.items;
     jobs.sort_by_key(|job| (job.namespace(), job.creation_timestamp()));
-    jobs.iter_mut().for_each(|job| job.metadata.managed_fields = None);
+    for job in &mut jobs {
+        job.metadata.managed_fields = None;
+    }
 
     let list = || [without_nulls(json!({"apiVersion": "v1", "kind": "List", "items": jobs}))];
     match arguments.output.as_deref() {
         Some("json") => output::documents(&list(), Format::Json),
         Some("yaml") => output::documents(&list(), Format::Yaml),
-        Some("name") => jobs.iter().try_for_each(|job| {
-            output::line(format!("sparkapplication.sparkyarn.io/{}", job.name_any()))
-        }),
-        _ if jobs.is_empty() => {
-            output::progress(&format!(
-                "No jobs in {}.",
-                if arguments.all_namespaces {
-                    "any namespace".into()
-                } else {
-                    format!("namespace {}", session.namespace)
-                }
-            ));
+        Some("name") => {
+            for job in &jobs {
+                output::line(format!("sparkapplication.sparkyarn.io/{}", job.name_any()))?;
+            }
             Ok(())
         }
-        wide => {
-            let heading = row([
-                "NAMESPACE",
-                "NAME",
-                "STATE",
-                "REASON",
-                "TOOK",
-                "AGE",
-                "QUEUE",
-                "USER",
-                "APPLICATION",
-            ]);
-            let columns = usize::from(!arguments.all_namespaces)..if wide.is_some() {
-                heading.len()
+        _ if jobs.is_empty() => {
+            if arguments.all_namespaces {
+                output::progress("No jobs in any namespace.");
             } else {
-                6
-            };
-            let rows = [heading]
-                .into_iter()
-                .chain(jobs.iter().map(cells))
-                .map(|row| row[columns.clone()].to_vec());
-            output::table(&rows.collect::<Vec<Vec<String>>>())
+                output::progress(&format!("No jobs in namespace {}.", session.namespace));
+            }
+            Ok(())
         }
+        _ => print_table(&jobs, &arguments),
     }
 }
 
+fn print_table(jobs: &[SparkApplication], arguments: &Arguments) -> Result<()> {
+    let mut rows = vec![row(HEADING)];
+    rows.extend(jobs.iter().map(cells));
+    for row in &mut rows {
+        if arguments.output.as_deref() != Some("wide") {
+            row.truncate(FIRST_WIDE_COLUMN);
+        }
+        if !arguments.all_namespaces {
+            row.remove(0);
+        }
+    }
+    output::table(&rows)
+}
+
+/// A job's row, with a cell for each column of [`HEADING`].
 fn cells(job: &SparkApplication) -> Vec<String> {
-    let (status, now) = (job.status.clone().unwrap_or_default(), Timestamp::now());
+    let status = job.status.clone().unwrap_or_default();
+    let now = Timestamp::now();
     let end = status.termination_time.as_ref().map_or(now, |time| time.0);
     let cells = [
         job.namespace(),

@@ -1,4 +1,5 @@
-//! `logs`: a job's whole logs, through the operator. `api::log_request` describes the exchange.
+//! `logs` prints a job's complete logs, which the operator reads from Hadoop and streams through
+//! the API server. `api::log_request` describes the protocol.
 
 use std::pin::pin;
 use std::time::Duration;
@@ -16,8 +17,11 @@ use crate::api::log_request::{
 use crate::cli::output;
 use crate::cli::session::{FIELD_MANAGER, Session, Target};
 
-/// Another reader of the same job may have replaced the request, or an old one may have expired.
-const TRIES: u64 = 5;
+/// How often to ask for the logs. A try can fail because another reader of the same job has
+/// replaced the SparkLogRequest, or because an old one has just expired.
+const MAX_TRIES: u64 = 5;
+/// The `reason` in an error response that comes from the operator, and not from the API server.
+const REFUSED_BY_OPERATOR: &str = "LogsRefused";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -25,7 +29,7 @@ pub struct Arguments {
     name: String,
     #[command(flatten)]
     query: Query,
-    /// Where the operator is installed.
+    /// The namespace in which the operator is installed.
     #[arg(
         long,
         value_name = "NAMESPACE",
@@ -36,48 +40,51 @@ pub struct Arguments {
     operator_namespace: String,
 }
 
+/// The outcome of one try at opening the logs.
+enum Opening<Stream> {
+    Open(Stream),
+    /// The try failed with this message, and another may succeed.
+    Retry(String),
+}
+
 pub async fn run(arguments: Arguments, target: &Target) -> Result<()> {
-    let (session, query) = (target.connect().await?, &arguments.query);
+    let session = target.connect().await?;
+    let query = &arguments.query;
     let mut job = session.job(&arguments.name).await?;
-    let is_to_come = |job: &SparkApplication| {
-        job.status
-            .as_ref()
-            .is_none_or(|status| status.submission_time.is_none() && !status.has_ended())
-    };
-    while query.follow && query.run.is_none() && is_to_come(&job) {
+    while query.follow && query.run.is_none() && awaits_submission(&job) {
         tokio::time::sleep(Duration::from_secs(1)).await;
         job = session.job(&job.name_any()).await?;
     }
-    let is_about_driver = query.executor.is_none() && query.run.is_none();
-    if let Some(driver) = job
-        .status
-        .as_ref()
-        .and_then(|status| status.driver_info.as_ref())
-        .filter(|_| is_about_driver)
+    let wants_current_driver = query.executor.is_none() && query.run.is_none();
+    if wants_current_driver
+        && let Some(status) = &job.status
+        && let Some(driver) = &status.driver_info
     {
         print_pod(&session, &driver.pod_name, query).await?;
         if !query.all {
             return Ok(());
         }
     }
-    let mut tried = 1;
-    let frames = loop {
+    let mut tries = 1;
+    loop {
         match open(&session, &job, &arguments).await? {
-            Ok(frames) => break frames,
-            Err(_) if tried < TRIES => {
-                tokio::time::sleep(Duration::from_millis(
-                    50 * tried + u64::from(getrandom::u32()? % 100),
-                ))
-                .await
-            }
-            Err(refusal) => bail!(refusal),
+            Opening::Open(frames) => return print_frames(frames, query).await,
+            Opening::Retry(message) if tries >= MAX_TRIES => bail!(message),
+            Opening::Retry(_) => {}
         }
-        tried += 1;
-    };
-    print(frames, query.all || query.files.len() != 1).await
+        // The jitter keeps two readers from replacing each other's request again.
+        let jitter = u64::from(getrandom::u32()? % 100);
+        tokio::time::sleep(Duration::from_millis(50 * tries + jitter)).await;
+        tries += 1;
+    }
 }
 
-/// In client mode the driver's log is its Pod's, under Kubernetes' own rights.
+fn awaits_submission(job: &SparkApplication) -> bool {
+    job.status.as_ref().is_none_or(|status| status.submission_time.is_none() && !status.has_ended())
+}
+
+/// Prints the log of the driver's Pod in client mode. This goes to Kubernetes directly, so the user
+/// needs `get` on `pods/log`.
 async fn print_pod(session: &Session, name: &str, query: &Query) -> Result<()> {
     let tail_lines = query.tail.and_then(|lines| lines.try_into().ok());
     let parameters =
@@ -88,72 +95,85 @@ async fn print_pod(session: &Session, name: &str, query: &Query) -> Result<()> {
     Ok(())
 }
 
-/// The inner error is one that another try may get past.
+/// Writes a SparkLogRequest for a new secret, which proves that the user may read the logs, and
+/// then presents that secret to the operator.
 async fn open(
     session: &Session,
     job: &SparkApplication,
     arguments: &Arguments,
-) -> Result<Result<impl AsyncBufRead + use<>, String>> {
-    let (name, namespace, mut secret) = (job.name_any(), &session.namespace, [0; 32]);
-    getrandom::fill(&mut secret)?;
-    let secret = hex::encode(secret);
-    let mut request =
+) -> Result<Opening<impl AsyncBufRead + use<>>> {
+    let name = job.name_any();
+    let namespace = &session.namespace;
+    let mut random = [0; 32];
+    getrandom::fill(&mut random)?;
+    let secret = hex::encode(random);
+
+    let mut log_request =
         SparkLogRequest::new(&name, SparkLogRequestSpec::for_secret(secret.as_bytes()));
-    request.metadata.owner_references = Some(Vec::from_iter(job.owner_ref(&())));
-    let requests = Api::<SparkLogRequest>::namespaced(session.client.clone(), namespace);
-    match requests
-        .patch(&name, &PatchParams::apply(FIELD_MANAGER).force(), &Patch::Apply(request))
-        .await
+    log_request.metadata.owner_references = Some(Vec::from_iter(job.owner_ref(&())));
+    let log_requests = Api::<SparkLogRequest>::namespaced(session.client.clone(), namespace);
+    let parameters = PatchParams::apply(FIELD_MANAGER).force();
+    let written = log_requests.patch(&name, &parameters, &Patch::Apply(log_request)).await;
+    if let Err(kube::Error::Api(status)) = &written
+        && (status.is_conflict() || status.is_not_found())
     {
-        Err(kube::Error::Api(status)) if status.is_conflict() || status.is_not_found() => {
-            return Ok(Err(status.message));
-        }
-        written => written.with_context(|| {
-            format!("reading the logs of {name} takes `create` and `patch` on sparklogrequests")
-        })?,
-    };
+        return Ok(Opening::Retry(status.message.clone()));
+    }
+    written.with_context(|| {
+        format!("reading the logs of {name} takes `create` and `patch` on sparklogrequests")
+    })?;
 
     let operator = &arguments.operator_namespace;
-    let path = format!(
-        "/api/v1/namespaces/{operator}/services/https:spark-yarn-operator:logs/proxy/v1/logs/{namespace}/{name}"
-    );
-    let request = hyper::Request::get(path)
+    let service = format!("/api/v1/namespaces/{operator}/services/https:spark-yarn-operator:logs");
+    let request = hyper::Request::get(format!("{service}/proxy/v1/logs/{namespace}/{name}"))
         .header(SECRET_HEADER, secret)
         .header(QUERY_HEADER, serde_json::to_vec(&arguments.query)?);
     match session.client.request_stream(request.body(Vec::new())?).await {
-        Ok(frames) => Ok(Ok(frames)),
-        Err(kube::Error::Api(status)) if status.reason == "LogsRefused" && status.code == 401 => Ok(Err(status.message)),
-        Err(kube::Error::Api(status)) if status.reason == "LogsRefused" => Err(anyhow!(status.message)),
+        Ok(frames) => Ok(Opening::Open(frames)),
+        Err(kube::Error::Api(status)) if status.reason == REFUSED_BY_OPERATOR => {
+            if status.code == 401 {
+                Ok(Opening::Retry(status.message))
+            } else {
+                Err(anyhow!(status.message))
+            }
+        }
         Err(error) => Err(error).context(format!(
-            "cannot reach the operator in namespace {operator} (see --operator-namespace); the ends of the logs are in the job's status.logs"
+            "cannot reach the operator in namespace {operator} (see --operator-namespace); \
+             the ends of the logs are in the job's status.logs"
         )),
     }
 }
 
-/// With `has_headings`, each change of the file is announced as `tail` does.
-async fn print(frames: impl AsyncBufRead, has_headings: bool) -> Result<()> {
+/// Prints the operator's stream. Unless the query is for a single file, a heading announces each
+/// change of file, as in `tail`.
+async fn print_frames(frames: impl AsyncBufRead, query: &Query) -> Result<()> {
     const BROKE_OFF: &str =
         "the connection to the operator broke off, so the logs above are incomplete";
-    let (mut frames, mut shown, mut is_mid_line) = (pin!(frames), String::new(), false);
+    let has_headings = query.all || query.files.len() != 1;
+    let mut frames = pin!(frames);
+    let mut last_heading = None;
+    let mut is_mid_line = false;
     loop {
-        let (mut line, mut bytes) = (String::new(), Vec::new());
+        let mut line = String::new();
         frames.read_line(&mut line).await.map_err(|_| anyhow!(BROKE_OFF))?;
         match serde_json::from_str(&line).map_err(|_| anyhow!(BROKE_OFF))? {
             Frame::Alive => {}
             Frame::End => return Ok(()),
             Frame::Failed(message) => bail!(message),
             Frame::Piece { container, role, file, length } => {
-                (&mut frames)
-                    .take(length)
-                    .read_to_end(&mut bytes)
-                    .await
-                    .map_err(|_| anyhow!(BROKE_OFF))?;
+                let mut bytes = Vec::new();
+                let mut piece = (&mut frames).take(length);
+                piece.read_to_end(&mut bytes).await.map_err(|_| anyhow!(BROKE_OFF))?;
                 let heading = format!("==> {file} of {role}: {container} <==");
-                if has_headings && heading != shown {
-                    output::line(format!("{}{heading}", if is_mid_line { "\n" } else { "" }))?;
+                if has_headings && last_heading.as_ref() != Some(&heading) {
+                    if is_mid_line {
+                        output::line("")?;
+                    }
+                    output::line(&heading)?;
                 }
                 output::bytes(&bytes)?;
-                (shown, is_mid_line) = (heading, !bytes.ends_with(b"\n"));
+                last_heading = Some(heading);
+                is_mid_line = !bytes.ends_with(b"\n");
             }
         }
     }

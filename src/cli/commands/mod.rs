@@ -1,4 +1,4 @@
-//! A file for each command.
+//! The commands. Each has its `Arguments` for clap, and a function that runs it.
 
 pub mod cluster;
 pub mod command;

@@ -1,7 +1,7 @@
-//! From a `HADOOP_CONF_DIR` to a YarnCluster and its ConfigMap, offline.
+//! `cluster import` makes a YarnCluster and its ConfigMap from a `HADOOP_CONF_DIR`, offline.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use base64::prelude::*;
@@ -16,7 +16,8 @@ use crate::hadoop::conf::site::{Site, SiteFiles};
 use crate::hadoop::conf::{addresses, xml};
 use crate::submit::{SparkHome, site_files};
 
-/// What a job needs. The others, such as `ssl-server.xml`, are the servers' and may hold their secrets.
+/// The files that a job needs. The others, such as `ssl-server.xml`, belong to the servers and may
+/// hold their secrets.
 const CLIENT_FILES: [&str; 6] = [
     "core-site.xml",
     "hdfs-site.xml",
@@ -28,17 +29,17 @@ const CLIENT_FILES: [&str; 6] = [
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder with core-site.xml and its kin.
+    /// Hadoop's configuration folder, which holds core-site.xml and yarn-site.xml.
     #[arg(env = "HADOOP_CONF_DIR", hide_env_values = true)]
     folder: PathBuf,
     /// The YarnCluster's name.
     #[arg(long, default_value = "default")]
     name: String,
-    /// The version that `publish-spark` has put on HDFS. By default, that of $SPARK_HOME.
+    /// The Spark version that `publish-spark` has put on HDFS. Defaults to that of $SPARK_HOME.
     #[arg(long, value_name = "VERSION")]
     spark_version: Option<String>,
-    /// Grants a namespace a user and a queue; may be repeated.
-    #[arg(long = "tenant", value_name = "NAMESPACE:USER[:QUEUE]", value_parser = tenant)]
+    /// Let a namespace run jobs as this user and in this queue; may be repeated.
+    #[arg(long = "tenant", value_name = "NAMESPACE:USER[:QUEUE]", value_parser = parse_tenant)]
     tenants: Vec<Value>,
     /// The file that names the KDCs, for a kerberized cluster.
     #[arg(
@@ -49,12 +50,12 @@ pub struct Arguments {
         default_value = "/etc/krb5.conf"
     )]
     krb5_conf: PathBuf,
-    /// How to print them.
+    /// The output format.
     #[arg(short, long, value_name = "FORMAT", default_value = "yaml")]
     output: Format,
 }
 
-fn tenant(text: &str) -> Result<Value, &'static str> {
+fn parse_tenant(text: &str) -> Result<Value, &'static str> {
     match text.split(':').collect::<Vec<&str>>()[..] {
         [namespace, user] => {
             Ok(json!({"namespaces": [namespace], "users": [user], "queues": ["default"]}))
@@ -67,8 +68,9 @@ fn tenant(text: &str) -> Result<Value, &'static str> {
 }
 
 pub fn run(arguments: &Arguments, target: &Target) -> Result<()> {
-    let (folder, name) = (arguments.folder.display(), &arguments.name);
-    let files = for_clients(site_files(&arguments.folder).map_err(|problem| anyhow!(problem))?);
+    let folder = arguments.folder.display();
+    let name = &arguments.name;
+    let files = client_files(site_files(&arguments.folder).map_err(|problem| anyhow!(problem))?);
     ensure!(
         files.contains_key("core-site.xml"),
         "{folder} has no core-site.xml; give Hadoop's configuration folder"
@@ -78,37 +80,34 @@ pub fn run(arguments: &Arguments, target: &Target) -> Result<()> {
         !addresses::resource_managers(&site).is_empty(),
         "{folder}/yarn-site.xml names no ResourceManager; set yarn.resourcemanager.hostname"
     );
-    for key in
-        site.names().filter(|key| secrets::is_password(key, &site.get(key).unwrap_or_default()))
-    {
-        output::note(&format!(
-            "{key} seems to hold a password, and every job gets a copy of these files; remove it"
-        ));
+    for key in site.names() {
+        if secrets::is_password(key, &site.get(key).unwrap_or_default()) {
+            output::note(&format!(
+                "{key} seems to hold a password, and every job gets a copy of these files; \
+                 remove it"
+            ));
+        }
     }
 
     let namespace = target.namespace.as_deref().unwrap_or("spark-yarn-operator");
     let reference =
         |suffix: &str| json!({"namespace": namespace, "name": format!("{name}-{suffix}")});
-    let mut spec = json!({"default": true, "hadoopConfigMap": reference("hadoop"), "spark": {"distributions": [distribution(arguments)]}, "tenants": arguments.tenants});
+    let mut spec = json!({
+        "default": true,
+        "hadoopConfigMap": reference("hadoop"),
+        "spark": {"distributions": [distribution(arguments)]},
+        "tenants": arguments.tenants,
+    });
     if arguments.tenants.is_empty() {
         output::note("no namespace may use it yet; give --tenant, or add to spec.tenants");
     }
-    if site
-        .get("hadoop.security.authentication")
-        .is_some_and(|mode| mode.eq_ignore_ascii_case("kerberos"))
-    {
-        let source = Source::read(&arguments.krb5_conf)
-            .context("the cluster is kerberized, so --krb5-conf must name its KDCs")?;
-        let realms =
-            Realms::parse(&source.text).map_err(|problem| anyhow!("{}: {problem}", source.name))?;
-        let realms = realms.0.iter().map(|realm| tidied(json!({"name": realm.name, "kdcs": realm.kdcs, "domains": Some(&realm.domains).filter(|all| !all.is_empty())})));
-        put(
-            &mut spec,
-            "kerberos",
-            json!({"realms": Value::from_iter(realms), "secretRef": reference("keytab")}),
-        );
+    let authentication = site.get("hadoop.security.authentication");
+    if authentication.is_some_and(|mode| mode.eq_ignore_ascii_case("kerberos")) {
+        let realms = read_realms(&arguments.krb5_conf)?;
+        put(&mut spec, "kerberos", json!({"realms": realms, "secretRef": reference("keytab")}));
         output::note(&format!(
-            "create the operator's keytab: kubectl create secret generic {name}-keytab -n {namespace} --from-file=operator.keytab"
+            "create the operator's keytab: kubectl create secret generic {name}-keytab \
+             -n {namespace} --from-file=operator.keytab"
         ));
     }
     if addresses::node_manager_scheme(&site) == "https" {
@@ -120,51 +119,80 @@ pub fn run(arguments: &Arguments, target: &Target) -> Result<()> {
     )
 }
 
-/// The clients' files, and whatever they include.
-fn for_clients(mut all: SiteFiles) -> SiteFiles {
-    let mut chosen: SiteFiles =
-        CLIENT_FILES.iter().filter_map(|name| all.remove_entry(*name)).collect();
-    loop {
-        let hrefs = |content: &Vec<u8>| {
-            let text = xml::decode(content).0;
-            let found = xml::parse(&text).map(|document| {
-                document
-                    .descendants()
-                    .filter_map(|node| Some(node.attribute("href")?.rsplit('/').next()?.to_owned()))
-                    .collect::<Vec<String>>()
-            });
-            found.unwrap_or_default()
-        };
-        let included: SiteFiles =
-            chosen.values().flat_map(hrefs).filter_map(|name| all.remove_entry(&name)).collect();
-        if included.is_empty() {
-            return chosen;
+/// Reads a `krb5.conf` into the entries of `spec.kerberos.realms`.
+fn read_realms(krb5_conf: &Path) -> Result<Vec<Value>> {
+    let source = Source::read(krb5_conf)
+        .context("the cluster is kerberized, so --krb5-conf must name its KDCs")?;
+    let realms =
+        Realms::parse(&source.text).map_err(|problem| anyhow!("{}: {problem}", source.name))?;
+    let mut entries = Vec::new();
+    for realm in &realms.0 {
+        let mut entry = json!({"name": realm.name, "kdcs": realm.kdcs});
+        if !realm.domains.is_empty() {
+            entry["domains"] = json!(realm.domains);
         }
-        chosen.extend(included);
+        entries.push(entry);
     }
+    Ok(entries)
 }
 
+/// Picks the [`CLIENT_FILES`], and every file that they include, directly or not.
+fn client_files(mut all: SiteFiles) -> SiteFiles {
+    let mut chosen = SiteFiles::new();
+    let mut wanted = Vec::from(CLIENT_FILES.map(String::from));
+    while let Some(name) = wanted.pop() {
+        if let Some(content) = all.remove(&name) {
+            wanted.extend(included_files(&content));
+            chosen.insert(name, content);
+        }
+    }
+    chosen
+}
+
+/// The names of the files that an XML file includes with XInclude. A malformed file has none.
+fn included_files(content: &[u8]) -> Vec<String> {
+    let text = xml::decode(content).0;
+    let Ok(document) = xml::parse(&text) else { return Vec::new() };
+    let hrefs = document.descendants().filter_map(|node| node.attribute("href"));
+    hrefs.map(|href| href.rsplit('/').next().unwrap_or(href).to_owned()).collect()
+}
+
+/// Builds the ConfigMap of Hadoop's files. A file that is not UTF-8 text goes into `binaryData`.
 fn config_map(metadata: Value, files: &SiteFiles) -> Value {
-    let (mut text, mut binary) = (BTreeMap::new(), BTreeMap::new());
+    let mut text = BTreeMap::new();
+    let mut binary = BTreeMap::new();
     for (name, content) in files {
-        match str::from_utf8(content).ok().filter(|content| !content.contains('\0')) {
-            Some(content) => text.insert(name, content.to_owned()),
-            None => binary.insert(name, BASE64_STANDARD.encode(content)),
+        match str::from_utf8(content) {
+            Ok(content) if !content.contains('\0') => text.insert(name, content.to_owned()),
+            _ => binary.insert(name, BASE64_STANDARD.encode(content)),
         };
     }
-    tidied(
-        json!({"apiVersion": "v1", "kind": "ConfigMap", "metadata": metadata, "data": text, "binaryData": binary}),
-    )
+    tidied(json!({
+        "apiVersion": "v1",
+        "kind": "ConfigMap",
+        "metadata": metadata,
+        "data": text,
+        "binaryData": binary,
+    }))
 }
 
-/// Where `publish-spark` puts it.
+/// Describes the Spark distribution, at the paths where `publish-spark` puts it.
 fn distribution(arguments: &Arguments) -> Value {
-    let of_home =
-        || Some(SparkHome::open(&PathBuf::from(std::env::var_os("SPARK_HOME")?)).ok()?.version);
-    let version = arguments.spark_version.clone().or_else(of_home).unwrap_or("3.5.10".into());
+    let version = arguments.spark_version.clone().or_else(version_of_spark_home);
+    let version = version.unwrap_or("3.5.10".into());
     let folder = format!("hdfs:///apps/spark/{version}");
     output::note(&format!(
-        "Spark is expected in {folder}, where `spark-yarn-operator publish-spark` puts it; see --spark-version"
+        "Spark is expected in {folder}, where `spark-yarn-operator publish-spark` puts it; \
+         see --spark-version"
     ));
-    json!({"version": version, "archive": format!("{folder}/spark-libs.zip"), "pythonArchives": [format!("{folder}/pyspark.zip"), format!("{folder}/py4j-*.zip")]})
+    json!({
+        "version": version,
+        "archive": format!("{folder}/spark-libs.zip"),
+        "pythonArchives": [format!("{folder}/pyspark.zip"), format!("{folder}/py4j-*.zip")],
+    })
+}
+
+fn version_of_spark_home() -> Option<String> {
+    let home = PathBuf::from(std::env::var_os("SPARK_HOME")?);
+    Some(SparkHome::open(&home).ok()?.version)
 }

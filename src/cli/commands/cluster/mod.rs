@@ -9,6 +9,7 @@ use kube::{Api, ResourceExt};
 use serde_json::json;
 
 use crate::api::cluster::YarnCluster;
+use crate::api::reasons::ConditionType;
 use crate::api::yaml::without_nulls;
 use crate::cli::output::{self, Format};
 use crate::cli::session::Target;
@@ -17,23 +18,28 @@ use crate::cli::session::Target;
 pub enum Command {
     /// Print a YarnCluster and its ConfigMap for a Hadoop configuration folder.
     Import(import::Arguments),
-    /// Show the health of each link to a cluster, as the operator sees it.
+    /// Show whether the operator can use each of a cluster's services.
     Check {
-        /// By default, all clusters.
+        /// The YarnCluster's name. Without it, all clusters are checked.
         name: Option<String>,
-        /// Print the resources instead.
+        /// Print the whole resources instead of the summary.
         #[arg(short, long, value_name = "FORMAT")]
         output: Option<Format>,
     },
 }
 
 pub async fn run(command: Command, target: &Target) -> Result<ExitCode> {
-    let (name, format) = match command {
+    match command {
         Command::Import(arguments) => {
-            return import::run(&arguments, target).map(|()| ExitCode::SUCCESS);
+            import::run(&arguments, target)?;
+            Ok(ExitCode::SUCCESS)
         }
-        Command::Check { name, output } => (name, output),
-    };
+        Command::Check { name, output } => check(name, output, target).await,
+    }
+}
+
+/// Prints the health that the operator has recorded. The exit code is 1 unless all are ready.
+async fn check(name: Option<String>, format: Option<Format>, target: &Target) -> Result<ExitCode> {
     let api = Api::<YarnCluster>::all(target.connect().await?.client);
     let mut clusters = match name {
         Some(name) => vec![api.get(&name).await?],
@@ -43,54 +49,45 @@ pub async fn run(command: Command, target: &Target) -> Result<ExitCode> {
         !clusters.is_empty(),
         "there is no YarnCluster; make one with `kubectl spark cluster import`"
     );
-    clusters.iter_mut().for_each(|cluster| cluster.metadata.managed_fields = None);
-    match format {
-        Some(format) => output::documents(
-            &Vec::from_iter(clusters.iter().map(|cluster| without_nulls(json!(cluster)))),
-            format,
-        )?,
-        None => clusters.iter().try_for_each(show)?,
+    for cluster in &mut clusters {
+        cluster.metadata.managed_fields = None;
+    }
+    if let Some(format) = format {
+        let documents = clusters.iter().map(|cluster| without_nulls(json!(cluster)));
+        output::documents(&Vec::from_iter(documents), format)?;
+    } else {
+        for cluster in &clusters {
+            show(cluster)?;
+        }
     }
     Ok(if clusters.iter().all(is_ready) { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
+/// Whether the operator has checked the cluster's current spec, and found it ready.
 fn is_ready(cluster: &YarnCluster) -> bool {
-    let current = cluster
-        .status
-        .as_ref()
-        .filter(|status| status.observed_generation == cluster.metadata.generation);
-    current.is_some_and(|status| {
-        status
-            .conditions
-            .iter()
-            .any(|condition| condition.type_ == "Ready" && condition.status == "True")
-    })
+    let Some(status) = &cluster.status else { return false };
+    status.observed_generation == cluster.metadata.generation
+        && status.conditions.iter().any(|condition| {
+            condition.type_ == ConditionType::Ready.as_ref() && condition.status == "True"
+        })
 }
 
 fn show(cluster: &YarnCluster) -> Result<()> {
     let status = cluster.status.clone().unwrap_or_default();
-    let verdict = status
-        .conditions
-        .first()
-        .map_or("the operator has not checked it yet", |ready| &ready.message);
-    output::paragraph(
-        "",
-        &format!(
-            "{} is {}: {verdict}",
-            cluster.name_any(),
-            if is_ready(cluster) { "ready" } else { "not ready" }
-        ),
-    )?;
+    let readiness = if is_ready(cluster) { "ready" } else { "not ready" };
+    // `Ready` is a cluster's only condition.
+    let message = match status.conditions.first() {
+        Some(ready) => &ready.message,
+        None => "the operator has not checked it yet",
+    };
+    output::paragraph("", &format!("{} is {readiness}: {message}", cluster.name_any()))?;
     for link in &status.links {
-        let lead = format!("  {:17}", format!("{:?}", link.name));
-        output::paragraph(
-            &lead,
-            &format!(
-                "{:?}{}",
-                link.state,
-                link.message.as_ref().map_or(String::new(), |message| format!(": {message}"))
-            ),
-        )?;
+        let name = format!("{:?}", link.name);
+        let health = match &link.message {
+            Some(message) => format!("{:?}: {message}", link.state),
+            None => format!("{:?}", link.state),
+        };
+        output::paragraph(&format!("  {name:17}"), &health)?;
     }
     Ok(())
 }

@@ -1,58 +1,70 @@
-//! A job's sizes, held against what is known of its surroundings. Pure.
+//! Computes a job's containers, and checks them against its cluster, queue and quotas. It does no
+//! I/O.
 
 use anyhow::{Result, anyhow};
 use kube::ResourceExt;
 use serde::Serialize;
 
 use crate::api::application::{Allocation, Inputs, Unmet};
-use crate::api::cluster::{Amount, Layers, Namespace, YarnCluster, is_same_queue};
+use crate::api::cluster::{Amount, Layers, Namespace, YarnCluster, YarnClusterStatus};
 use crate::api::quota::{Placement, SparkQuota, Usage};
 use crate::cli::parse::JobManifest;
-use crate::hadoop::yarn::{Container, Rounding};
+use crate::hadoop::yarn::{Container, QueueName, Rounding};
 use crate::spark::resources::{Request, Resources};
-use crate::spark::{Cause, Demand, Job, Version};
+use crate::spark::{Cause, Demand, Job, Version, keys};
 
+/// The step to which YARN is assumed to round memory, if nothing says otherwise.
+pub const ASSUMED_STEP_MIB: u64 = 1024;
+
+// The thresholds for advice on the size of executors.
 const MOST_USEFUL_CORES: u32 = 5;
 const MOST_USEFUL_MIB: u64 = 64 * 1024;
 const NOTABLE_LOSS_MIB: u64 = 256;
 
+/// What is known of the place where a job would run. Offline, that is only `step_mib`.
 #[derive(Default)]
-pub struct Surroundings {
+pub struct ClusterContext {
     pub namespace: String,
     pub cluster: Option<YarnCluster>,
     pub quotas: Vec<SparkQuota>,
+    /// The job's `sparkConfigMap`, if it could be read.
     pub inputs: Inputs,
-    /// For when the cluster does not tell.
+    /// The step to which YARN rounds memory, in case the cluster's status does not have it.
     pub step_mib: Option<u64>,
 }
 
+/// The result for one job, which is also what `-o json` prints.
 #[derive(Serialize)]
 pub struct Estimate {
     pub name: String,
-    pub containers: Vec<Sized>,
+    pub containers: Vec<ContainerSize>,
     pub total: Total,
-    /// In client mode. It is not part of the total, and counts against no SparkQuota.
+    /// The driver's Pod in client mode. It is not part of the total, and counts against no
+    /// SparkQuota.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub pod: Option<Sized>,
+    pub pod: Option<ContainerSize>,
     pub checks: Vec<Check>,
     pub advice: Vec<String>,
 }
 
-/// In all of these, a figure without a bound is null.
+/// The size of each container of one role, such as the executors.
 #[derive(Serialize)]
-pub struct Sized {
+pub struct ContainerSize {
     pub role: &'static str,
+    /// The number of such containers, or `None` if it has no upper limit.
     pub count: Option<u64>,
     #[serde(rename = "heapMiB")]
     pub heap_mib: u64,
-    /// With off-heap and PySpark memory.
+    /// All memory beyond the heap, including off-heap and PySpark memory.
     #[serde(rename = "overheadMiB")]
     pub overhead_mib: u64,
+    /// The heap and the overhead together, after YARN's rounding.
     #[serde(rename = "memoryMiB")]
     pub memory_mib: u64,
     pub cores: u32,
 }
 
+/// The sum of the job's containers on YARN. A figure is `None` if it has no upper limit.
 #[derive(Serialize)]
 pub struct Total {
     #[serde(rename = "memoryMiB")]
@@ -60,6 +72,7 @@ pub struct Total {
     pub cores: Option<u64>,
 }
 
+/// Whether the job fits one limit: the `nodes`, the `queue` or a `quota`.
 #[derive(Serialize)]
 pub struct Check {
     pub what: &'static str,
@@ -67,11 +80,11 @@ pub struct Check {
     pub message: String,
 }
 
-pub fn amount(mebibytes: Option<u64>) -> String {
-    match mebibytes {
-        None => "no bound".into(),
-        Some(size) if size > 0 && size.is_multiple_of(1024) => format!("{} GiB", size / 1024),
-        Some(size) => format!("{size} MiB"),
+pub fn format_memory(mebibytes: u64) -> String {
+    if mebibytes > 0 && mebibytes.is_multiple_of(1024) {
+        format!("{} GiB", mebibytes / 1024)
+    } else {
+        format!("{mebibytes} MiB")
     }
 }
 
@@ -86,83 +99,90 @@ fn error(cause: Cause) -> anyhow::Error {
     anyhow!(cause.message)
 }
 
-fn check(what: &'static str, outcome: Result<String, String>) -> Check {
-    let fits = outcome.is_ok();
-    let (Ok(message) | Err(message)) = outcome;
-    Check { what, fits, message }
+impl Check {
+    /// The job fits if `outcome` is `Ok`. Both variants hold the message.
+    fn new(what: &'static str, outcome: Result<String, String>) -> Self {
+        match outcome {
+            Ok(message) => Self { what, fits: true, message },
+            Err(message) => Self { what, fits: false, message },
+        }
+    }
+}
+
+impl ContainerSize {
+    /// The size that Spark asks for, before any rounding.
+    fn requested(role: &'static str, request: Request, count: Option<u64>) -> Self {
+        let Container { memory_mib, cores } = request.container();
+        let heap_mib = request.heap_mib;
+        Self { role, count, heap_mib, overhead_mib: request.beyond_heap_mib, memory_mib, cores }
+    }
+
+    /// The size that YARN grants for this request.
+    fn rounded(self, rounding: Rounding) -> Self {
+        let requested = Container { memory_mib: self.memory_mib, cores: self.cores };
+        let Container { memory_mib, cores } = rounding.apply(requested);
+        Self { memory_mib, cores, ..self }
+    }
 }
 
 impl Estimate {
-    pub fn of(manifest: &JobManifest, around: &Surroundings) -> Result<Self> {
+    pub fn of(manifest: &JobManifest, context: &ClusterContext) -> Result<Self> {
         let spec = &manifest.spec;
-        let (mut layers, mut version) = (
-            Layers::default(),
-            spec.spark_version.as_deref().and_then(Version::parse).unwrap_or(Version(4, 0)),
-        );
-        if let Some(cluster) = &around.cluster {
-            let distribution =
-                cluster.spec.distribution(spec.spark_version.as_deref()).map_err(error)?;
-            (layers, version) = (
-                cluster.spec.layers(distribution).map_err(error)?,
-                distribution.to_spark().version,
-            );
-        }
-        let job = spec.to_sized_job(&around.inputs, layers).map_err(|unmet| match unmet {
+        let (layers, version) = context.distribution(spec.spark_version.as_deref())?;
+        let job = spec.to_sized_job(&context.inputs, layers).map_err(|unmet| match unmet {
             Unmet::Invalid(cause) => error(cause),
             Unmet::Missing(message) => anyhow!(message),
         })?;
-        let (rounding, resources) =
-            (around.rounding(), Resources::of(&job, version).map_err(error)?);
+        let rounding = context.rounding();
+        let resources = Resources::of(&job, version).map_err(error)?;
         let demand = Demand::of(&job, version, rounding).map_err(error)?;
-        let sized = |role: &'static str, request: Request, count: Option<u64>| {
-            let Container { memory_mib, cores } = rounding.apply(request.container());
-            Sized {
-                role,
-                count,
-                heap_mib: request.heap_mib,
-                overhead_mib: request.beyond_heap_mib,
-                memory_mib,
-                cores,
-            }
-        };
-        let containers = vec![
-            sized(if job.is_client { "app master" } else { "driver" }, resources.first(), Some(1)),
-            sized("executor", resources.executor, demand.executors),
-        ];
 
-        let Container { memory_mib, cores } = resources.driver.container();
-        let pod = job.is_client.then(|| Sized {
-            memory_mib,
-            cores,
-            ..sized("driver's Pod", resources.driver, Some(1))
-        });
+        let first_role = if job.is_client { "app master" } else { "driver" };
+        let first =
+            ContainerSize::requested(first_role, resources.first(), Some(1)).rounded(rounding);
+        let executors = ContainerSize::requested("executor", resources.executor, demand.executors)
+            .rounded(rounding);
+        let mut pod = None;
+        if job.is_client {
+            pod = Some(ContainerSize::requested("driver's Pod", resources.driver, Some(1)));
+        }
 
-        let mut advice = advice(&containers);
-        if let Some(name) = spec.spark_config_map.as_ref().filter(|_| around.inputs.0.is_empty()) {
+        let mut advice = executor_advice(&executors);
+        if let Some(name) = &spec.spark_config_map
+            && context.inputs.0.is_empty()
+        {
             advice.push(format!(
                 "ConfigMap {name} was not read, and its settings may change these figures"
             ));
         }
-        let queue = around.queue(&job);
-        let mut checks = around
-            .cluster
-            .iter()
-            .flat_map(|cluster| cluster_checks(cluster, &resources, demand, queue.as_deref()))
-            .collect::<Vec<Check>>();
-        let priority = job.settings.at_least("spark.yarn.priority", 0).map_err(error)?;
-        for quota in &around.quotas {
+
+        let queue = context.queue(&job);
+        let mut checks = Vec::new();
+        if let Some(status) = context.cluster_status() {
+            if let Some(largest) = &status.maximum_allocation {
+                checks.push(Check::new("nodes", check_nodes(&resources, container(largest))));
+            }
+            if let Some(queue) = &queue
+                && !status.queues.is_empty()
+            {
+                checks.push(Check::new("queue", check_queue(status, queue, demand)));
+            }
+        }
+        let priority = job.settings.at_least(keys::PRIORITY, 0).map_err(error)?;
+        for quota in &context.quotas {
+            // If the job's queue is not known, assume one that the quota allows.
             let allowed = quota.spec.queues.first().map_or("", String::as_str);
             let placement = Placement {
                 queue: queue.as_deref().unwrap_or(allowed),
                 priority,
                 active_deadline_seconds: spec.lifecycle.active_deadline_seconds,
             };
-            checks.push(check("quota", quota_check(quota, demand.into(), &placement)));
+            checks.push(Check::new("quota", check_quota(quota, demand.into(), &placement)));
         }
         Ok(Self {
             name: manifest.name.clone(),
             total: Total { memory_mib: demand.memory_mib, cores: demand.cores },
-            containers,
+            containers: vec![first, executors],
             pod,
             checks,
             advice,
@@ -170,110 +190,112 @@ impl Estimate {
     }
 }
 
-impl Surroundings {
-    fn rounding(&self) -> Rounding {
-        let status = self.cluster.as_ref().and_then(|cluster| cluster.status.as_ref());
-        let assumed = Container { memory_mib: self.step_mib.unwrap_or(1024), cores: 1 };
-        let smallest =
-            status.and_then(|status| status.minimum_allocation.as_ref()).map_or(assumed, container);
-        Rounding {
-            smallest,
-            step: status
-                .and_then(|status| status.allocation_step.as_ref())
-                .map_or(smallest, container),
-        }
+impl ClusterContext {
+    fn cluster_status(&self) -> Option<&YarnClusterStatus> {
+        self.cluster.as_ref()?.status.as_ref()
     }
 
+    /// The cluster's settings and Spark version for a job that asks for `spark_version`. Without a
+    /// cluster there are no settings, and the version is the job's own or else 4.0.
+    fn distribution(&self, spark_version: Option<&str>) -> Result<(Layers, Version)> {
+        let Some(cluster) = &self.cluster else {
+            let version = spark_version.and_then(Version::parse).unwrap_or(Version(4, 0));
+            return Ok((Layers::default(), version));
+        };
+        let distribution = cluster.spec.distribution(spark_version).map_err(error)?;
+        let layers = cluster.spec.layers(distribution).map_err(error)?;
+        Ok((layers, distribution.to_spark().version))
+    }
+
+    /// How YARN rounds containers, from the cluster's status or else from `step_mib`.
+    fn rounding(&self) -> Rounding {
+        let status = self.cluster_status();
+        let minimum = status.and_then(|status| status.minimum_allocation.as_ref());
+        let step = status.and_then(|status| status.allocation_step.as_ref());
+        let assumed = Container { memory_mib: self.step_mib.unwrap_or(ASSUMED_STEP_MIB), cores: 1 };
+        let smallest = minimum.map_or(assumed, container);
+        Rounding { smallest, step: step.map_or(smallest, container) }
+    }
+
+    /// The job's own queue, or else the default that the cluster grants to the namespace. The
+    /// namespace's labels are not read, so a grant that selects by labels is not found.
     fn queue(&self, job: &Job) -> Option<String> {
+        if let Some(queue) = job.settings.text(keys::QUEUE) {
+            return Some(queue.to_owned());
+        }
         let namespace = Namespace { name: self.namespace.clone(), labels: Default::default() };
-        let granted =
-            || Some(self.cluster.as_ref()?.spec.grant(&namespace, None, None).ok()?.queue);
-        job.settings.text("spark.yarn.queue").map(str::to_owned).or_else(granted)
+        let grant = self.cluster.as_ref()?.spec.grant(&namespace, None, None).ok()?;
+        Some(grant.queue)
     }
 }
 
-fn advice(containers: &[Sized]) -> Vec<String> {
+/// Points out executors that waste memory or are too large to work well.
+fn executor_advice(executors: &ContainerSize) -> Vec<String> {
     let mut advice = Vec::new();
-    for Sized { role, count, heap_mib, overhead_mib, memory_mib, cores } in containers {
-        let lost = memory_mib.saturating_sub(heap_mib.saturating_add(*overhead_mib));
-        let in_all = lost.saturating_mul(count.unwrap_or(1));
-        if *role == "executor" && in_all >= NOTABLE_LOSS_MIB {
-            let total = amount(Some(in_all));
-            advice.push(format!("rounding leaves {lost} MiB of each executor unused, {total} in all; for the same cost, the heap could have {} MiB if memoryOverhead is set to what it is now", heap_mib + lost));
-        }
-        if *role == "executor" && *cores > MOST_USEFUL_CORES {
-            advice.push(format!("more than {MOST_USEFUL_CORES} cores in one executor rarely read HDFS any faster; use more executors with fewer cores"));
-        }
-        if *role == "executor" && heap_mib.saturating_add(*overhead_mib) > MOST_USEFUL_MIB {
-            advice.push("an executor of more than 64 GiB has long pauses for garbage collection; use more and smaller ones".into());
-        }
+    let requested_mib = executors.heap_mib.saturating_add(executors.overhead_mib);
+    let unused_mib = executors.memory_mib.saturating_sub(requested_mib);
+    let total_unused_mib = unused_mib.saturating_mul(executors.count.unwrap_or(1));
+    if total_unused_mib >= NOTABLE_LOSS_MIB {
+        advice.push(format!(
+            "rounding leaves {unused_mib} MiB of each executor unused, {} in all; for the same \
+             cost, the heap could have {} MiB if memoryOverhead is set to what it is now",
+            format_memory(total_unused_mib),
+            executors.heap_mib + unused_mib
+        ));
+    }
+    if executors.cores > MOST_USEFUL_CORES {
+        advice.push(format!(
+            "more than {MOST_USEFUL_CORES} cores in one executor rarely read HDFS any faster; \
+             use more executors with fewer cores"
+        ));
+    }
+    if requested_mib > MOST_USEFUL_MIB {
+        let text = "an executor of more than 64 GiB has long pauses for garbage collection; \
+                    use more and smaller ones";
+        advice.push(text.into());
     }
     advice
 }
 
-fn cluster_checks(
-    cluster: &YarnCluster,
-    resources: &Resources,
-    demand: Demand,
-    queue: Option<&str>,
-) -> Vec<Check> {
-    let (status, mut checks) = (cluster.status.clone().unwrap_or_default(), Vec::new());
-    if let Some(largest) = status.maximum_allocation.as_ref().map(container) {
-        let fits = format!(
-            "the largest container has {} and {} cores",
-            amount(Some(largest.memory_mib)),
-            largest.cores
-        );
-        checks.push(check(
-            "nodes",
-            resources.check_fit(largest).map(|()| fits).map_err(|cause| cause.message),
-        ));
-    }
-    let Some(queue) = queue.filter(|_| !status.queues.is_empty()) else { return checks };
-    let known = status.queues.iter().find(|known| {
-        is_same_queue(&known.name, queue) || known.name.ends_with(&format!(".{queue}"))
-    });
-    let most = known.map(|known| {
-        known
-            .maximum_memory_mib
-            .or(status.capacity.as_ref().map(|all| all.memory_mib))
-            .unwrap_or(i64::MAX)
-            .unsigned_abs()
-    });
-    let holds = format!("queue {queue} holds {} at the most", amount(most));
-    checks.push(check(
-        "queue",
-        match most.zip(demand.memory_mib) {
-            _ if known.is_none() => {
-                Err(format!("the cluster has no queue {queue}, unless YARN creates it"))
-            }
-            Some((most, needed)) if needed > most => {
-                Err(format!("{holds}, so the job cannot get all of its containers"))
-            }
-            _ => Ok(holds),
-        },
-    ));
-    checks
+/// Checks that none of the job's containers exceeds the largest that YARN grants.
+fn check_nodes(resources: &Resources, largest: Container) -> Result<String, String> {
+    resources.check_fit(largest).map_err(|cause| cause.message)?;
+    let memory = format_memory(largest.memory_mib);
+    Ok(format!("the largest container has {memory} and {} cores", largest.cores))
 }
 
-fn quota_check(
+/// Checks that the queue exists, and that its maximum has room for all of the job's memory.
+fn check_queue(status: &YarnClusterStatus, queue: &str, demand: Demand) -> Result<String, String> {
+    let Some(known) = status.queues.iter().find(|known| QueueName::new(&known.name).matches(queue))
+    else {
+        return Err(format!("the cluster has no queue {queue}, unless YARN creates it"));
+    };
+    let cluster_mib = status.capacity.as_ref().map(|capacity| capacity.memory_mib);
+    let maximum_mib = known.maximum_memory_mib.or(cluster_mib).unwrap_or(i64::MAX).unsigned_abs();
+    let holds = format!("queue {queue} holds {} at the most", format_memory(maximum_mib));
+    if demand.memory_mib.is_some_and(|needed| needed > maximum_mib) {
+        return Err(format!("{holds}, so the job cannot get all of its containers"));
+    }
+    Ok(holds)
+}
+
+/// Checks that the quota can ever admit the job. If so, the message says whether the job would wait.
+fn check_quota(
     quota: &SparkQuota,
     job: Allocation,
     placement: &Placement,
 ) -> Result<String, String> {
-    let (name, status) = (quota.name_any(), quota.status.clone().unwrap_or_default());
-    quota
-        .spec
-        .check_size(&name, &job)
-        .and(quota.spec.check_placement(&name, placement))
-        .map_err(|cause| cause.message)?;
+    let name = quota.name_any();
+    quota.spec.check_size(&name, &job).map_err(|cause| cause.message)?;
+    quota.spec.check_placement(&name, placement).map_err(|cause| cause.message)?;
+
+    let status = quota.status.clone().unwrap_or_default();
     let used = status.used.as_ref().map(Usage::from).unwrap_or_default();
-    Ok(
-        match (quota.spec.shortage(&name, used, Usage::of(&job)), status.waiting_count.unwrap_or(0))
-        {
-            (Some(shortage), _) => format!("it would wait for now: {shortage}"),
-            (None, 0) => format!("SparkQuota {name} has room for it now"),
-            (None, waiting) => format!("SparkQuota {name} has {waiting} waiting before it"),
-        },
-    )
+    if let Some(shortage) = quota.spec.shortage(&name, used, Usage::of(&job)) {
+        return Ok(format!("it would wait for now: {shortage}"));
+    }
+    match status.waiting_count.unwrap_or(0) {
+        0 => Ok(format!("SparkQuota {name} has room for it now")),
+        waiting => Ok(format!("SparkQuota {name} has {waiting} waiting before it")),
+    }
 }

@@ -1,4 +1,7 @@
-//! `submit`: spark-submit's command line, run as a SparkApplication.
+//! `submit` runs spark-submit's command line as a SparkApplication.
+//!
+//! It makes the local files available to the job (`shipping`), creates the job with its ConfigMaps
+//! and Secrets, and follows it until it has finished (`waiting`).
 
 mod shipping;
 mod waiting;
@@ -6,36 +9,38 @@ mod waiting;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use base64::prelude::*;
 use serde_json::{Value, json};
 
 use super::{control, status};
 use crate::api::{Data, yaml};
-use crate::cli::conversion::fields::{APP_NAME, KEYTAB};
 use crate::cli::conversion::secrets::Extraction;
 use crate::cli::conversion::{append, manifest, put, tidied};
 use crate::cli::output;
 use crate::cli::parse::flags::{Flags, Submission};
 use crate::cli::session::{Session, Target};
-use crate::cli::writing::{DryRun, Writing};
+use crate::cli::writing::{DryRun, WriteFlags};
+use crate::spark::keys;
 use shipping::Shipment;
+pub use waiting::Personality;
+use waiting::Until;
 
-const WAITS: &str = "spark.yarn.submit.waitAppCompletion";
+const WAIT_FOR_COMPLETION: &str = "spark.yarn.submit.waitAppCompletion";
 
 #[derive(clap::Args)]
 #[command(args_override_self = true, version, display_name = "kubectl-spark")]
 pub struct Arguments {
-    /// The YarnCluster. By default, the default one.
+    /// The YarnCluster to run on. Defaults to the one that is marked as the default.
     #[arg(long, value_name = "NAME", env = "SPARK_YARN_CLUSTER", hide_env_values = true)]
     cluster: Option<String>,
-    /// One of the cluster's versions of Spark, such as 3.5.
+    /// Which of the cluster's Spark versions to use, such as 3.5.
     #[arg(long, value_name = "VERSION", env = "SPARK_YARN_SPARK_VERSION", hide_env_values = true)]
     spark_version: Option<String>,
-    /// In client mode, the driver's image. By default, the cluster's.
+    /// The image of the driver's Pod in client mode. Defaults to the YarnCluster's.
     #[arg(long, env = "SPARK_YARN_IMAGE", hide_env_values = true)]
     image: Option<String>,
-    /// Delete the resource this long after the job has finished.
+    /// Delete the SparkApplication this long after the job has finished.
     #[arg(
         long,
         value_name = "DURATION",
@@ -45,88 +50,115 @@ pub struct Arguments {
     )]
     ttl: humantime::Duration,
     #[command(flatten)]
-    writing: Writing,
+    writing: WriteFlags,
     #[command(flatten)]
     flags: Flags,
 }
 
-/// With `is_link`, it prints what spark-submit would.
-pub async fn run(arguments: Arguments, target: &Target, is_link: bool) -> Result<ExitCode> {
-    let (flags, writing) = (&arguments.flags, &arguments.writing);
-    if let Some(name) = flags.kill.clone() {
-        return control::kill(&control::Arguments { name, writing: writing.clone() }, target)
-            .await
-            .map(|()| ExitCode::SUCCESS);
+pub async fn run(
+    arguments: Arguments,
+    target: &Target,
+    personality: Personality,
+) -> Result<ExitCode> {
+    if let Some(name) = &arguments.flags.kill {
+        let kill = control::Arguments { name: name.clone(), writing: arguments.writing.clone() };
+        control::kill(&kill, target).await?;
+    } else if let Some(name) = &arguments.flags.status {
+        let job = target.connect().await?.job(name).await?;
+        status::show(&job)?;
+    } else {
+        submit(&arguments, target, personality).await?;
     }
-    if let Some(name) = &flags.status {
-        return status::show(&target.connect().await?.job(name).await?).map(|()| ExitCode::SUCCESS);
-    }
-    let (folder, mut notes) = (conf_folder(), Vec::new());
-    let defaults = folder
-        .as_ref()
-        .map(|folder| folder.join("spark-defaults.conf"))
-        .filter(|path| path.is_file());
-    let mut submission = flags.resolve(defaults.as_deref(), Path::new(""), &mut notes)?;
-    notes.iter().for_each(|note| output::note(note));
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Creates the job and follows it. A job that fails is an error.
+async fn submit(arguments: &Arguments, target: &Target, personality: Personality) -> Result<()> {
+    let writing = &arguments.writing;
+    let dry_run = writing.dry_run();
+    let conf_folder = conf_folder();
+    let mut submission = resolve_flags(&arguments.flags, conf_folder.as_deref())?;
+    // The suffix is 20 random bits, as five hexadecimal digits.
     let name = format!("{}-{:05x}", submission.name(), getrandom::u32()? >> 12);
-    let waits = submission
-        .settings
-        .get(WAITS)
-        .is_none_or(|value| !value.trim().eq_ignore_ascii_case("false"));
-    adopt_surroundings(&mut submission);
+    add_implicit_settings(&mut submission);
 
     let mut shipment = Shipment::of(&mut submission)?;
-    let session = match writing.dry_run() {
+    let session = match dry_run {
         DryRun::Client => None,
-        _ => Some(target.connect().await?),
+        DryRun::None | DryRun::Server => Some(target.connect().await?),
     };
-    if let Some(session) = session.as_ref().filter(|_| writing.dry_run() == DryRun::None) {
+    if dry_run == DryRun::None
+        && let Some(session) = &session
+    {
         shipment.upload(&mut submission, &session.namespace).await?;
     }
-    let manifests = manifests(&arguments, &submission, &name, shipment.small, folder.as_deref())?;
-    if flags.verbose {
+    let manifests =
+        manifests(arguments, &submission, &name, shipment.small, conf_folder.as_deref())?;
+    if arguments.flags.verbose {
         output::progress(&yaml::manifest(&manifests[0])?);
     }
     let created = match &session {
-        Some(session) => create(session, manifests, writing.dry_run()).await?,
+        Some(session) => create(session, manifests, dry_run).await?,
         None => manifests,
     };
     if let Some(format) = writing.output {
-        output::documents(
-            &created.iter().cloned().map(without_secrets).collect::<Vec<Value>>(),
-            format,
-        )?;
+        let printable: Vec<Value> = created.iter().cloned().map(redacted).collect();
+        output::documents(&printable, format)?;
     }
-    match session.filter(|_| writing.dry_run() == DryRun::None) {
-        Some(session) => {
-            waiting::follow(&session, &name, waits, is_link, !is_link && writing.output.is_none())
-                .await
+
+    if dry_run == DryRun::None
+        && let Some(session) = &session
+    {
+        let status = waiting::follow(session, &name, wait_until(&submission), personality).await?;
+        // spark-submit does not print the driver's output, and `--output` has stdout to itself.
+        if personality == Personality::Plugin && writing.output.is_none() {
+            waiting::print_driver_stdout(&name, &status);
         }
-        None if writing.output.is_some() => Ok(ExitCode::SUCCESS),
-        None => created
-            .iter()
-            .try_for_each(|resource| writing.report(resource, "created"))
-            .map(|()| ExitCode::SUCCESS),
+        waiting::check_outcome(&name, &status)?;
+    } else if writing.output.is_none() {
+        for resource in &created {
+            writing.report(resource, "created")?;
+        }
     }
+    Ok(())
 }
 
+/// Spark's `conf` folder, found as spark-submit finds it.
 fn conf_folder() -> Option<PathBuf> {
     let variable =
         |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     variable("SPARK_CONF_DIR").or_else(|| Some(variable("SPARK_HOME")?.join("conf")))
 }
 
-/// What spark-submit would take from its process, and the resource's name would not say.
-fn adopt_surroundings(submission: &mut Submission) {
+/// Merges the flags with `spark-defaults.conf`, and prints the notes on them.
+fn resolve_flags(flags: &Flags, conf_folder: Option<&Path>) -> Result<Submission> {
+    let defaults =
+        conf_folder.map(|folder| folder.join("spark-defaults.conf")).filter(|path| path.is_file());
+    let mut notes = Vec::new();
+    let submission = flags.resolve(defaults.as_deref(), Path::new(""), &mut notes)?;
+    output::notes(&notes);
+    Ok(submission)
+}
+
+fn wait_until(submission: &Submission) -> Until {
+    match submission.settings.get(WAIT_FOR_COMPLETION) {
+        Some(value) if value.trim().eq_ignore_ascii_case("false") => Until::Accepted,
+        _ => Until::Finished,
+    }
+}
+
+/// Adds the defaults in which spark-submit differs from the operator. The application is named
+/// after its class or file, not after the resource, and it runs as `$HADOOP_USER_NAME`.
+fn add_implicit_settings(submission: &mut Submission) {
     let name = submission.class.clone().unwrap_or(submission.file_name().to_owned());
-    submission.settings.entry(APP_NAME.into()).or_insert(name);
-    if submission.proxy_user.is_none() && !submission.settings.contains_key(KEYTAB) {
+    submission.settings.entry(keys::APP_NAME.into()).or_insert(name);
+    if submission.proxy_user.is_none() && !submission.settings.contains_key(keys::KERBEROS_KEYTAB) {
         submission.proxy_user =
             std::env::var("HADOOP_USER_NAME").ok().filter(|user| !user.is_empty());
     }
 }
 
-/// The job, and then what it refers to.
+/// Builds the job's manifest, followed by those of the Secrets and ConfigMaps to which it refers.
 fn manifests(
     arguments: &Arguments,
     submission: &Submission,
@@ -136,80 +168,96 @@ fn manifests(
 ) -> Result<Vec<Value>> {
     let mut spec = submission.to_spec(name);
     put(&mut spec, "cluster", json!(arguments.cluster));
-    put(&mut spec, "image", json!(arguments.image.as_ref().filter(|_| submission.is_client)));
+    if submission.is_client {
+        put(&mut spec, "image", json!(arguments.image));
+    }
     put(&mut spec, "sparkVersion", json!(arguments.spark_version));
     put(&mut spec, "timeToLiveSeconds", json!(arguments.ttl.as_secs()));
-    let passwords = Extraction::of(&mut spec, name, false);
-    passwords.notes.iter().for_each(|note| output::note(note));
 
-    let mut others = vec![(
-        "Secret",
-        name.to_owned(),
-        passwords.values.into_iter().map(|(key, value)| (key, value.into())).collect(),
-    )];
-    if let Some(path) = submission.settings.get(KEYTAB) {
+    let mut inputs = Vec::new();
+    // The job has to run, so a password stays where the operator would refuse a Secret.
+    let moves_all = false;
+    let passwords = Extraction::of(&mut spec, name, moves_all);
+    output::notes(&passwords.notes);
+    if !passwords.values.is_empty() {
+        let data = passwords.values.into_iter().map(|(key, value)| (key, value.into()));
+        inputs.push(secret(name, data.collect()));
+    }
+    if let Some(path) = submission.settings.get(keys::KERBEROS_KEYTAB) {
         let content = std::fs::read(path.strip_prefix("file://").unwrap_or(path))
             .with_context(|| format!("--keytab {path}"))?;
-        others.push((
-            "Secret",
-            format!("{name}-keytab"),
-            Data::from([("job.keytab".into(), content.into())]),
-        ));
+        let data = Data::from([("job.keytab".into(), content.into())]);
+        inputs.push(secret(&format!("{name}-keytab"), data));
     }
     if !files.is_empty() {
         append(&mut spec, "deps.configMaps", json!({"name": name}));
+        inputs.push(config_map(name, files));
     }
     let conf = conf_folder.map(shipping::conf_files).unwrap_or_default();
-    put(&mut spec, "sparkConfigMap", json!((!conf.is_empty()).then(|| format!("{name}-conf"))));
-    others.extend([
-        ("ConfigMap", name.to_owned(), files),
-        ("ConfigMap", format!("{name}-conf"), conf),
-    ]);
+    if !conf.is_empty() {
+        let conf_name = format!("{name}-conf");
+        put(&mut spec, "sparkConfigMap", json!(conf_name));
+        inputs.push(config_map(&conf_name, conf));
+    }
 
-    let holder = |(kind, name, data): (&str, String, Data)| {
-        let encoded = Value::from_iter(
-            data.into_iter().map(|(key, content)| (key, BASE64_STANDARD.encode(content))),
-        );
-        json!({"apiVersion": "v1", "kind": kind, "metadata": {"name": name}, if kind == "Secret" { "data" } else { "binaryData" }: encoded})
-    };
-    let others = others.into_iter().filter(|(_, _, data)| !data.is_empty()).map(holder);
-    Ok([manifest("SparkApplication", name, tidied(spec))].into_iter().chain(others).collect())
+    let mut manifests = vec![manifest("SparkApplication", name, tidied(spec))];
+    manifests.extend(inputs);
+    Ok(manifests)
 }
 
-/// The job comes first and waits for the others, so that none of them is ever without its owner.
+fn secret(name: &str, data: Data) -> Value {
+    json!({"apiVersion": "v1", "kind": "Secret", "metadata": {"name": name}, "data": encoded(data)})
+}
+
+fn config_map(name: &str, data: Data) -> Value {
+    let data = encoded(data);
+    json!({"apiVersion": "v1", "kind": "ConfigMap", "metadata": {"name": name}, "binaryData": data})
+}
+
+fn encoded(data: Data) -> Value {
+    data.into_iter().map(|(key, content)| (key, BASE64_STANDARD.encode(content))).collect()
+}
+
+/// Creates the job, which is the first manifest, and then its Secrets and ConfigMaps. In this order
+/// each of them has the job as its owner from the start, and the operator waits until they exist.
 async fn create(session: &Session, manifests: Vec<Value>, dry_run: DryRun) -> Result<Vec<Value>> {
-    let mut created: Vec<Value> = Vec::new();
+    let mut manifests = manifests.into_iter();
+    let Some(job) = manifests.next() else { return Ok(Vec::new()) };
+    let job = session.create(&job, dry_run).await?;
+    let name = job["metadata"]["name"].as_str().unwrap_or_default();
+    let owner = json!({
+        "apiVersion": job["apiVersion"],
+        "kind": job["kind"],
+        "name": name,
+        "uid": job["metadata"]["uid"],
+    });
+
+    let mut created = vec![job.clone()];
     for mut manifest in manifests {
-        let Some(job) = created.first() else {
-            created.push(session.create(&manifest, dry_run).await?);
-            continue;
-        };
-        let name = job["metadata"]["name"].as_str().unwrap_or_default();
-        let owner = json!({"apiVersion": job["apiVersion"], "kind": job["kind"], "name": name, "uid": job["metadata"]["uid"]});
         put(&mut manifest, "metadata.ownerReferences", json!([owner]));
         match session.create(&manifest, dry_run).await {
             Ok(resource) => created.push(resource),
             Err(error) => {
-                // It would wait for good. The first error is the one to tell.
+                // Delete the job, which would otherwise wait forever. If that fails too, the first
+                // error is still the one to report.
                 let _ = session.jobs().delete(name, &Default::default()).await;
-                return Err(error.context(anyhow!(
-                    "cannot create the job's {}",
-                    manifest["kind"].as_str().unwrap_or_default()
-                )));
+                let kind = manifest["kind"].as_str().unwrap_or_default();
+                return Err(error.context(format!("cannot create the job's {kind}")));
             }
         }
     }
     Ok(created)
 }
 
-fn without_secrets(mut resource: Value) -> Value {
+/// Prepares a resource for printing: it masks a Secret's values, and drops `managedFields`.
+fn redacted(mut resource: Value) -> Value {
     put(&mut resource, "metadata.managedFields", Value::Null);
-    if resource["kind"] == "Secret" {
-        resource["data"]
-            .as_object_mut()
-            .into_iter()
-            .flatten()
-            .for_each(|(_, value)| *value = json!("*****"));
+    if resource["kind"] == "Secret"
+        && let Some(data) = resource["data"].as_object_mut()
+    {
+        for value in data.values_mut() {
+            *value = json!("*****");
+        }
     }
     resource
 }
