@@ -13,6 +13,7 @@ pub mod properties;
 mod reason;
 pub mod resources;
 mod settings;
+mod shell;
 pub mod sql;
 pub mod units;
 mod version;

@@ -2,7 +2,7 @@
 
 use super::{LIBRARIES_LINK, MAIN_JAR_LINK, PYTHON_FOLDER, Place, Role, Shipped, without_ending};
 use crate::hadoop::hdfs::glob::Pattern;
-use crate::spark::launch::{check_file_name, check_search_path};
+use crate::spark::shell::{check_file_name, check_search_path};
 use crate::spark::{Bundled, Cause, Job, Provenance, Reason, Setting};
 
 /// What YARN and Spark themselves put into a container's directory.

@@ -4,10 +4,10 @@
 use std::collections::BTreeMap;
 
 use super::environment::{self, DRIVER_PREFIX, EXECUTOR_PREFIX, Variables};
-use super::shell::{self, MAX_WORD_BYTES, quote};
 use super::{LaunchInputs, Main, request::Request, secrets};
 use crate::spark::files::{self, Files, KEYTAB_LINK, LISTS, Role};
 use crate::spark::properties::{self, Properties};
+use crate::spark::shell::{self, MAX_WORD_BYTES, quote};
 use crate::spark::{Cause, Provenance};
 
 pub const SCRIPT: &str = "private/launch.sh";

@@ -1,10 +1,10 @@
 //! The script that starts the driver.
 
 use super::environment::{Variables, exports};
-use super::shell::{self, MAX_WORD_BYTES, PLACEHOLDER, quote};
 use super::{CONF_LINK, Main, archive, java_options, paths};
 use crate::hadoop::yarn::ApplicationId;
 use crate::spark::resources::Request;
+use crate::spark::shell::{self, MAX_WORD_BYTES, PLACEHOLDER, quote};
 use crate::spark::{Cause, Job, Program, Settings, Version};
 
 const SCRIPT: &str = "__launch__.sh";

@@ -6,10 +6,10 @@
 use std::collections::BTreeMap;
 
 use super::paths::{self, SEPARATOR, in_container};
-use super::shell::{self, MAX_WORD_BYTES};
 use super::{CONF_LINK, LaunchInputs};
 use crate::spark::files::Files;
 use crate::spark::properties::Properties;
+use crate::spark::shell::{self, MAX_WORD_BYTES};
 use crate::spark::{Cause, Setting};
 
 pub const DRIVER_PREFIX: &str = "spark.yarn.appMasterEnv.";

@@ -13,7 +13,6 @@ mod java_options;
 mod paths;
 mod request;
 mod secrets;
-mod shell;
 mod supported;
 
 use std::collections::BTreeMap;
@@ -22,13 +21,13 @@ use super::files::{Files, Role};
 use super::properties::Properties;
 use super::resources::Resources;
 use super::sql::Statement;
-use super::{Cause, Distribution, Job, Provenance, Setting, Version};
+use super::{Cause, Distribution, Job, Provenance, Setting, Version, shell};
 use crate::hadoop::conf::site::{Site, SiteFiles};
 use crate::hadoop::yarn::{ApplicationId, LocalResource, Submission};
 
+pub use super::shell::{check_file_name, check_search_path};
 pub use request::{Policy, RESERVED_TAG_PREFIX, queue_of};
 pub use secrets::check as check_secrets;
-pub use shell::{check_file_name, check_search_path};
 
 /// The link of the configuration archive in every container's directory.
 const CONF_LINK: &str = "__spark_conf__";

@@ -1,11 +1,11 @@
 //! The class path and Python's path. They go through YARN, which fills in the node's variables.
 
-use super::{CONF_LINK, LaunchInputs, archive, shell};
+use super::{CONF_LINK, LaunchInputs, archive};
 use crate::hadoop::conf::site::Site;
 use crate::spark::files::{
     Files, LIBRARIES_LINK, MAIN_JAR_LINK, PYTHON_FOLDER, Place, Role, Shipped,
 };
-use crate::spark::{Cause, Job, Program, Settings};
+use crate::spark::{Cause, Job, Program, Settings, shell};
 
 /// YARN replaces this with the node's path separator.
 pub const SEPARATOR: &str = "<CPS>";
