@@ -8,7 +8,7 @@ use crate::text::clip;
 const MAX_CAUSE_BYTES: usize = 900;
 const MAX_SUBJECT_BYTES: usize = 500;
 
-/// A reason for programs, and a bounded sentence for people.
+/// A failure, as a reason for programs to match on and a message of bounded length for people.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cause {
     pub reason: Reason,
@@ -20,17 +20,23 @@ impl Cause {
         Self { reason, message: clip(message.as_ref(), MAX_CAUSE_BYTES) }
     }
 
-    /// `origin` is the place in the manifest; `problem` says what is wrong and what to do.
+    /// An `InvalidSpec` failure. `origin` is the place in the manifest, and `problem` says what is
+    /// wrong there and what to do about it.
     pub fn invalid(origin: &str, problem: impl fmt::Display) -> Self {
         Self::about(Reason::InvalidSpec, origin, problem)
     }
 
-    /// A long `subject` loses its middle: its start names the field, and its end the entry.
+    /// A failure with the message `subject: problem`.
+    ///
+    /// A long `subject` is shortened in the middle, because its start names the field and its end
+    /// names the file.
     pub fn about(reason: Reason, subject: &str, problem: impl fmt::Display) -> Self {
         if subject.len() <= MAX_SUBJECT_BYTES {
             return Self::new(reason, format!("{subject}: {problem}"));
         }
-        let end = &subject[subject.ceil_char_boundary(subject.len() - MAX_SUBJECT_BYTES / 2)..];
-        Self::new(reason, format!("{}{end}: {problem}", clip(subject, MAX_SUBJECT_BYTES / 2)))
+        let half = MAX_SUBJECT_BYTES / 2;
+        let start = clip(subject, half);
+        let end = &subject[subject.ceil_char_boundary(subject.len() - half)..];
+        Self::new(reason, format!("{start}{end}: {problem}"))
     }
 }

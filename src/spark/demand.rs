@@ -1,14 +1,18 @@
-//! What YARN allocates to a job at the most.
+//! The most that YARN will allocate to a job, which is what a quota counts.
 
 use super::resources::Resources;
-use super::{Cause, Job, Settings, Version};
+use super::{Cause, Job, Settings, Version, keys};
 use crate::hadoop::yarn::Rounding;
 
+/// Spark's default for the number of executors on YARN.
 const DEFAULT_EXECUTORS: u32 = 2;
+/// A job can ask for GPUs by Spark's name for them or by YARN's. The larger number counts.
 const GPU_KEYS: [&str; 2] =
-    ["spark.executor.resource.gpu.amount", "spark.yarn.executor.resource.yarn.io/gpu.amount"];
+    [keys::EXECUTOR_GPUS, "spark.yarn.executor.resource.yarn.io/gpu.amount"];
 
-/// A figure that has no bound is `None`.
+/// The totals of a job's containers on YARN when it has all of its executors.
+///
+/// A figure is `None` if it has no bound, as under dynamic allocation without a maximum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Demand {
     pub memory_mib: Option<u64>,
@@ -18,35 +22,43 @@ pub struct Demand {
 }
 
 impl Demand {
+    /// Adds up the job's containers, each rounded up as the cluster's scheduler would do it.
     pub fn of(job: &Job, version: Version, rounding: Rounding) -> Result<Self, Cause> {
         let resources = Resources::of(job, version)?;
-        let driver = rounding.apply(resources.first().container());
+        let master = rounding.apply(resources.first().container());
         let executor = rounding.apply(resources.executor.container());
-        let executors = most_executors(&job.settings)?.map(u64::from);
-        let total = |driver: u64, each: u64| {
-            executors.map(|count| count.saturating_mul(each).saturating_add(driver))
+        let executors = max_executors(&job.settings)?.map(u64::from);
+        let total = |for_master: u64, per_executor: u64| {
+            executors.map(|count| count.saturating_mul(per_executor).saturating_add(for_master))
         };
-        let mut gpus = 0_u32;
-        for key in GPU_KEYS {
-            gpus = gpus.max(job.settings.at_least(key, 0)?.unwrap_or(0));
-        }
+        let gpus = gpus_per_executor(&job.settings)?;
         Ok(Self {
-            memory_mib: total(driver.memory_mib, executor.memory_mib),
-            cores: total(driver.cores.into(), executor.cores.into()),
+            memory_mib: total(master.memory_mib, executor.memory_mib),
+            cores: total(master.cores.into(), executor.cores.into()),
+            // Executors without GPUs need none, even if their number has no bound.
             gpus: if gpus == 0 { Some(0) } else { total(0, gpus.into()) },
             executors,
         })
     }
 }
 
-/// `None` under a dynamic allocation without a maximum.
-fn most_executors(settings: &Settings) -> Result<Option<u32>, Cause> {
+/// The most executors that the job can have, or `None` under dynamic allocation without a maximum.
+fn max_executors(settings: &Settings) -> Result<Option<u32>, Cause> {
     for prefix in ["spark.streaming.dynamicAllocation", "spark.dynamicAllocation"] {
         if settings.flag(&format!("{prefix}.enabled"))? {
             return settings.at_least(&format!("{prefix}.maxExecutors"), 0);
         }
     }
-    Ok(Some(settings.at_least("spark.executor.instances", 0)?.unwrap_or(DEFAULT_EXECUTORS)))
+    let instances = settings.at_least(keys::EXECUTOR_INSTANCES, 0)?;
+    Ok(Some(instances.unwrap_or(DEFAULT_EXECUTORS)))
+}
+
+fn gpus_per_executor(settings: &Settings) -> Result<u32, Cause> {
+    let mut gpus = 0_u32;
+    for key in GPU_KEYS {
+        gpus = gpus.max(settings.at_least(key, 0)?.unwrap_or(0));
+    }
+    Ok(gpus)
 }
 
 #[cfg(test)]
@@ -102,8 +114,8 @@ mod tests {
     #[test]
     fn dynamic_allocation_counts_with_its_maximum() {
         for prefix in ["dynamicAllocation", "streaming.dynamicAllocation"] {
-            let (enabled, maximum) =
-                (format!("{prefix}.enabled"), format!("{prefix}.maxExecutors"));
+            let enabled = format!("{prefix}.enabled");
+            let maximum = format!("{prefix}.maxExecutors");
             let unbounded = demand(&[(&enabled, "TRUE")], Rounding::default());
             assert_eq!(
                 unbounded,

@@ -1,4 +1,4 @@
-//! A job, as spark-submit's command line would give it.
+//! A job and the Spark that runs it, in terms that do not depend on Kubernetes.
 
 use std::collections::BTreeMap;
 
@@ -6,93 +6,108 @@ use bytes::Bytes;
 
 use super::{Setting, Settings, Version};
 
-/// It has no `Debug`, because it holds secrets.
+/// Everything that spark-submit's command line and configuration would say about a job.
+///
+/// This type does not implement `Debug`, because it holds secrets.
 #[derive(Clone)]
 pub struct Job {
     pub program: Program,
-    /// Whether its driver runs outside YARN.
+    /// Whether the job is in client mode, where its driver runs outside YARN.
     pub is_client: bool,
-    /// The jar or the script. Only inline SQL has none.
+    /// The jar or the script to run. Only a job with inline SQL has none.
     pub main_file: Option<Setting>,
     pub arguments: Vec<String>,
+    /// Whether any of the arguments holds a value from a Secret.
     pub has_secret_arguments: bool,
-    /// With the cluster's settings already laid under and over the job's own.
+    /// The effective settings, which include the cluster's default and enforced ones.
     pub settings: Settings,
-    /// Archives besides those that the settings list.
+    /// Archives to unpack in each container, besides those that the settings list.
     pub further_archives: Vec<Setting>,
-    /// Files that came with the job itself, by name.
+    /// The files whose content came with the job, such as a ConfigMap's keys, by name.
     pub bundle: BTreeMap<String, Bundled>,
-    /// What spark-submit would find in Spark's `conf` folder, such as `log4j2.properties`.
+    /// The files that spark-submit would find in Spark's `conf` folder, such as
+    /// `log4j2.properties`, by name.
     pub conf_files: BTreeMap<String, Vec<u8>>,
-    /// SHA-256 in hexadecimal, by the URI of a remote file.
+    /// The expected SHA-256 of remote files, in hexadecimal, by URI.
     pub checksums: BTreeMap<String, String>,
     pub credentials: Vec<Credential>,
-    /// The job's own, with which its driver renews its tokens.
+    /// The job's own keytab, with which its driver gets new delegation tokens.
     pub keytab: Option<OwnKeytab>,
-    /// Values that must not show in anything that is reported about the run.
+    /// The values that must not show in anything that is reported about the run.
     pub secret_values: Vec<String>,
 }
 
+/// The language of a job, with what only that language needs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Program {
-    /// Without a class, the jar's manifest names it.
     Jvm {
+        /// If this is `None`, the jar's manifest names the main class.
         main_class: Option<String>,
     },
     Python,
     R,
     Sql {
+        /// The script's text. If this is `None`, the script is the job's main file.
         inline: Option<String>,
+        /// The values of the script's `${name}` references.
         variables: BTreeMap<String, String>,
     },
 }
 
+/// A file whose content came with the job, so that it has no URI.
 #[derive(Clone)]
 pub struct Bundled {
     pub content: Bytes,
+    /// A secret file goes only to the run's staging directory, and never into the file cache.
     pub is_secret: bool,
+    /// Where the job names the file's source, for messages.
     pub origin: String,
 }
 
+/// A keytab that belongs to a job, as opposed to the one that belongs to the cluster.
 #[derive(Clone)]
 pub struct OwnKeytab {
     pub principal: String,
     pub content: Bytes,
 }
 
-/// A Secret's keys, for the remote files whose URI starts with `prefix`.
+/// The credentials for downloading the remote files whose URI starts with `prefix`.
 #[derive(Clone)]
 pub struct Credential {
     pub prefix: String,
+    /// Where the job names the credentials, for messages.
     pub origin: String,
+    /// The keys and values of the Secret that holds the credentials.
     pub values: BTreeMap<String, String>,
 }
 
-/// One version of Spark, as the cluster has it installed. Each file is a URI.
+/// One version of Spark that is installed on the cluster. Its files are given as URIs.
 #[derive(Clone, Debug)]
 pub struct Distribution {
     pub name: String,
     pub version: Version,
     /// An archive with Spark's jars at its root.
     pub archive: Option<String>,
-    /// Patterns of Spark's jars, if there is no archive.
+    /// The glob patterns of Spark's jars, if there is no archive.
     pub jars: Vec<String>,
-    /// `pyspark.zip` and Py4J's zip.
+    /// `pyspark.zip` and Py4J's zip, which Python jobs need.
     pub python_archives: Vec<String>,
+    /// `sparkr.zip`, which R jobs need.
     pub r_archive: Option<String>,
-    /// Hadoop's jars on the nodes, for a Spark that was built without them.
+    /// The class path of Hadoop's jars on the nodes, for a Spark that was built without them.
     pub class_path: Option<String>,
 }
 
 impl Credential {
-    /// Without the line break that a value often gets when a Secret is made from a file.
+    /// The value of `key`, without the final line break that it often has when the Secret was made
+    /// from a file.
     pub fn value(&self, key: &str) -> Option<&str> {
         Some(self.values.get(key)?.trim_end_matches(['\r', '\n']))
     }
 }
 
 impl Job {
-    /// A job with nothing but its program.
+    /// A job in cluster mode that has no settings, arguments or further files yet.
     pub fn new(program: Program, main_file: Option<Setting>) -> Self {
         Self {
             program,

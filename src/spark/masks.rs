@@ -1,4 +1,4 @@
-//! Hiding secret values in text that a job wrote.
+//! Redacting secret values from the logs and messages that a job produced.
 
 use memchr::memmem;
 use serde::{Deserialize, Serialize};
@@ -6,14 +6,25 @@ use serde::{Deserialize, Serialize};
 use crate::hadoop::logs::Tail;
 
 const MASK: &[u8] = b"*****";
-/// A line, or a start, that is shorter than this tells little about its secret and is common text.
+/// A single line of a secret, or the start of one that was cut off, is hidden only from this length
+/// on. Anything shorter reveals little, and would match ordinary text too often.
 const MIN_PART_BYTES: usize = 4;
 
+/// The secret values to hide. The serialized form is a run's `.masks` file on HDFS.
 #[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Masks {
     values: Vec<String>,
 }
 
+/// The places where a text was truncated, possibly in the middle of a secret.
+struct Cuts {
+    /// Whether the beginning of the text is missing.
+    at_start: bool,
+    /// The byte offsets at which the text breaks off.
+    breaks: Vec<usize>,
+}
+
+/// Shows only the number of values, so that no secret reaches the operator's own log.
 impl std::fmt::Debug for Masks {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "Masks({})", self.values.len())
@@ -21,72 +32,94 @@ impl std::fmt::Debug for Masks {
 }
 
 impl Masks {
-    /// Also hides each line of a value by itself, because logs put prefixes between them.
+    /// Adds a value to hide. Each of its lines is also hidden by itself, because a log may put a
+    /// prefix in front of every line.
     pub fn add(&mut self, secret: &str) {
-        let lines = secret.lines().map(str::trim).filter(|line| line.len() >= MIN_PART_BYTES);
-        let parts = lines.chain([secret.trim()]).filter(|part| !part.is_empty());
-        self.values.extend(parts.map(str::to_owned));
+        for line in secret.lines().map(str::trim) {
+            if line.len() >= MIN_PART_BYTES {
+                self.values.push(line.to_owned());
+            }
+        }
+        let whole = secret.trim();
+        if !whole.is_empty() {
+            self.values.push(whole.to_owned());
+        }
         self.values.sort();
         self.values.dedup();
     }
 
+    /// Adds all the values of `other`.
     pub fn merge(&mut self, other: &Self) {
-        other.values.iter().for_each(|value| self.add(value));
+        for value in &other.values {
+            self.add(value);
+        }
     }
 
     pub fn is_empty(&self) -> bool {
         self.values.is_empty()
     }
 
-    /// For a message, which may have been cut inside a secret wherever it has an ellipsis.
+    /// Redacts a message. An ellipsis marks a place where the message was shortened, so the start
+    /// of a secret just before one is hidden too.
     pub fn message(&self, text: &str) -> String {
-        let cuts = text.match_indices('…').map(|(position, _)| position);
-        String::from_utf8_lossy(&self.cover(text.as_bytes(), false, cuts)).into_owned()
+        let breaks = text.match_indices('…').map(|(position, _)| position).collect();
+        let redacted = self.redact(text.as_bytes(), &Cuts { at_start: false, breaks });
+        String::from_utf8_lossy(&redacted).into_owned()
     }
 
-    /// For a log, whose start may have been cut off and whose end may still be written.
+    /// Redacts the tail of a log. The tail may begin in the middle of a secret, and it may end in
+    /// the middle of one that is still being written, so such parts are hidden too.
     pub fn tail(&self, tail: &Tail) -> Tail {
-        let before = tail.length.saturating_sub(tail.bytes.len() as u64);
-        let bytes = self.cover(&tail.bytes, before > 0, [tail.bytes.len()].into_iter());
-        Tail { length: before + bytes.len() as u64, bytes }
+        let omitted = tail.length.saturating_sub(tail.bytes.len() as u64);
+        let cuts = Cuts { at_start: omitted > 0, breaks: vec![tail.bytes.len()] };
+        let bytes = self.redact(&tail.bytes, &cuts);
+        Tail { length: omitted + bytes.len() as u64, bytes }
     }
 
-    /// Marks first and replaces afterwards, so that secrets that overlap leave nothing of each other.
-    fn cover(
-        &self,
-        text: &[u8],
-        start_is_cut: bool,
-        cuts: impl Iterator<Item = usize> + Clone,
-    ) -> Vec<u8> {
+    /// Replaces each stretch of secret bytes in `text` with one [`MASK`].
+    fn redact(&self, text: &[u8], cuts: &Cuts) -> Vec<u8> {
+        // All secrets are marked before any is replaced. Replacing them one by one would leave a
+        // part of a secret that overlaps another.
         let mut hidden = vec![false; text.len()];
-        for value in self.values.iter().map(String::as_bytes) {
-            let finder = memmem::Finder::new(value);
-            let mut from = 0;
-            while let Some(start) = finder.find(&text[from..]).map(|offset| from + offset) {
-                hidden[start..start + value.len()].fill(true);
-                from = start + 1;
-            }
-            let its_end = (1..value.len())
-                .rev()
-                .find(|length| text.starts_with(&value[value.len() - length..]));
-            hidden[..its_end.filter(|_| start_is_cut).unwrap_or(0)].fill(true);
-            for cut in cuts.clone() {
-                let its_start = (MIN_PART_BYTES..value.len())
-                    .rev()
-                    .find(|length| text[..cut].ends_with(&value[..*length]));
-                hidden[cut - its_start.unwrap_or(0)..cut].fill(true);
-            }
+        for secret in &self.values {
+            mark(secret.as_bytes(), text, cuts, &mut hidden);
         }
 
-        let mut covered = Vec::new();
+        let mut redacted = Vec::new();
         for (position, byte) in text.iter().enumerate() {
             if !hidden[position] {
-                covered.push(*byte);
+                redacted.push(*byte);
             } else if position == 0 || !hidden[position - 1] {
-                covered.extend(MASK);
+                redacted.extend(MASK);
             }
         }
-        covered
+        redacted
+    }
+}
+
+/// Sets `hidden` for each byte of `text` that belongs to `secret`, or to what a cut has left of it.
+fn mark(secret: &[u8], text: &[u8], cuts: &Cuts, hidden: &mut [bool]) {
+    let finder = memmem::Finder::new(secret);
+    let mut from = 0;
+    while let Some(offset) = finder.find(&text[from..]) {
+        let start = from + offset;
+        hidden[start..start + secret.len()].fill(true);
+        // The next occurrence may overlap this one.
+        from = start + 1;
+    }
+
+    if cuts.at_start {
+        let starts_with_suffix =
+            |length: &usize| text.starts_with(&secret[secret.len() - length..]);
+        if let Some(length) = (1..secret.len()).rfind(starts_with_suffix) {
+            hidden[..length].fill(true);
+        }
+    }
+    for &end in &cuts.breaks {
+        let ends_with_prefix = |length: &usize| text[..end].ends_with(&secret[..*length]);
+        if let Some(length) = (MIN_PART_BYTES..secret.len()).rfind(ends_with_prefix) {
+            hidden[end - length..end].fill(true);
+        }
     }
 }
 
@@ -96,7 +129,9 @@ mod tests {
 
     fn masks(secrets: &[&str]) -> Masks {
         let mut masks = Masks::default();
-        secrets.iter().for_each(|secret| masks.add(secret));
+        for secret in secrets {
+            masks.add(secret);
+        }
         masks
     }
 

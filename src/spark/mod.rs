@@ -1,5 +1,9 @@
-//! What spark-submit knows, as pure functions: settings, sizes, files, the launch, and why a run
-//! failed.
+//! What spark-submit would do with a job, as pure functions that use no I/O and no clock.
+//!
+//! A [`Job`] holds the program and its [`Settings`]. From these, [`files`] lists what must reach
+//! the containers, [`resources`] sizes the containers, and [`launch`] builds what starts the
+//! driver. When a run has failed, [`diagnosis`] finds the [`Cause`]. The calls to YARN and HDFS
+//! between these steps are in `crate::submit`.
 
 mod cause;
 mod demand;

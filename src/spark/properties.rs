@@ -1,12 +1,13 @@
-//! Java properties files, in UTF-8 as Spark reads them.
+//! Reading and writing Java properties files. They are in UTF-8, as Spark expects them.
 
 use std::collections::BTreeMap;
 
+/// The characters that the format counts as white space.
 const BLANKS: [char; 3] = [' ', '\t', '\u{c}'];
 
 pub type Properties = BTreeMap<String, String>;
 
-/// Reads as `java.util.Properties` does. The error names the line.
+/// Parses a file by the rules of `java.util.Properties`. An error names the faulty line.
 pub fn parse(file: &str) -> Result<Properties, String> {
     let file = file.replace("\r\n", "\n");
     let mut lines =
@@ -17,43 +18,55 @@ pub fn parse(file: &str) -> Result<Properties, String> {
             continue;
         }
         let mut line = line.to_owned();
-        while line.chars().rev().take_while(|character| *character == '\\').count() % 2 == 1 {
+        while is_continued(&line) {
             line.pop();
-            line.extend(lines.next().map(|(_, next)| next));
+            if let Some((_, next)) = lines.next() {
+                line.push_str(next);
+            }
         }
         let (key, value) = split_line(&line);
-        let pair = unescape(key).zip(unescape(value));
-        let (key, value) = pair.ok_or_else(|| {
-            format!(
-                "line {}: \\u needs four hexadecimal digits; write a backslash as \\\\",
-                index + 1
-            )
-        })?;
-        // Spark trims values, but for their line breaks.
+        let (Some(key), Some(value)) = (unescape(key), unescape(value)) else {
+            let number = index + 1;
+            return Err(format!(
+                "line {number}: \\u needs four hexadecimal digits; write a backslash as \\\\"
+            ));
+        };
+        // Spark trims the blanks around a value, but keeps its line breaks.
         properties.insert(key, value.trim_matches(BLANKS).to_owned());
     }
     Ok(properties)
 }
 
+/// Whether `line` ends in an unescaped backslash, which joins the next line to it.
+fn is_continued(line: &str) -> bool {
+    let backslashes = line.chars().rev().take_while(|character| *character == '\\').count();
+    backslashes % 2 == 1
+}
+
+/// Splits a line into its key and its value, at the first unescaped `=`, `:` or blank.
 fn split_line(line: &str) -> (&str, &str) {
+    let mut key_length = line.len();
     let mut is_escaped = false;
-    let end = line.find(|character: char| {
-        let ends_key =
-            !is_escaped && (matches!(character, '=' | ':') || BLANKS.contains(&character));
+    for (position, character) in line.char_indices() {
+        if !is_escaped && (matches!(character, '=' | ':') || BLANKS.contains(&character)) {
+            key_length = position;
+            break;
+        }
         is_escaped = !is_escaped && character == '\\';
-        ends_key
-    });
-    let (key, rest) = line.split_at(end.unwrap_or(line.len()));
+    }
+    let (key, rest) = line.split_at(key_length);
     let rest = rest.trim_start_matches(BLANKS);
     (key, rest.strip_prefix(['=', ':']).unwrap_or(rest))
 }
 
-/// Goes through UTF-16, where two `\u` escapes make one character above U+FFFF.
+/// Replaces the backslash escapes in `text`. Returns `None` if a `\u` escape is malformed.
 fn unescape(text: &str) -> Option<String> {
+    // The result is built in UTF-16, because a character above U+FFFF is written as two escapes.
     let mut units = Vec::new();
     let mut characters = text.chars();
     while let Some(character) = characters.next() {
-        let character = match (character == '\\').then(|| characters.next()).flatten() {
+        let escaped = if character == '\\' { characters.next() } else { None };
+        let character = match escaped {
             None => character,
             Some('n') => '\n',
             Some('r') => '\r',
@@ -62,7 +75,10 @@ fn unescape(text: &str) -> Option<String> {
             Some('u') => {
                 let digits: String =
                     characters.by_ref().take(4).filter(char::is_ascii_hexdigit).collect();
-                units.push(u16::from_str_radix(&digits, 16).ok().filter(|_| digits.len() == 4)?);
+                if digits.len() != 4 {
+                    return None;
+                }
+                units.push(u16::from_str_radix(&digits, 16).ok()?);
                 continue;
             }
             Some(other) => other,
@@ -72,6 +88,7 @@ fn unescape(text: &str) -> Option<String> {
     Some(String::from_utf16_lossy(&units))
 }
 
+/// Formats `properties` as a file, escaped so that no key or value can start another property.
 pub fn write(properties: &Properties) -> String {
     let mut file = String::new();
     for (key, value) in properties {
@@ -102,7 +119,8 @@ mod tests {
 
     #[test]
     fn every_form_of_a_line_is_read() {
-        let file = "# a \\\r\n a.b   one two \r\nc=1,\\\n   2\n!x\nd\\ e : \\u00fc\\ud83e\\udd80\\\\\nempty\nf = = g";
+        let file = "# a \\\r\n a.b   one two \r\nc=1,\\\n   2\n!x\n\
+                    d\\ e : \\u00fc\\ud83e\\udd80\\\\\nempty\nf = = g";
         let read: Vec<String> =
             parse(file).unwrap().iter().map(|(key, value)| format!("{key}|{value}")).collect();
         assert_eq!(read, ["a.b|one two", "c|1,2", "d e|ü🦀\\", "empty|", "f|= g"]);

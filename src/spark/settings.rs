@@ -5,145 +5,160 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use super::units::{self, MIB};
-use super::{Cause, properties};
+use super::{Cause, keys, properties};
 
-/// Settings that refer to each other could otherwise grow a value without end.
+/// [`Settings::expanded`] stops at this length, because settings that refer to each other could
+/// otherwise grow a value exponentially.
 const MAX_EXPANDED_BYTES: usize = 1 << 20;
+/// How many references to one and the same setting are replaced in a value.
 const MAX_REFERENCES: usize = 32;
 
-/// Old keys that Spark still reads, with their present names.
+/// The deprecated keys that Spark still reads, each with its present name.
 const RENAMED: [(&str, &str); 6] = [
-    ("spark.yarn.driver.memoryOverhead", "spark.driver.memoryOverhead"),
-    ("spark.yarn.executor.memoryOverhead", "spark.executor.memoryOverhead"),
-    ("spark.unsafe.offHeap", "spark.memory.offHeap.enabled"),
-    ("spark.yarn.jar", "spark.yarn.jars"),
-    ("spark.yarn.keytab", "spark.kerberos.keytab"),
-    ("spark.yarn.principal", "spark.kerberos.principal"),
+    ("spark.yarn.driver.memoryOverhead", keys::DRIVER_MEMORY_OVERHEAD),
+    ("spark.yarn.executor.memoryOverhead", keys::EXECUTOR_MEMORY_OVERHEAD),
+    ("spark.unsafe.offHeap", keys::OFF_HEAP_ENABLED),
+    ("spark.yarn.jar", keys::SPARK_JARS),
+    (keys::LEGACY_KEYTAB, keys::KERBEROS_KEYTAB),
+    (keys::LEGACY_PRINCIPAL, keys::KERBEROS_PRINCIPAL),
 ];
 
-/// The sizes that decide a container's, with the unit of a bare number.
+/// The settings that make up a container's memory, each with the unit of a bare number in bytes.
 const SIZES: [(&str, u64); 11] = [
     ("spark.yarn.am.memory", MIB),
     ("spark.yarn.am.memoryOverhead", MIB),
     ("spark.yarn.am.minMemoryOverhead", MIB),
     ("spark.driver.minMemoryOverhead", MIB),
     ("spark.executor.minMemoryOverhead", MIB),
-    ("spark.driver.memory", MIB),
-    ("spark.driver.memoryOverhead", MIB),
-    ("spark.executor.memory", MIB),
-    ("spark.executor.memoryOverhead", MIB),
-    ("spark.executor.pyspark.memory", MIB),
-    ("spark.memory.offHeap.size", 1),
+    (keys::DRIVER_MEMORY, MIB),
+    (keys::DRIVER_MEMORY_OVERHEAD, MIB),
+    (keys::EXECUTOR_MEMORY, MIB),
+    (keys::EXECUTOR_MEMORY_OVERHEAD, MIB),
+    (keys::EXECUTOR_PYSPARK_MEMORY, MIB),
+    (keys::OFF_HEAP_SIZE, 1),
 ];
 
+/// A value, and where it came from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setting {
     pub value: String,
-    /// Such as `spec.driver.memory`; every message about the value names it.
+    /// The place where the value was written, such as `spec.driver.memory`. Every message about the
+    /// value names this place.
     pub origin: String,
     pub provenance: Provenance,
 }
 
+/// Who supplied a setting's value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Provenance {
+    /// The job gives the value in plain text.
     Job,
-    /// From one of the job's Secrets.
+    /// The value comes from one of the job's Secrets.
     Secret,
+    /// The value is a default or an enforced setting of the cluster.
     Cluster,
 }
 
 impl Setting {
+    /// A value that the job gives in plain text.
     pub fn new(value: impl Into<String>, origin: impl Into<String>) -> Self {
         Self { value: value.into(), origin: origin.into(), provenance: Provenance::Job }
     }
 
+    /// An `InvalidSpec` failure that names this setting's origin, but not its value.
     pub fn invalid(&self, problem: impl Display) -> Cause {
         Cause::invalid(&self.origin, problem)
     }
 }
 
+/// Spark settings by key: either one layer of them, or several that were laid over each other.
 #[derive(Clone, Debug, Default)]
 pub struct Settings(BTreeMap<String, Setting>);
 
 impl Settings {
-    /// Reads a `spark-defaults.conf`. Like spark-submit, it drops keys that are not Spark's, and
-    /// its choice of master and mode gives way to the command line's.
+    /// Reads the text of a `spark-defaults.conf`.
+    ///
+    /// Like spark-submit, this ignores keys that do not start with `spark.`. It also ignores the
+    /// master and the deploy mode, which spark-submit's command line would override.
     pub fn from_defaults_file(
         file: &str,
         origin: &str,
         provenance: Provenance,
     ) -> Result<Self, Cause> {
+        let properties =
+            properties::parse(file).map_err(|problem| Cause::invalid(origin, problem))?;
         let mut settings = Self::default();
-        for (key, value) in
-            properties::parse(file).map_err(|problem| Cause::invalid(origin, problem))?
-        {
-            if key.starts_with("spark.")
-                && key != "spark.master"
-                && key != "spark.submit.deployMode"
-            {
-                settings.add(
-                    &key,
-                    Setting { value, origin: format!("{key} in {origin}"), provenance },
-                )?;
+        for (key, value) in properties {
+            if !key.starts_with("spark.") || key == keys::MASTER || key == keys::DEPLOY_MODE {
+                continue;
             }
+            let origin = format!("{key} in {origin}");
+            settings.add(&key, Setting { value, origin, provenance })?;
         }
         Ok(settings)
     }
 
-    /// Adds a setting under its present name. It may be given twice only with one meaning.
+    /// Adds a setting to this layer, under its present name if `key` is deprecated.
+    ///
+    /// This fails for a memory size that cannot be read, and for a key that the layer already has
+    /// with a different meaning. `1g` and `1024m` mean the same.
     pub fn add(&mut self, key: &str, setting: Setting) -> Result<(), Cause> {
         let key = present_key(key);
         let setting = in_sparks_spelling(key, setting)?;
-        match self.0.get(key) {
-            None => drop(self.0.insert(key.to_owned(), setting)),
-            // A secret has no twin: whether it equals a plain value must not show either.
-            Some(earlier)
-                if earlier.provenance == setting.provenance
-                    && mean_the_same(key, &earlier.value, &setting.value) => {}
-            // The values stay out of the message, because a variable may hold a password.
-            Some(earlier) => {
-                let problem = format!("contradicts {}; remove one of the two", earlier.origin);
-                return Err(setting.invalid(problem));
-            }
+        let Some(earlier) = self.0.get(key) else {
+            self.0.insert(key.to_owned(), setting);
+            return Ok(());
+        };
+        // A value from a Secret always contradicts a plain one. Otherwise the outcome would reveal
+        // whether the two are equal.
+        if earlier.provenance == setting.provenance
+            && mean_the_same(key, &earlier.value, &setting.value)
+        {
+            return Ok(());
         }
-        Ok(())
+        // The message quotes neither value, because an environment variable may hold a password.
+        Err(setting.invalid(format!("contradicts {}; remove one of the two", earlier.origin)))
     }
 
-    /// Lays `higher` over these, and returns the keys of the job's that it changed.
+    /// Lays `higher` over these settings, so that its values win.
+    ///
+    /// Returns the keys for which the job had given a different value. A value of the cluster's is
+    /// replaced without mention.
     pub fn overlay(&mut self, higher: Self) -> Vec<String> {
-        let mut changed = Vec::new();
+        let mut overridden = Vec::new();
         for (key, setting) in higher.0 {
-            let is_changed = |lower: &Setting| {
-                lower.provenance != Provenance::Cluster
-                    && !mean_the_same(&key, &lower.value, &setting.value)
-            };
-            if self.get(&key).is_some_and(is_changed) {
-                changed.push(key.clone());
+            if let Some(lower) = self.get(&key)
+                && lower.provenance != Provenance::Cluster
+                && !mean_the_same(&key, &lower.value, &setting.value)
+            {
+                overridden.push(key.clone());
             }
             self.0.insert(key, setting);
         }
-        changed
+        overridden
     }
 
     pub fn remove(&mut self, key: &str) {
         self.0.remove(key);
     }
 
-    /// The value with each `${spark.…}` replaced, as spark-submit reads options and paths. A
-    /// reference to a secret stays, like one to a setting that does not exist.
+    /// The value of `key` with each `${spark.…}` reference replaced, as spark-submit does for Java
+    /// options and paths. A reference to a secret or to a missing setting is left as it is.
     pub fn expanded(&self, key: &str) -> Option<String> {
         let mut value = self.text(key)?.to_owned();
-        for (other, setting) in
-            self.iter().filter(|(_, setting)| setting.provenance != Provenance::Secret)
-        {
-            if other != key && value.len() < MAX_EXPANDED_BYTES && value.contains("${spark.") {
-                value = value.replacen(&format!("${{{other}}}"), &setting.value, MAX_REFERENCES);
+        for (other_key, other) in self.iter() {
+            if value.len() >= MAX_EXPANDED_BYTES || !value.contains("${spark.") {
+                break;
+            }
+            if other_key != key && other.provenance != Provenance::Secret {
+                let reference = format!("${{{other_key}}}");
+                value = value.replacen(&reference, &other.value, MAX_REFERENCES);
             }
         }
         Some(value)
     }
 
-    /// Sets `key` unless the job has.
+    /// Sets `key` if it is unset or blank.
     pub fn default_to(&mut self, key: &str, setting: Setting) {
         if self.text(key).is_none() {
             self.0.insert(key.to_owned(), setting);
@@ -154,27 +169,30 @@ impl Settings {
         self.0.get(key)
     }
 
+    /// All settings, sorted by key.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Setting)> {
         self.0.iter().map(|(key, setting)| (key.as_str(), setting))
     }
 
-    /// The settings whose key starts with `prefix`, by the rest of their key.
+    /// The settings whose key starts with `prefix`, each with the rest of its key.
     pub fn below<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = (&'a str, &'a Setting)> {
         self.iter().filter_map(move |(key, setting)| Some((key.strip_prefix(prefix)?, setting)))
     }
 
-    /// The trimmed value, unless that is empty.
+    /// The trimmed value of `key`, or `None` if it is unset or blank.
     pub fn text(&self, key: &str) -> Option<&str> {
-        Some(self.get(key)?.value.trim()).filter(|value| !value.is_empty())
+        let value = self.get(key)?.value.trim();
+        if value.is_empty() { None } else { Some(value) }
     }
 
-    /// The entries of a comma-separated value.
+    /// The trimmed entries of a comma-separated value, without the empty ones.
     pub fn list(&self, key: &str) -> impl Iterator<Item = &str> {
         let entries = self.text(key).unwrap_or_default().split(',');
         entries.map(str::trim).filter(|entry| !entry.is_empty())
     }
 
-    /// Reads a value with `parse`; `expected` completes "must be …".
+    /// Parses the value of `key`, if it is set. If `parse` returns `None`, the error says that the
+    /// value "must be `expected`".
     pub fn read<T>(
         &self,
         key: &str,
@@ -190,6 +208,7 @@ impl Settings {
         }
     }
 
+    /// Parses the value of `key`, if it is set, as a whole number of at least `minimum`.
     pub fn at_least<T>(&self, key: &str, minimum: T) -> Result<Option<T>, Cause>
     where
         T: FromStr + PartialOrd + Display,
@@ -198,47 +217,61 @@ impl Settings {
         self.read(key, &expected, |text| text.parse().ok().filter(|number| *number >= minimum))
     }
 
-    /// False when unset.
+    /// Parses the value of `key` as a boolean in any letter case. An unset key counts as false.
     pub fn flag(&self, key: &str) -> Result<bool, Cause> {
         let flag = self.read(key, "true or false", |text| text.to_lowercase().parse().ok())?;
         Ok(flag.unwrap_or(false))
     }
 
-    /// One of the sizes that [`Settings::add`] has checked.
+    /// The value of one of the memory settings in `SIZES`, rounded down to MiB. There is no error
+    /// to return, because [`Settings::add`] has checked the value.
     pub fn mebibytes(&self, key: &str) -> Option<u64> {
-        Some(bytes(key, &self.get(key)?.value)? / MIB)
+        Some(size_in_bytes(key, &self.get(key)?.value)? / MIB)
     }
 }
 
+/// The present name of a deprecated key. Any other key is returned as it is.
 pub fn present_key(key: &str) -> &str {
     RENAMED.iter().find(|(old, _)| *old == key).map_or(key, |(_, new)| new)
 }
 
+/// The unit of a bare number in bytes, or `None` if `key` is not one of the memory settings.
 fn bare_unit(key: &str) -> Option<u64> {
     SIZES.iter().find(|(size, _)| *size == key).map(|(_, unit)| *unit)
 }
 
-fn bytes(key: &str, value: &str) -> Option<u64> {
+fn size_in_bytes(key: &str, value: &str) -> Option<u64> {
     units::parse_size(value, bare_unit(key)?)
 }
 
+/// Checks a memory setting, and rewrites a size that Spark cannot parse, such as `4Gi` or `1.5g`,
+/// in whole MiB. Any other setting is returned as it is.
 fn in_sparks_spelling(key: &str, setting: Setting) -> Result<Setting, Cause> {
-    if bare_unit(key).is_none() {
+    let Some(unit) = bare_unit(key) else {
+        return Ok(setting);
+    };
+    let Some(bytes) = units::parse_size(&setting.value, unit) else {
+        return Err(setting.invalid("must be a size such as 512m, 4g or 4Gi"));
+    };
+    if units::spark_reads_size(&setting.value) {
         return Ok(setting);
     }
-    match bytes(key, &setting.value) {
-        None => Err(setting.invalid("must be a size such as 512m, 4g or 4Gi")),
-        Some(_) if units::spark_reads_size(&setting.value) => Ok(setting),
-        Some(bytes) => Ok(Setting { value: format!("{}m", bytes.div_ceil(MIB)), ..setting }),
-    }
+    Ok(Setting { value: format!("{}m", bytes.div_ceil(MIB)), ..setting })
 }
 
+/// Whether two values of `key` are equal, or are two spellings of one size or one duration.
 fn mean_the_same(key: &str, left: &str, right: &str) -> bool {
-    let same_by =
-        |read: &dyn Fn(&str) -> Option<u64>| read(left).is_some() && read(left) == read(right);
-    left == right
-        || same_by(&|value| bytes(key, value))
-        || (key.ends_with("ValidityInterval") && same_by(&units::parse_duration_ms))
+    if left == right {
+        return true;
+    }
+    let parse = |value: &str| {
+        if key.ends_with("ValidityInterval") {
+            units::parse_duration_ms(value)
+        } else {
+            size_in_bytes(key, value)
+        }
+    };
+    parse(left).is_some_and(|amount| parse(right) == Some(amount))
 }
 
 #[cfg(test)]

@@ -1,9 +1,11 @@
-//! Sizes and durations as people write them.
+//! Parsing and formatting of sizes and durations.
 
 pub const MIB: u64 = 1 << 20;
 
-/// Reads a size in Spark's or Kubernetes' spelling into bytes. Every unit is binary, as in Spark,
-/// so `4G` is `4Gi`. A bare number counts in `bare_unit` bytes.
+/// Parses a size in Spark's or Kubernetes' spelling, and returns it in bytes.
+///
+/// Every unit is binary, as in Spark, so `4G` equals `4Gi`. A number without a unit is multiplied
+/// by `bare_unit`.
 pub fn parse_size(text: &str, bare_unit: u64) -> Option<u64> {
     let (number, suffix) = split_number(text);
     let unit: u64 = match suffix.as_str() {
@@ -18,16 +20,19 @@ pub fn parse_size(text: &str, bare_unit: u64) -> Option<u64> {
     };
     let (whole, fraction) = number.split_once('.').unwrap_or((number, "0"));
     let scale = 10_u128.checked_pow(fraction.len().try_into().ok()?)?;
-    let of_fraction = fraction.parse::<u128>().ok()?.checked_mul(unit.into())? / scale;
-    whole.parse::<u64>().ok()?.checked_mul(unit)?.checked_add(of_fraction.try_into().ok()?)
+    let fraction_bytes = fraction.parse::<u128>().ok()?.checked_mul(unit.into())? / scale;
+    let whole_bytes = whole.parse::<u64>().ok()?.checked_mul(unit)?;
+    whole_bytes.checked_add(fraction_bytes.try_into().ok()?)
 }
 
-/// Whether Spark's own parser takes a size that [`parse_size`] takes.
+/// Whether Spark can parse a size that [`parse_size`] has accepted. Spark knows neither fractions
+/// nor Kubernetes' units, such as `Gi`.
 pub fn spark_reads_size(text: &str) -> bool {
     !text.contains(['.', 'i', 'I'])
 }
 
-/// Reads one of Spark's durations into milliseconds, which a bare number is in.
+/// Parses a duration in Spark's spelling, and returns it in milliseconds. A number without a unit
+/// is in milliseconds already.
 pub fn parse_duration_ms(text: &str) -> Option<u64> {
     let (number, suffix) = split_number(text);
     let unit = match suffix.as_str() {
@@ -38,11 +43,11 @@ pub fn parse_duration_ms(text: &str) -> Option<u64> {
         "d" => 24 * 60 * 60 * 1000,
         _ => return None,
     };
-    // YARN holds the value in a signed long.
+    // The value must fit into an `i64`, because YARN holds it in a Java `long`.
     number.parse::<i64>().ok()?.checked_mul(unit)?.try_into().ok()
 }
 
-/// In the largest of Kubernetes' units that leaves a whole number.
+/// Formats a size in the largest of `Mi`, `Gi` and `Ti` that gives a whole number.
 pub fn spell_mib(mebibytes: u64) -> String {
     match mebibytes {
         0 => "0".into(),
@@ -52,6 +57,7 @@ pub fn spell_mib(mebibytes: u64) -> String {
     }
 }
 
+/// Splits `text` into its leading number and its unit, the latter in lower case.
 fn split_number(text: &str) -> (&str, String) {
     let text = text.trim();
     let end = text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());

@@ -1,5 +1,6 @@
-//! Spark's versions, as far as they differ for a submitter.
+//! Spark's version numbers.
 
+/// The major and minor version of Spark. Patch releases do not differ in how they are launched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Version(pub u32, pub u32);
 
@@ -10,6 +11,7 @@ impl Version {
         Some(Self(numbers.next()?.ok()?, numbers.next()?.ok()?))
     }
 
+    /// Whether this is version `major.minor` or a later one.
     pub fn since(self, major: u32, minor: u32) -> bool {
         self >= Self(major, minor)
     }
