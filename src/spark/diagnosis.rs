@@ -1,21 +1,51 @@
-//! Turns YARN's diagnostics and the driver's output into one cause.
+//! Finding the cause of a failure, or of a wait, in YARN's diagnostics and the driver's logs.
 
 use super::{Cause, Reason};
 use crate::text::{after, first_line};
 
+/// The most that a message quotes from a log or from the diagnostics.
 const MAX_QUOTE_BYTES: usize = 500;
-/// YARN appends the end of the container's stderr after this; what precedes it is YARN's own.
+/// YARN appends the end of the container's stderr to the diagnostics, starting with these words.
 const START_OF_LOG_EXCERPT: &str = "Last 4096 bytes of";
+
+// The phrases with which Spark's application master reports how the driver ended.
 const USER_EXCEPTION: &str = "User class threw exception:";
 const SCRIPT_EXIT: &str = "User application exited with status ";
 const EXECUTOR_FAILURES: &str = "Max number of executor failures (";
 const EARLY_SHUTDOWN: &str = "Shutdown hook called before final status";
 const FINAL_STATUS: &str = "Final app status: ";
 
+/// The exit codes of a driver that have a known meaning.
+mod exit {
+    // Spark's application master exits with these.
+    pub const TOO_MANY_EXECUTOR_FAILURES: i32 = 11;
+    pub const USER_EXCEPTION: i32 = 15;
+
+    // The shell reports these.
+    pub const COMMAND_NOT_FOUND: i32 = 127;
+    pub const SIGKILL: i32 = 137;
+    pub const SIGTERM: i32 = 143;
+
+    // YARN records these when it ends a container itself. The names are those of its
+    // `ContainerExitStatus`.
+    pub const ABORTED: i32 = -100;
+    pub const DISKS_FAILED: i32 = -101;
+    pub const PREEMPTED: i32 = -102;
+    pub const KILLED_EXCEEDED_VMEM: i32 = -103;
+    pub const KILLED_EXCEEDED_PMEM: i32 = -104;
+    pub const KILLED_BY_APPMASTER: i32 = -105;
+    pub const KILLED_BY_RESOURCEMANAGER: i32 = -106;
+    pub const KILLED_AFTER_APP_COMPLETION: i32 = -107;
+    pub const KILLED_BY_CONTAINER_SCHEDULER: i32 = -108;
+    pub const KILLED_FOR_EXCESS_LOGS: i32 = -109;
+    /// The container's process never started, which is how a failed localization shows.
+    pub const INVALID: i32 = -1000;
+}
+
 /// What is known about a failed attempt. Any part may be empty.
 #[derive(Clone, Copy, Default)]
 pub struct Evidence<'a> {
-    /// From an earlier look at the diagnostics.
+    /// The exit code, if it was already found in earlier diagnostics.
     pub exit_code: Option<i32>,
     pub diagnostics: &'a str,
     pub stdout: &'a str,
@@ -24,62 +54,89 @@ pub struct Evidence<'a> {
 
 /// The exit code of a failed attempt's container.
 pub fn exit_code(evidence: Evidence) -> Option<i32> {
-    let Evidence { diagnostics, stderr, .. } = evidence;
-    // YARN records no code for a driver that reported its own failure, but Spark's follow a rule.
-    evidence
-        .exit_code
-        .or_else(|| number_after(yarns_part(diagnostics), "exitCode: "))
-        .or_else(|| diagnostics.starts_with(USER_EXCEPTION).then_some(15))
-        .or_else(|| diagnostics.starts_with(EXECUTOR_FAILURES).then_some(11))
-        .or_else(|| number_after(diagnostics, SCRIPT_EXIT))
-        .or_else(|| number_after(stderr.rsplit_once(FINAL_STATUS)?.1, "exitCode: "))
+    let Evidence { exit_code, diagnostics, stderr, .. } = evidence;
+    if exit_code.is_some() {
+        return exit_code;
+    }
+    if let Some(code) = number_after(written_by_yarn(diagnostics), "exitCode: ") {
+        return Some(code);
+    }
+    // YARN records no code for a driver that reported its own failure. The code then follows from
+    // what the driver reported.
+    if diagnostics.starts_with(USER_EXCEPTION) {
+        return Some(exit::USER_EXCEPTION);
+    }
+    if diagnostics.starts_with(EXECUTOR_FAILURES) {
+        return Some(exit::TOO_MANY_EXECUTOR_FAILURES);
+    }
+    if let Some(code) = number_after(diagnostics, SCRIPT_EXIT) {
+        return Some(code);
+    }
+    let (_, final_status) = stderr.rsplit_once(FINAL_STATUS)?;
+    number_after(final_status, "exitCode: ")
 }
 
-/// Why an attempt failed.
+/// Why an attempt failed in cluster mode. The first source that explains the failure counts.
 pub fn attempt_failure(evidence: Evidence) -> Cause {
     let code = exit_code(evidence);
-    let from_yarn = code.and_then(|code| ended_by_yarn(code, yarns_part(evidence.diagnostics)));
-    from_yarn
-        // The diagnostics' excerpt of stderr may have lost its start, so the log comes first.
-        .or_else(|| reported_by_spark(evidence.stderr, evidence.stdout))
-        .or_else(|| reported_by_spark(evidence.diagnostics, evidence.stdout))
-        .unwrap_or_else(|| unexplained(code, evidence))
+    // If YARN ended the container, whatever the driver logged while it died is only a symptom.
+    if let Some(code) = code
+        && let Some(cause) = ended_by_yarn(code, written_by_yarn(evidence.diagnostics))
+    {
+        return cause;
+    }
+    // The log comes before the diagnostics, whose excerpt of it may have lost its start.
+    if let Some(cause) = reported_by_spark(evidence.stderr, evidence.stdout) {
+        return cause;
+    }
+    if let Some(cause) = reported_by_spark(evidence.diagnostics, evidence.stdout) {
+        return cause;
+    }
+    Cause::new(Reason::DriverFailed, describe_exit(code, evidence))
 }
 
-/// Why a driver outside YARN failed, from its application's diagnostics and its own log.
+/// Why a run failed in client mode, from the exit code and the log of the driver's Pod and from the
+/// diagnostics of its YARN application. The first source that explains the failure counts.
 pub fn client_failure(exit_code: Option<i32>, diagnostics: &str, log: &str) -> Cause {
     if let Some(address) = after(diagnostics, "Failed to connect to ") {
-        let remedy = "let the NodeManagers reach Pods on ports 7078 and 7079, or use cluster mode";
-        return Cause::new(
-            Reason::DriverUnreachable,
-            format!("the application master could not connect to {}; {remedy}", quote(address)),
+        let message = format!(
+            "the application master could not connect to {}; \
+             let the NodeManagers reach Pods on ports 7078 and 7079, or use cluster mode",
+            quote(address)
         );
+        return Cause::new(Reason::DriverUnreachable, message);
     }
+    // The driver submits the application itself, so YARN's refusal is in its log.
     if log.contains("unknown queue: ") {
         return rejection(log);
     }
-    let thrown =
-        log.rsplit_once("Exception in thread \"main\" ").map(|(_, line)| exception(&quote(line)));
-    let missing = after(log, "Failed to load class ").map(|class| {
-        exception(&format!("ClassNotFoundException: {}", quote(class).trim_end_matches('.')))
-    });
-    let of_executors =
-        reported_by_spark(diagnostics, "").filter(|cause| cause.reason == Reason::ExecutorsFailed);
-    let of_script = python_error(log).map(|line| Cause::new(Reason::UserException, quote(line)));
-    of_executors.or(of_script).or(missing).or(thrown).unwrap_or_else(|| {
-        let message = match exit_code {
-            Some(127) if log.contains("spark-submit") => {
-                "the image has no spark-submit; it must set SPARK_HOME, or have Spark in /opt/spark"
-                    .into()
-            }
-            Some(code) => format!("the driver exited with code {code}"),
-            None => "the driver's Pod failed, and Kubernetes gave no reason".into(),
-        };
-        Cause::new(Reason::DriverFailed, message)
-    })
+    if let Some(cause) = reported_by_spark(diagnostics, "")
+        && cause.reason == Reason::ExecutorsFailed
+    {
+        return cause;
+    }
+    if let Some(cause) = python_failure(log) {
+        return cause;
+    }
+    if let Some(rest) = after(log, "Failed to load class ") {
+        let class = quote(rest);
+        return java_failure(&format!("ClassNotFoundException: {}", class.trim_end_matches('.')));
+    }
+    if let Some((_, thrown)) = log.rsplit_once("Exception in thread \"main\" ") {
+        return java_failure(&quote(thrown));
+    }
+    let message = match exit_code {
+        Some(exit::COMMAND_NOT_FOUND) if log.contains("spark-submit") => {
+            "the image has no spark-submit; it must set SPARK_HOME, or have Spark in /opt/spark"
+                .into()
+        }
+        Some(code) => format!("the driver exited with code {code}"),
+        None => "the driver's Pod failed, and Kubernetes gave no reason".into(),
+    };
+    Cause::new(Reason::DriverFailed, message)
 }
 
-/// Who killed an application, from its diagnostics.
+/// The cause of a killed application, which names who killed it if the diagnostics say so.
 pub fn kill(diagnostics: &str) -> Cause {
     let message = match after(diagnostics, "was killed by ") {
         Some(who) => format!("killed by {}", quote(who)),
@@ -89,95 +146,104 @@ pub fn kill(diagnostics: &str) -> Cause {
     Cause::new(Reason::Killed, message)
 }
 
-/// Whether YARN killed an application for its deadline.
+/// Whether YARN killed an application because it had exceeded its lifetime.
 pub fn is_expiry(diagnostics: &str) -> bool {
     diagnostics.contains("exceeded the lifetime period")
 }
 
 /// Why YARN refused a submission, or failed an application before its first attempt.
 pub fn rejection(diagnostics: &str) -> Cause {
-    match after(diagnostics, "unknown queue: ") {
-        Some(queue) => {
-            let remedy = "set spec.queue to one that the YarnCluster's status lists";
-            Cause::new(
-                Reason::UnknownQueue,
-                format!("YARN has no queue {}; {remedy}", quote(queue)),
-            )
-        }
-        None => {
-            let says = |phrase: &str| diagnostics.contains(phrase);
-            let remedy = if says("does not have permission to submit")
-                || says("cannot submit applications to queue")
-            {
-                "the queue's ACL does not admit the job's user; choose another spec.queue, or have the user added to the ACL: "
-            } else if says("Failed to renew token") {
-                "the ResourceManager cannot renew the job's token; check that it knows that file system, \
-and that the YarnCluster's yarn-site.xml has its yarn.resourcemanager.principal: "
-            } else {
-                ""
-            };
-            Cause::new(Reason::RejectedByYarn, format!("{remedy}{}", quote(diagnostics)))
-        }
+    if let Some(queue) = after(diagnostics, "unknown queue: ") {
+        let message = format!(
+            "YARN has no queue {}; set spec.queue to one that the YarnCluster's status lists",
+            quote(queue)
+        );
+        return Cause::new(Reason::UnknownQueue, message);
     }
+    let quoted = quote(diagnostics);
+    let is_denied_by_acl = diagnostics.contains("does not have permission to submit")
+        || diagnostics.contains("cannot submit applications to queue");
+    let message = if is_denied_by_acl {
+        format!(
+            "the queue's ACL does not admit the job's user; choose another spec.queue, \
+             or have the user added to the ACL: {quoted}"
+        )
+    } else if diagnostics.contains("Failed to renew token") {
+        format!(
+            "the ResourceManager cannot renew the job's token; check that it knows that file \
+             system, and that the YarnCluster's yarn-site.xml has its \
+             yarn.resourcemanager.principal: {quoted}"
+        )
+    } else {
+        quoted
+    };
+    Cause::new(Reason::RejectedByYarn, message)
 }
 
-/// Why the scheduler has not yet given the driver a container. The scheduler's own text carries
-/// times and counters, and would rewrite a waiting job's status whenever they change.
+/// Why the scheduler has not yet given the driver a container.
+///
+/// The message does not quote the diagnostics. They hold times and counters, so a waiting job's
+/// status would be rewritten whenever those change.
 pub fn waiting(diagnostics: &str, queue: &str) -> String {
-    let says = |phrase: &str| diagnostics.contains(phrase);
-    if says("User's AM resource limit exceeded") {
+    if diagnostics.contains("User's AM resource limit exceeded") {
         format!("this user's drivers already take their whole share of queue {queue}")
-    } else if says("Queue's AM resource limit exceeded") {
+    } else if diagnostics.contains("Queue's AM resource limit exceeded") {
         format!("other drivers already take the whole share that queue {queue} allows them")
-    } else if says("cluster resource is empty") {
+    } else if diagnostics.contains("cluster resource is empty") {
         "the cluster has no active NodeManager".to_owned()
     } else {
         format!("waiting for queue {queue} to have room for the driver")
     }
 }
 
+/// The cause, if `code` says that YARN itself ended the driver's container or could not start it.
 fn ended_by_yarn(code: i32, diagnostics: &str) -> Option<Cause> {
-    let (reason, message) = match code {
-        -100 => (Reason::NodeLost, "the driver's node was lost or shut down".to_owned()),
-        -101 => (Reason::NodeLost, "the disks of the driver's node failed".to_owned()),
-        -102 | -108 => {
-            (Reason::Preempted, "YARN took the driver's container for other work".to_owned())
+    let cause = match code {
+        exit::ABORTED => Cause::new(Reason::NodeLost, "the driver's node was lost or shut down"),
+        exit::DISKS_FAILED => Cause::new(Reason::NodeLost, "the disks of the driver's node failed"),
+        exit::PREEMPTED | exit::KILLED_BY_CONTAINER_SCHEDULER => {
+            Cause::new(Reason::Preempted, "YARN took the driver's container for other work")
         }
-        -104 | -103 => {
-            let usage =
-                after(diagnostics, "Current usage: ").and_then(|usage| usage.split(". ").next());
-            let usage = usage.map(|usage| format!(" ({})", quote(usage))).unwrap_or_default();
-            let remedy = "raise spec.driver.memoryOverhead";
-            (
-                Reason::KilledForMemory,
-                format!("YARN killed the driver for its memory{usage}; {remedy}"),
-            )
+        exit::KILLED_EXCEEDED_PMEM | exit::KILLED_EXCEEDED_VMEM => killed_for_memory(diagnostics),
+        exit::KILLED_BY_APPMASTER
+        | exit::KILLED_BY_RESOURCEMANAGER
+        | exit::KILLED_AFTER_APP_COMPLETION => {
+            Cause::new(Reason::Killed, "YARN stopped the driver's container")
         }
-        -107..=-105 => (Reason::Killed, "YARN stopped the driver's container".to_owned()),
-        -109 => {
-            (Reason::Killed, "YARN killed the driver because its logs grew too large".to_owned())
+        exit::KILLED_FOR_EXCESS_LOGS => {
+            Cause::new(Reason::Killed, "YARN killed the driver because its logs grew too large")
         }
-        -1000 => {
-            let detail = quote(without_timestamp(
-                after(diagnostics, "Diagnostics: ").unwrap_or(diagnostics),
-            ));
-            (
-                Reason::FileNotLocalized,
-                format!("the node could not fetch a file of the job: {detail}"),
-            )
-        }
+        exit::INVALID => localization_failure(diagnostics),
         _ => return None,
     };
-    Some(Cause::new(reason, message))
+    Some(cause)
 }
 
-/// Reads the lines in which Spark's application master states its verdict.
+fn killed_for_memory(diagnostics: &str) -> Cause {
+    let mut message = "YARN killed the driver for its memory".to_owned();
+    if let Some(usage) = after(diagnostics, "Current usage: ")
+        && let Some(first_sentence) = usage.split(". ").next()
+    {
+        message += &format!(" ({})", quote(first_sentence));
+    }
+    Cause::new(Reason::KilledForMemory, format!("{message}; raise spec.driver.memoryOverhead"))
+}
+
+fn localization_failure(diagnostics: &str) -> Cause {
+    let from_node = after(diagnostics, "Diagnostics: ").unwrap_or(diagnostics);
+    let detail = quote(without_timestamp(from_node));
+    let message = format!("the node could not fetch a file of the job: {detail}");
+    Cause::new(Reason::FileNotLocalized, message)
+}
+
+/// The cause that Spark's application master reported in `text`, which is its stderr or the
+/// diagnostics. For a failed Python script, the error itself is in `stdout`.
 fn reported_by_spark(text: &str, stdout: &str) -> Option<Cause> {
     if let Some(thrown) = after(text, USER_EXCEPTION) {
-        return Some(exception(&quote(thrown)));
+        return Some(java_failure(&quote(thrown)));
     }
     if text.contains(SCRIPT_EXIT) {
-        return python_error(stdout).map(|line| Cause::new(Reason::UserException, quote(line)));
+        return python_failure(stdout);
     }
     if text.contains("User did not initialize spark context") {
         let message = "the program ended without creating a SparkSession or a SparkContext";
@@ -192,106 +258,122 @@ fn reported_by_spark(text: &str, stdout: &str) -> Option<Cause> {
         let message = format!("{count} executors failed, which is the limit; their logs say why");
         return Some(Cause::new(Reason::ExecutorsFailed, message));
     }
-    let uncaught = exception(&quote(after(text, "Uncaught exception:")?));
-    // Any other exception here is Spark's wrapper around one that was cut from the text.
-    (uncaught.reason != Reason::UserException).then_some(uncaught)
+    // An uncaught exception counts only if it is a missing class or a full heap. Any other is
+    // Spark's wrapper around the real exception, which was cut from the text.
+    let uncaught = java_failure(&quote(after(text, "Uncaught exception:")?));
+    if uncaught.reason == Reason::UserException { None } else { Some(uncaught) }
 }
 
-fn exception(line: &str) -> Cause {
+/// Classifies a Java exception by the first `line` of its stack trace.
+fn java_failure(line: &str) -> Cause {
     let missing_class =
         after(line, "ClassNotFoundException: ").or_else(|| after(line, "NoClassDefFoundError: "));
-    if let Some(class) = missing_class.filter(|class| !class.starts_with("Could not initialize")) {
+    // "Could not initialize" means that the class exists, but its static initializer threw.
+    if let Some(class) = missing_class
+        && !class.starts_with("Could not initialize")
+    {
         let message =
             format!("class {class} was not found; check spec.mainClass and what the jar holds");
-        Cause::new(Reason::ClassNotFound, message)
-    } else if line.starts_with("java.lang.OutOfMemoryError") && is_about_heap(line) {
-        Cause::new(Reason::OutOfMemory, format!("{line}; raise spec.driver.memory"))
-    } else {
-        Cause::new(Reason::UserException, line)
+        return Cause::new(Reason::ClassNotFound, message);
     }
+    let is_about_heap = line.contains("Java heap space") || line.contains("GC overhead limit");
+    if line.starts_with("java.lang.OutOfMemoryError") && is_about_heap {
+        return Cause::new(Reason::OutOfMemory, format!("{line}; raise spec.driver.memory"));
+    }
+    Cause::new(Reason::UserException, line)
 }
 
-fn is_about_heap(line: &str) -> bool {
-    line.contains("Java heap space") || line.contains("GC overhead limit")
-}
-
-/// The line that ends the last traceback. Spark sends both of Python's streams to stdout.
-fn python_error(stdout: &str) -> Option<&str> {
-    let Some((_, traceback)) = stdout.rsplit_once("Traceback (most recent call last):") else {
+/// The Python exception that ended a script. Spark sends both of Python's streams to stdout.
+fn python_failure(stdout: &str) -> Option<Cause> {
+    let line = match stdout.rsplit_once("Traceback (most recent call last):") {
+        // The frames of a traceback are indented, and the exception that follows them is not.
+        Some((_, traceback)) => traceback
+            .lines()
+            .find(|line| !line.is_empty() && !line.starts_with(char::is_whitespace))?,
         // A syntax error in the main script comes without a traceback.
-        let is_syntax_error = |line: &&str| {
-            ["SyntaxError: ", "IndentationError: ", "TabError: "]
-                .iter()
-                .any(|name| line.starts_with(name))
-        };
-        return stdout.lines().rfind(is_syntax_error);
+        None => stdout.lines().rfind(|line| is_syntax_error(line))?,
     };
-    traceback.lines().find(|line| !line.is_empty() && !line.starts_with(char::is_whitespace))
+    Some(Cause::new(Reason::UserException, quote(line)))
 }
 
-fn unexplained(code: Option<i32>, evidence: Evidence) -> Cause {
+fn is_syntax_error(line: &str) -> bool {
+    ["SyntaxError: ", "IndentationError: ", "TabError: "].iter().any(|name| line.starts_with(name))
+}
+
+/// Says how the driver ended, for a failure that neither YARN nor Spark explains.
+fn describe_exit(code: Option<i32>, evidence: Evidence) -> String {
     let Evidence { diagnostics, stdout, stderr, .. } = evidence;
-    let script_status =
-        [stderr, diagnostics].iter().find_map(|text| number_after(text, SCRIPT_EXIT));
-    let shut_down_early = [stderr, diagnostics].iter().any(|text| text.contains(EARLY_SHUTDOWN));
-    let message = match (script_status, code) {
-        (Some(status), _) => {
-            let last_line = stdout.lines().rfind(|line| !line.trim().is_empty());
-            format!("the script exited with status {status}{}", after_printing(last_line))
-        }
-        (None, Some(137)) => {
+    let reports = [stderr, diagnostics];
+    if let Some(status) = reports.iter().find_map(|text| number_after(text, SCRIPT_EXIT)) {
+        let last_line = stdout.lines().rfind(|line| !line.trim().is_empty());
+        return format!("the script exited with status {status}{}", after_printing(last_line));
+    }
+    let called_system_exit = reports.iter().any(|text| text.contains(EARLY_SHUTDOWN));
+    match code {
+        // SIGTERM runs the shutdown hook too, so signals are ruled out before `System.exit`.
+        Some(exit::SIGKILL) => {
             "the driver was killed with SIGKILL, often by the kernel for its memory; \
-                              raise spec.driver.memoryOverhead"
+             raise spec.driver.memoryOverhead"
                 .to_owned()
         }
-        (None, Some(143)) => "the driver was stopped with SIGTERM".to_owned(),
-        (None, _) if shut_down_early => {
+        Some(exit::SIGTERM) => "the driver was stopped with SIGTERM".to_owned(),
+        _ if called_system_exit => {
             "the program called System.exit, which Spark counts as a failure whatever the code; \
              to succeed, return from main"
                 .to_owned()
         }
-        (None, Some(code)) => {
-            format!(
-                "the driver exited with code {code}{}",
-                after_printing(jvm_complaint(stdout, stderr))
-            )
+        Some(code) => {
+            let error = jvm_error(stdout, stderr);
+            format!("the driver exited with code {code}{}", after_printing(error))
         }
-        (None, None) if diagnostics.trim().is_empty() => "YARN gave no reason".to_owned(),
-        (None, None) => quote(diagnostics),
-    };
-    Cause::new(Reason::DriverFailed, message)
+        None if diagnostics.trim().is_empty() => "YARN gave no reason".to_owned(),
+        None => quote(diagnostics),
+    }
 }
 
+/// The end of a message that quotes the driver's last output, or nothing if there is no output.
 fn after_printing(text: Option<&str>) -> String {
     text.map(|text| format!(" after printing: {}", quote(text))).unwrap_or_default()
 }
 
-/// What a JVM said when it did not get as far as Spark's verdict.
-fn jvm_complaint<'a>(stdout: &'a str, stderr: &'a str) -> Option<&'a str> {
-    let no_news =
+/// The error of a JVM that ended before Spark could report a final status, as after a bad option.
+fn jvm_error<'a>(stdout: &'a str, stderr: &'a str) -> Option<&'a str> {
+    /// The starts of stack frames, and of the lines that the JVM prints whatever went wrong.
+    const NOISE: [&str; 5] =
         [" ", "\t", "Picked up ", "Error: Could not create the Java", "Error: A fatal exception"];
-    let is_news =
-        |line: &&str| !line.is_empty() && !no_news.iter().any(|start| line.starts_with(start));
-    after(stdout, "Error occurred during initialization of VM")
-        .or_else(|| stderr.lines().rfind(is_news).filter(|_| !stderr.contains(FINAL_STATUS)))
+
+    if let Some(error) = after(stdout, "Error occurred during initialization of VM") {
+        return Some(error);
+    }
+    if stderr.contains(FINAL_STATUS) {
+        return None;
+    }
+    let is_noise =
+        |line: &str| line.is_empty() || NOISE.iter().any(|start| line.starts_with(start));
+    stderr.lines().rfind(|line| !is_noise(line))
 }
 
-fn yarns_part(diagnostics: &str) -> &str {
+/// The part of the diagnostics that YARN wrote itself. The job's exception and the excerpt of its
+/// log are left out, because they may hold text that looks like YARN's.
+fn written_by_yarn(diagnostics: &str) -> &str {
     if diagnostics.starts_with(USER_EXCEPTION) {
         return "";
     }
     diagnostics.split(START_OF_LOG_EXCERPT).next().unwrap_or_default()
 }
 
+/// Removes the time in square brackets with which a NodeManager starts its diagnostics.
 fn without_timestamp(text: &str) -> &str {
     text.strip_prefix('[').and_then(|rest| after(rest, "]")).unwrap_or(text)
 }
 
+/// The integer that directly follows the first `marker` in `text`.
 fn number_after(text: &str, marker: &str) -> Option<i32> {
     let rest = after(text, marker)?;
     rest.split(|c: char| !c.is_ascii_digit() && c != '-').next()?.parse().ok()
 }
 
+/// The first line of `text` that is not blank, shortened for use in a message.
 fn quote(text: &str) -> String {
     first_line(text, MAX_QUOTE_BYTES)
 }
@@ -302,7 +384,8 @@ mod tests {
 
     fn exited(code: i32, rest: &str) -> String {
         format!(
-            "AM Container for appattempt_1_0001_000001 exited with  exitCode: {code}\nFailing this attempt.Diagnostics: {rest}"
+            "AM Container for appattempt_1_0001_000001 exited with  exitCode: {code}\n\
+             Failing this attempt.Diagnostics: {rest}"
         )
     }
 
@@ -313,8 +396,10 @@ mod tests {
 
     #[test]
     fn an_exception_outranks_the_wrapper_that_spark_logs_after_it() {
-        let stderr = "ERROR ApplicationMaster: User class threw exception: \njava.io.IOException: no\n\tat a\n\
-                      ERROR ApplicationMaster: Uncaught exception: \norg.apache.spark.SparkException: await";
+        let stderr = "ERROR ApplicationMaster: User class threw exception: \n\
+                      java.io.IOException: no\n\tat a\n\
+                      ERROR ApplicationMaster: Uncaught exception: \n\
+                      org.apache.spark.SparkException: await";
         assert_eq!(
             cause(&exited(13, ""), "", stderr),
             (Reason::UserException, "java.io.IOException: no".into())
@@ -331,7 +416,7 @@ mod tests {
     }
 
     #[test]
-    fn yarns_verdict_outranks_what_the_dying_driver_logged() {
+    fn yarns_exit_code_outranks_what_the_dying_driver_logged() {
         let stderr = "User class threw exception: java.lang.InterruptedException";
         assert_eq!(cause(&exited(-102, ""), "", stderr).0, Reason::Preempted);
         assert_eq!(cause(&exited(-101, ""), "", stderr).0, Reason::NodeLost);
@@ -346,14 +431,16 @@ mod tests {
 
     #[test]
     fn the_last_of_several_tracebacks_counts_and_later_output_does_not() {
-        let stdout = "Traceback (most recent call last):\n  File \"a\"\nKeyError: 1\n\nDuring handling…\n\n\
-                      Traceback (most recent call last):\n  File \"a\"\n    raise\nValueError: 2\nINFO closing\n";
+        let stdout = "Traceback (most recent call last):\n  File \"a\"\nKeyError: 1\n\n\
+                      During handling…\n\n\
+                      Traceback (most recent call last):\n  File \"a\"\n    raise\n\
+                      ValueError: 2\nINFO closing\n";
         let diagnostics = "User application exited with status 1";
         assert_eq!(cause(diagnostics, stdout, ""), (Reason::UserException, "ValueError: 2".into()));
     }
 
     #[test]
-    fn a_script_without_a_traceback_gives_its_syntax_error_or_its_last_words() {
+    fn a_script_without_a_traceback_gives_its_syntax_error_or_its_last_line() {
         let diagnostics = "User application exited with status 2";
         let syntax = cause(diagnostics, "  File \"a\", line 1\nSyntaxError: invalid syntax\n", "");
         assert_eq!(syntax, (Reason::UserException, "SyntaxError: invalid syntax".into()));
@@ -363,7 +450,8 @@ mod tests {
 
     #[test]
     fn system_exit_is_named_even_with_code_zero() {
-        let excerpt = "Last 4096 bytes of stderr :\n(reason: Shutdown hook called before final status was reported.)";
+        let excerpt = "Last 4096 bytes of stderr :\n\
+                       (reason: Shutdown hook called before final status was reported.)";
         assert!(cause(&exited(0, excerpt), "", "").1.contains("System.exit"));
     }
 
