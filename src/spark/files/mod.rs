@@ -1,9 +1,14 @@
-//! The files of a job: which it names, and under which name each reaches the containers.
+//! Which files a job needs, and under which name each appears in its containers.
+//!
+//! [`entries`] lists the URIs and patterns that the job names. `crate::submit` looks up each
+//! [`Entry`], and gets a [`Shipped`] for every file that it finds. [`Files`] holds all of these.
+//!
+//! A *link* is the name under which YARN's localization puts a file into a container's directory.
 
 mod entry;
 mod listing;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use bytes::Bytes;
 
@@ -15,60 +20,75 @@ use crate::hadoop::yarn::{LocalResource, ResourceKind};
 pub use entry::Entry;
 pub use listing::{LISTS, entries, main_entry, of_distribution, split_list};
 
-/// Far above what real jobs bring. Spark alone has under 300 jars.
+/// The most files that a job may have. This is far above what real jobs bring: Spark itself has
+/// under 300 jars.
 pub const MAX_FILES: usize = 2000;
+/// The link of the job's main jar.
 pub const MAIN_JAR_LINK: &str = "__app__.jar";
+/// The link of the job's own keytab.
 pub const KEYTAB_LINK: &str = "__job__.keytab";
+/// The folder in a container that holds Spark's own jars.
 pub const LIBRARIES_LINK: &str = "__spark_libs__";
+/// The folder in a container that holds the job's single `.py` modules.
 pub const PYTHON_FOLDER: &str = "__pyfiles__";
 
-/// In the order in which spark-submit takes them.
+/// What a file is for. The variants are in the order in which spark-submit distributes files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
-    /// Only the driver gets it.
+    /// The job's own keytab.
     Keytab,
+    /// An archive with all of Spark's own jars.
     SparkArchive,
+    /// One of Spark's own jars.
     SparkJar,
+    /// The jar with the job's main class.
     MainJar,
+    /// A jar from `--jars`, or of a Maven package.
     Jar,
+    /// A file from `--files`. The main file of an R or SQL job also has this role.
     File,
+    /// An archive from `--archives`, which YARN unpacks.
     Archive,
-    /// Only the driver gets it.
+    /// The main file of a Python job.
     MainScript,
     /// One of PySpark's own zips.
     SparkPython,
+    /// A module or a zip from `--py-files`.
     PyFile,
 }
 
-/// Where a file is.
+/// Where the content of a file is before the run starts.
 #[derive(Clone, PartialEq, Eq)]
 pub enum Place {
+    /// The file is on HDFS, from where YARN localizes it.
     Hdfs(LocalResource),
-    /// At this path on every node.
+    /// The file is at this path on every node, as a `local:` URI says, and is not localized.
     Node(String),
-    /// A secret, which is written to the run's staging directory and nowhere else.
+    /// The file is a secret, which will be written to the run's staging directory and nowhere else.
     Memory(Bytes),
 }
 
-/// One file that an entry stands for.
+/// One file that the job's containers get.
 #[derive(Clone)]
 pub struct Shipped {
     pub role: Role,
-    /// The file's own.
+    /// The file's own name, without its folder.
     pub name: String,
-    /// Its name in the container's directory.
+    /// The file's name in the container's directory.
     pub link: String,
-    /// How Spark's settings name it.
+    /// The file as a list such as `spark.jars` names it, with its `#alias` if it has one.
     pub listed: String,
     pub place: Place,
+    /// The label of the [`Entry`] that named the file.
     label: String,
 }
 
-/// A job's files, with no two under one link.
+/// All the files of a job, sorted by role. No two different files have the same link.
 #[derive(Clone, Default)]
 pub struct Files(Vec<Shipped>);
 
 impl Shipped {
+    /// The job's own keytab, as a secret file for its driver.
     pub fn keytab(keytab: &OwnKeytab) -> Self {
         Self {
             role: Role::Keytab,
@@ -79,23 +99,38 @@ impl Shipped {
             label: "spec.kerberos".into(),
         }
     }
+
+    /// Whether the file is already on every node, so that it needs no localization and no link.
+    pub(super) fn is_on_node(&self) -> bool {
+        matches!(self.place, Place::Node(_))
+    }
+
+    /// Whether this is the same file as `earlier`, for the same purpose. The main jar that is named
+    /// again among the other jars also counts as a repeat.
+    fn repeats(&self, earlier: &Self) -> bool {
+        let is_same_use = self.role == earlier.role && self.link == earlier.link;
+        let may_be_main_jar = self.role == Role::Jar && earlier.role == Role::MainJar;
+        (is_same_use || may_be_main_jar) && self.place == earlier.place
+    }
 }
 
 impl Role {
-    pub fn is_drivers_alone(self) -> bool {
+    /// Whether only the driver gets such a file, and the executors do not.
+    pub fn is_for_driver_only(self) -> bool {
         matches!(self, Self::Keytab | Self::MainScript)
     }
+
+    /// Whether YARN unpacks such a file or localizes it as it is.
     pub fn kind(self) -> ResourceKind {
-        if matches!(self, Self::SparkArchive | Self::Archive) {
-            ResourceKind::Archive
-        } else {
-            ResourceKind::File
+        match self {
+            Self::SparkArchive | Self::Archive => ResourceKind::Archive,
+            _ => ResourceKind::File,
         }
     }
 }
 
 impl Files {
-    /// A file that is named twice counts once. Two files under one link are an error.
+    /// Sorts the files and drops repeats. Two different files with the same link are an error.
     pub fn new(mut all: Vec<Shipped>) -> Result<Self, Cause> {
         if all.len() > MAX_FILES {
             return Err(Cause::invalid(
@@ -104,26 +139,11 @@ impl Files {
             ));
         }
         all.sort_by_key(|file| file.role);
-        let mut by_link: HashMap<&str, &Shipped> = HashMap::new();
-        for file in all.iter().filter(|file| !matches!(file.place, Place::Node(_))) {
-            let first = by_link.entry(&file.link).or_insert(file);
-            if first.place != file.place {
-                let problem = format!(
-                    "its name {} is taken by {}; rename one with #alias",
-                    file.link, first.label
-                );
-                return Err(Cause::invalid(&file.label, problem));
-            }
-        }
+        check_links(&all)?;
 
         let mut files: Vec<Shipped> = Vec::new();
         for file in all {
-            let repeats = |kept: &Shipped| {
-                let same_use = (kept.role, &kept.link) == (file.role, &file.link)
-                    || (kept.role, file.role) == (Role::MainJar, Role::Jar);
-                same_use && kept.place == file.place
-            };
-            if !files.iter().any(repeats) {
+            if !files.iter().any(|earlier| file.repeats(earlier)) {
                 files.push(file);
             }
         }
@@ -138,46 +158,68 @@ impl Files {
         self.iter().filter(move |file| file.role == role)
     }
 
-    /// The first file that `entry` stands for.
+    /// The first file that was found for `entry`.
     pub fn of_entry(&self, entry: &Entry) -> Option<&Shipped> {
         self.iter().find(|file| file.label == entry.label)
     }
 
-    /// What YARN must fetch, each link once.
+    /// The files that YARN must localize. A file that has several roles under one link is listed
+    /// once.
     pub fn linked(&self) -> Vec<&Shipped> {
-        let mut links = std::collections::HashSet::new();
-        self.iter()
-            .filter(|file| !matches!(file.place, Place::Node(_)) && links.insert(&file.link))
-            .collect()
+        let mut links = HashSet::new();
+        let mut linked = Vec::new();
+        for file in self.iter() {
+            if !file.is_on_node() && links.insert(&file.link) {
+                linked.push(file);
+            }
+        }
+        linked
     }
 }
 
-/// What precedes `ending`, in any letter case.
+/// Fails if two different files would get the same link.
+fn check_links(files: &[Shipped]) -> Result<(), Cause> {
+    let mut by_link: HashMap<&str, &Shipped> = HashMap::new();
+    for file in files.iter().filter(|file| !file.is_on_node()) {
+        let first = by_link.entry(&file.link).or_insert(file);
+        if first.place != file.place {
+            let problem = format!(
+                "its name {} is taken by {}; rename one with #alias",
+                file.link, first.label
+            );
+            return Err(Cause::invalid(&file.label, problem));
+        }
+    }
+    Ok(())
+}
+
+/// `name` without its `ending`, which may be in any letter case. `None` if it ends otherwise.
 pub fn without_ending<'a>(name: &'a str, ending: &str) -> Option<&'a str> {
-    let (stem, own) = name.split_at_checked(name.len().checked_sub(ending.len())?)?;
-    own.eq_ignore_ascii_case(ending).then_some(stem)
+    let stem_length = name.len().checked_sub(ending.len())?;
+    let (stem, actual_ending) = name.split_at_checked(stem_length)?;
+    if actual_ending.eq_ignore_ascii_case(ending) { Some(stem) } else { None }
 }
 
 #[cfg(test)]
 impl Files {
-    /// As if each of the job's entries were one file on HDFS, or on the node.
+    /// The job's files, without a look at HDFS: each entry is taken to be one file that exists.
     pub fn pretend(job: &Job, distribution: &Distribution) -> Result<Self, Cause> {
-        let ship = |entry: Entry| {
-            let visibility = crate::hadoop::yarn::Visibility::Public;
-            let resource = LocalResource {
-                uri: entry.uri.clone(),
-                kind: entry.role.kind(),
-                visibility,
-                size: 1,
-                timestamp: 1,
+        let mut files = Vec::new();
+        for entry in entries(job, distribution)? {
+            let place = match entry.uri.strip_prefix("local:") {
+                Some(path) => Place::Node(path.into()),
+                None => Place::Hdfs(LocalResource {
+                    uri: entry.uri.clone(),
+                    kind: entry.role.kind(),
+                    visibility: crate::hadoop::yarn::Visibility::Public,
+                    size: 1,
+                    timestamp: 1,
+                }),
             };
-            let place = entry
-                .uri
-                .strip_prefix("local:")
-                .map_or(Place::Hdfs(resource), |path| Place::Node(path.into()));
-            entry.ship(entry.uri.rsplit('/').next().unwrap(), entry.uri.clone(), place)
-        };
-        Self::new(entries(job, distribution)?.into_iter().map(ship).collect::<Result<_, _>>()?)
+            let name = entry.uri.rsplit('/').next().unwrap();
+            files.push(entry.ship(name, entry.uri.clone(), place)?);
+        }
+        Self::new(files)
     }
 }
 
@@ -206,7 +248,8 @@ mod tests {
             ("spark.files", "hdfs:///x/a.txt,hdfs:///y/a.txt#b"),
             ("spark.archives", "hdfs:///z.zip#b"),
         ]);
-        let expected = "spark.archives: hdfs:///z.zip#b: its name b is taken by spark.files: hdfs:///y/a.txt#b; rename one with #alias";
+        let expected = "spark.archives: hdfs:///z.zip#b: its name b is taken by \
+                        spark.files: hdfs:///y/a.txt#b; rename one with #alias";
         assert_eq!(links(&job).unwrap_err(), expected);
     }
 
@@ -230,7 +273,8 @@ mod tests {
     #[test]
     fn a_bundled_file_is_a_plain_file_unless_the_job_gives_it_a_role() {
         let mut job = Job::example(&[("spark.submit.pyFiles", "./lib.py")]);
-        (job.program, job.main_file) = (Program::Python, Some(Setting::new("Main.PY", "main")));
+        job.program = Program::Python;
+        job.main_file = Some(Setting::new("Main.PY", "main"));
         for name in ["Main.PY", "lib.py", "rates.csv"] {
             job.bundle.insert(
                 name.into(),

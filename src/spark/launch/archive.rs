@@ -91,7 +91,7 @@ pub fn further_files(
 
 /// The parallel lists from which the driver learns which files its executors need.
 pub fn cache_properties(files: &[(Role, String, LocalResource)], archive_name: &str) -> Properties {
-    let shared = || files.iter().filter(|(role, ..)| !role.is_drivers_alone());
+    let shared = || files.iter().filter(|(role, ..)| !role.is_for_driver_only());
     let list = |column: fn(&str, &LocalResource) -> String| {
         shared()
             .map(|(_, link, resource)| column(link, resource))
