@@ -6,6 +6,7 @@
 //! between these steps are in `crate::submit`.
 
 mod cause;
+mod component;
 mod demand;
 pub mod diagnosis;
 pub mod files;

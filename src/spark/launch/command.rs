@@ -3,6 +3,7 @@
 use super::environment::{Variables, exports};
 use super::{CONF_LINK, Main, archive, java_options, paths};
 use crate::hadoop::yarn::ApplicationId;
+use crate::spark::component::Component;
 use crate::spark::resources::Request;
 use crate::spark::shell::{self, MAX_WORD_BYTES, PLACEHOLDER, quote};
 use crate::spark::{Cause, Job, Program, Settings, Version};
@@ -36,7 +37,7 @@ impl Command {
         let mut options = java_options::standard(version, is_limited.then_some(driver.cores));
         options
             .extend([format!("-Xmx{}m", driver.heap_mib), "-Djava.io.tmpdir={{PWD}}/tmp".into()]);
-        for (option, setting) in java_options::of(&job.settings, "driver", version)? {
+        for (option, setting) in java_options::of(&job.settings, Component::Driver, version)? {
             if !option.starts_with(['-', '@'])
                 || option.contains('\0')
                 || option.len() > MAX_WORD_BYTES
@@ -113,7 +114,7 @@ fn arguments(job: &Job, main: &Main) -> Result<Vec<String>, Cause> {
 
 /// Spark builds the executors' command, and would find these faults only once the driver runs.
 fn check_executor_command(settings: &Settings, version: Version) -> Result<(), Cause> {
-    for (option, setting) in java_options::of(settings, "executor", version)? {
+    for (option, setting) in java_options::of(settings, Component::Executor, version)? {
         if option.starts_with("-Dspark") {
             return Err(
                 setting.invalid("Spark's settings cannot be Java options; use spec.sparkConf")

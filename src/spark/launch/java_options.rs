@@ -1,5 +1,6 @@
 //! A job's options for its JVMs.
 
+use crate::spark::component::Component;
 use crate::spark::{Cause, Setting, Settings, Version};
 
 /// The packages of Java that Spark needs opened, from Java 17 on.
@@ -53,21 +54,21 @@ pub fn standard(version: Version, limited_to_cores: Option<u32>) -> Vec<String> 
 /// The words of one role's default options, then of its extra options, each with their setting.
 pub fn of<'a>(
     settings: &'a Settings,
-    role: &str,
+    component: Component,
     version: Version,
 ) -> Result<Vec<(String, &'a Setting)>, Cause> {
     let mut options = Vec::new();
     let defaults = version.since(3, 0).then_some("defaultJavaOptions");
-    for key in
-        defaults.into_iter().chain(["extraJavaOptions"]).map(|name| format!("spark.{role}.{name}"))
-    {
+    for key in defaults.into_iter().chain(["extraJavaOptions"]).map(|name| component.key(name)) {
         let Some((setting, value)) = settings.get(&key).zip(settings.expanded(&key)) else {
             continue;
         };
         for word in split(&value).ok_or_else(|| setting.invalid("a quote is not closed"))? {
             if word.starts_with("-Xmx") || word.starts_with("-XX:MaxHeapSize") {
-                return Err(setting
-                    .invalid(format!("the heap cannot be set with -Xmx; use spec.{role}.memory")));
+                return Err(setting.invalid(format!(
+                    "the heap cannot be set with -Xmx; use {}",
+                    component.field("memory")
+                )));
             }
             if ["-DHADOOP_USER_NAME", "-DHADOOP_PROXY_USER"]
                 .iter()
