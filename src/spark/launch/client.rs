@@ -1,193 +1,96 @@
-//! What a driver outside YARN is started with. It runs its own spark-submit, from a folder with
-//! `hadoop`, `spark` and `private` in it, beside a folder `files` with the job's bundle.
+//! The files with which a driver is started in client mode.
+//!
+//! The driver's Pod runs the spark-submit of its own image, from a script that is written here. The
+//! script expects to be in a folder with these contents:
+//!
+//! - `hadoop/` is `HADOOP_CONF_DIR`.
+//! - `spark/` is `SPARK_CONF_DIR`.
+//! - `private/` has the script itself, Spark's properties and the credentials.
+//!
+//! Beside that folder is `files/`, which has the job's bundle.
 
 use std::collections::BTreeMap;
 
-use super::environment::{self, DRIVER_PREFIX, EXECUTOR_PREFIX, Variables};
-use super::{LaunchInputs, Main, request::Request, secrets};
-use crate::spark::files::{self, Files, KEYTAB_LINK, LISTS, Role};
+use super::environment::{self, Variables};
+use super::request::YarnRequest;
+use super::{LaunchInputs, Main, conf};
+use crate::spark::files::{self, Files, KEYTAB_LINK, Role, Shipped};
 use crate::spark::properties::{self, Properties};
 use crate::spark::shell::{self, MAX_WORD_BYTES, quote};
-use crate::spark::{Cause, Provenance};
+use crate::spark::{Cause, Job, Provenance, Settings, keys};
 
+pub use super::conf::{BLOCK_MANAGER_PORT, DRIVER_PORT};
+
+/// The path of the script that the driver's container runs.
 pub const SCRIPT: &str = "private/launch.sh";
+/// The path at which the script expects the delegation tokens, with [`Login::Tokens`].
 pub const TOKENS: &str = "private/tokens";
+/// The path at which the script expects `krb5.conf`, on a cluster with Kerberos.
 pub const KRB5_CONF: &str = "private/krb5.conf";
 const PROPERTIES: &str = "private/spark.properties";
-pub const DRIVER_PORT: u16 = 7078;
-pub const BLOCK_MANAGER_PORT: u16 = 7079;
-/// They describe the nodes, and so are the application master's.
-const OF_NODES: [&str; 2] = ["JAVA_HOME", "SPARK_DIST_CLASSPATH"];
-/// Spark would otherwise resolve the packages again, or look for the files elsewhere.
-const WORKED_OUT: [&str; 6] = [
-    "spark.jars.packages",
-    "spark.jars.repositories",
-    "spark.yarn.archive",
-    "spark.yarn.jars",
-    "spark.driver.host",
-    "spark.driver.bindAddress",
-];
 
-/// How the driver proves who it is.
+/// How the driver authenticates to Hadoop.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Login {
+    /// The cluster has no Kerberos, so the driver only states its user's name.
     ByName,
+    /// The driver uses delegation tokens that the operator has fetched for it.
     Tokens,
+    /// The driver logs in with the job's own keytab.
     Keytab,
 }
 
+/// The launch of a driver in client mode, as far as it is the same for every run of the job.
 pub struct ClientLaunch {
     properties: Properties,
+    /// The driver's environment variables.
     variables: Variables,
-    /// spark-submit's last words.
+    /// The end of spark-submit's command line: the main class, the main file and the arguments.
     program: Vec<String>,
     user: String,
-    files: BTreeMap<String, Vec<u8>>,
+    /// The job's configuration files and its keytab, by path.
+    job_files: BTreeMap<String, Vec<u8>>,
 }
 
 impl ClientLaunch {
     pub(super) fn of(
-        ingredients: LaunchInputs,
+        inputs: LaunchInputs,
         files: &Files,
         main: &Main,
-        request: &Request,
+        request: &YarnRequest,
     ) -> Result<Self, Cause> {
-        let LaunchInputs { job, distribution, policy, .. } = ingredients;
-        check(ingredients, main)?;
-        let mut launch = Self {
-            properties: Properties::new(),
-            variables: Variables::new(),
-            program: Vec::new(),
-            user: policy.user.clone(),
-            files: BTreeMap::new(),
-        };
-        for (key, setting) in job.settings.iter() {
-            let is_list = LISTS
-                .iter()
-                .any(|(_, yarn_key, submit_key)| [*yarn_key, submit_key].contains(&key));
-            match key.strip_prefix(DRIVER_PREFIX).filter(|name| !OF_NODES.contains(name)) {
-                Some(name) => launch.variables.insert(name.to_owned(), setting.value.clone()),
-                None if is_list || WORKED_OUT.contains(&key) => None,
-                None => launch.properties.insert(key.to_owned(), setting.value.clone()),
-            };
-        }
-        launch.properties.extend(secrets::redaction(job));
-        launch.add_files(ingredients, files, main)?;
-
-        let with_observer = |key: &str| {
-            job.settings
-                .list(key)
-                .chain([policy.operator_user.as_str()])
-                .collect::<Vec<&str>>()
-                .join(",")
-        };
-        let mut fixed = vec![
-            ("spark.master", "yarn".to_owned()),
-            ("spark.submit.deployMode", "client".into()),
-            ("spark.yarn.tags", request.tags.join(",")),
-            ("spark.ui.view.acls", with_observer("spark.ui.view.acls")),
-            ("spark.driver.port", DRIVER_PORT.to_string()),
-            ("spark.driver.blockManager.port", BLOCK_MANAGER_PORT.to_string()),
-        ];
-        fixed.extend(
-            policy
-                .observer_kills
-                .then(|| ("spark.modify.acls", with_observer("spark.modify.acls"))),
-        );
-        if let Some(keytab) = &job.keytab {
-            let [principal, file] = if distribution.version.since(3, 0) {
-                ["spark.kerberos.principal", "spark.kerberos.keytab"]
-            } else {
-                ["spark.yarn.principal", "spark.yarn.keytab"]
-            };
-            fixed.extend([(principal, keytab.principal.clone()), (file, KEYTAB_LINK.into())]);
-            launch.files.insert(format!("private/{KEYTAB_LINK}"), keytab.content.to_vec());
-        }
-        launch.properties.extend(fixed.into_iter().map(|(key, value)| (key.to_owned(), value)));
-        Ok(launch)
-    }
-
-    fn add_files(
-        &mut self,
-        LaunchInputs { job, distribution, .. }: LaunchInputs,
-        files: &Files,
-        main: &Main,
-    ) -> Result<(), Cause> {
+        let LaunchInputs { job, policy, .. } = inputs;
+        check_program(job, main)?;
+        check_settings(&job.settings)?;
         let main_file = files::main_entry(job)?.and_then(|entry| files.of_entry(&entry));
-        let listed = |role: Role| {
-            let others = files
-                .with_role(role)
-                .filter(|file| !main_file.is_some_and(|main| std::ptr::eq(main, *file)));
-            others.map(|file| file.listed.as_str()).collect::<Vec<&str>>().join(",")
-        };
-        let lists = [
-            ("spark.yarn.archive", Role::SparkArchive),
-            ("spark.yarn.jars", Role::SparkJar),
-            ("spark.jars", Role::Jar),
-            ("spark.files", Role::File),
-            ("spark.yarn.dist.archives", Role::Archive),
-            ("spark.submit.pyFiles", Role::PyFile),
-        ];
-        self.properties.extend(
-            lists
-                .into_iter()
-                .map(|(key, role)| (key.to_owned(), listed(role)))
-                .filter(|(_, list)| !list.is_empty()),
-        );
-        let for_nodes = [
-            ("PYSPARK_ARCHIVES_PATH", Some(listed(Role::SparkPython))),
-            ("SPARK_DIST_CLASSPATH", distribution.class_path.clone()),
-        ];
-        self.variables.extend(for_nodes.into_iter().filter_map(|(name, value)| {
-            Some((name.to_owned(), value.filter(|value| !value.is_empty())?))
-        }));
-        // A packed environment is unpacked only on the nodes.
-        if job.settings.text("spark.pyspark.python").is_some_and(|python| python.starts_with("./"))
-        {
-            self.properties.entry("spark.pyspark.driver.python".into()).or_insert("python3".into());
-        }
-        for (name, content) in &job.conf_files {
-            self.files.insert(
-                format!("{}/{name}", if name.ends_with(".xml") { "hadoop" } else { "spark" }),
-                content.clone(),
-            );
-        }
-
-        if let Main::Class(class) = main {
-            self.program.extend(["--class".into(), class.clone()]);
-        }
-        self.program.extend(main_file.map(|file| file.listed.clone()));
-        self.program.extend(job.arguments.iter().cloned());
-        Ok(())
+        Ok(Self {
+            properties: conf::for_client_mode(inputs, files, main_file, request),
+            variables: variables(inputs, files),
+            program: program(job, main, main_file),
+            user: policy.user.clone(),
+            job_files: job_files(job),
+        })
     }
 
-    /// By path. `tag` tells this run's applications from those of the job's other runs.
+    /// The files for one run, by path. The caller adds the site's configuration, [`KRB5_CONF`] and
+    /// [`TOKENS`]. `tag` is the YARN tag that tells this run's applications from those of the job's
+    /// other runs.
     pub fn files(&self, tag: &str, login: Login) -> BTreeMap<String, Vec<u8>> {
         let mut properties = self.properties.clone();
-        properties.entry("spark.yarn.tags".into()).or_default().push_str(&format!(",{tag}"));
-        let mut files = self.files.clone();
+        properties.entry(keys::TAGS.into()).or_default().push_str(&format!(",{tag}"));
+        let mut files = self.job_files.clone();
         files.insert(PROPERTIES.into(), properties::write(&properties).into_bytes());
         files.insert(SCRIPT.into(), self.script(login).into_bytes());
         files
     }
 
+    /// The script links the job's bundle into the working directory, sets up the environment and
+    /// then becomes spark-submit.
     fn script(&self, login: Login) -> String {
-        let kerberos = format!(
-            r#"export SPARK_SUBMIT_OPTS="$SPARK_SUBMIT_OPTS -Djava.security.krb5.conf=$here/{KRB5_CONF}""#
-        );
-        let login = match login {
-            Login::ByName => format!("export HADOOP_USER_NAME={}", quote(&self.user)),
-            // Without a ticket, Hadoop would take the image's Unix user for the job's, and stage in that one's home.
-            Login::Tokens => format!(
-                "{kerberos}\nexport HADOOP_TOKEN_FILE_LOCATION=\"$here/{TOKENS}\" HADOOP_PROXY_USER={}",
-                quote(&self.user)
-            ),
-            Login::Keytab => format!("{kerberos}\nln -s \"$here/private/{KEYTAB_LINK}\" ."),
-        };
-        let exports =
-            environment::exports(&self.variables, !self.program.iter().all(|word| word.is_ascii()));
-        let program =
-            self.program.iter().map(|word| quote(word)).collect::<Vec<String>>().join(" \\\n  ");
+        let exports = environment::exports(&self.variables, &self.program);
+        let login = self.login_lines(login);
+        let quoted: Vec<String> = self.program.iter().map(|word| quote(word)).collect();
+        let program = quoted.join(" \\\n  ");
         format!(
             r#"here=${{0%/{SCRIPT}}}
 for file in "$here"/../files/*; do [ -e "$file" ] && ln -s "$file" .; done
@@ -200,9 +103,74 @@ exec "${{SPARK_HOME:-/opt/spark}}/bin/spark-submit" --properties-file "$here/{PR
 "#
         )
     }
+
+    /// The lines of the script that make spark-submit act as the job's user.
+    fn login_lines(&self, login: Login) -> String {
+        let user = quote(&self.user);
+        let use_krb5_conf = format!(
+            "export SPARK_SUBMIT_OPTS=\
+             \"$SPARK_SUBMIT_OPTS -Djava.security.krb5.conf=$here/{KRB5_CONF}\""
+        );
+        match login {
+            Login::ByName => format!("export HADOOP_USER_NAME={user}"),
+            // The driver has no Kerberos ticket. Without `HADOOP_PROXY_USER`, Hadoop would take the
+            // image's Unix user for the job's user, and stage the files in that user's home.
+            Login::Tokens => format!(
+                "{use_krb5_conf}\n\
+                 export HADOOP_TOKEN_FILE_LOCATION=\"$here/{TOKENS}\" HADOOP_PROXY_USER={user}"
+            ),
+            Login::Keytab => format!("{use_krb5_conf}\nln -s \"$here/private/{KEYTAB_LINK}\" ."),
+        }
+    }
 }
 
-fn check(LaunchInputs { job, .. }: LaunchInputs, main: &Main) -> Result<(), Cause> {
+fn variables(inputs: LaunchInputs, files: &Files) -> Variables {
+    let LaunchInputs { job, distribution, .. } = inputs;
+    let mut variables = Variables::new();
+    for (key, setting) in job.settings.iter() {
+        if let Some(name) = environment::variable_for_client_driver(key) {
+            variables.insert(name.to_owned(), setting.value.clone());
+        }
+    }
+    // spark-submit reads these two, and applies them to the containers on the nodes.
+    let python_archives = conf::file_list(files.with_role(Role::SparkPython));
+    if !python_archives.is_empty() {
+        variables.insert("PYSPARK_ARCHIVES_PATH".into(), python_archives);
+    }
+    if let Some(class_path) = &distribution.class_path
+        && !class_path.is_empty()
+    {
+        variables.insert("SPARK_DIST_CLASSPATH".into(), class_path.clone());
+    }
+    variables
+}
+
+fn program(job: &Job, main: &Main, main_file: Option<&Shipped>) -> Vec<String> {
+    let mut words = Vec::new();
+    if let Main::Class(class) = main {
+        words.extend(["--class".into(), class.clone()]);
+    }
+    if let Some(file) = main_file {
+        words.push(file.listed.clone());
+    }
+    words.extend_from_slice(&job.arguments);
+    words
+}
+
+fn job_files(job: &Job) -> BTreeMap<String, Vec<u8>> {
+    let mut files = BTreeMap::new();
+    for (name, content) in &job.conf_files {
+        let folder = if name.ends_with(".xml") { "hadoop" } else { "spark" };
+        files.insert(format!("{folder}/{name}"), content.clone());
+    }
+    if let Some(keytab) = &job.keytab {
+        files.insert(format!("private/{KEYTAB_LINK}"), keytab.content.to_vec());
+    }
+    files
+}
+
+/// Refuses a program that can run only in cluster mode.
+fn check_program(job: &Job, main: &Main) -> Result<(), Cause> {
     if matches!(main, Main::Sql(_)) {
         return Err(Cause::invalid(
             "spec.mode",
@@ -215,18 +183,28 @@ fn check(LaunchInputs { job, .. }: LaunchInputs, main: &Main) -> Result<(), Caus
             "in client mode, an argument has at most 127 KiB; pass a file's path",
         ));
     }
-    if let Some(setting) = job
-        .settings
-        .get("spark.yarn.unmanagedAM.enabled")
-        .filter(|_| job.settings.flag("spark.yarn.unmanagedAM.enabled") != Ok(false))
+    Ok(())
+}
+
+/// Refuses the settings that cannot work in client mode.
+fn check_settings(settings: &Settings) -> Result<(), Cause> {
+    const UNMANAGED_MASTER: &str = "spark.yarn.unmanagedAM.enabled";
+    if let Some(setting) = settings.get(UNMANAGED_MASTER)
+        && settings.flag(UNMANAGED_MASTER) != Ok(false)
     {
-        return Err(setting
-            .invalid("the operator follows the application master on YARN; remove the setting"));
+        let problem = "the operator follows the application master on YARN; remove the setting";
+        return Err(setting.invalid(problem));
     }
-    let is_awkward =
-        |name: &str, value: &str| !environment::is_search_path(name) && !shell::is_plain(value);
-    match job.settings.below(EXECUTOR_PREFIX).find(|(name, setting)| setting.provenance != Provenance::Cluster && is_awkward(name, &setting.value)) {
-        Some((_, setting)) => Err(setting.invalid("in client mode, Spark hands this to the executors' shell unescaped; keep it to plain ASCII without quotes, backslashes or $")),
-        None => Ok(()),
+    // In cluster mode such a value goes into a script in the configuration archive, but in client
+    // mode Spark builds that archive itself.
+    for (name, setting) in settings.below(keys::EXECUTOR_ENV_PREFIX) {
+        let is_safe = environment::is_search_path(name) || shell::is_plain(&setting.value);
+        if !is_safe && setting.provenance != Provenance::Cluster {
+            return Err(setting.invalid(
+                "in client mode, Spark hands this to the executors' shell unescaped; \
+                 keep it to plain ASCII without quotes, backslashes or $",
+            ));
+        }
     }
+    Ok(())
 }

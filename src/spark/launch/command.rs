@@ -1,78 +1,69 @@
-//! The script that starts the driver.
+//! The script that starts the driver's JVM in cluster mode, and checks on the executors' command.
 
+use super::archive::{self, CONF_LINK};
 use super::environment::{Variables, exports};
-use super::{CONF_LINK, Main, archive, java_options, paths};
+use super::{Main, java_options, paths};
 use crate::hadoop::yarn::ApplicationId;
 use crate::spark::component::Component;
 use crate::spark::resources::Request;
 use crate::spark::shell::{self, MAX_WORD_BYTES, PLACEHOLDER, quote};
-use crate::spark::{Cause, Job, Program, Settings, Version};
+use crate::spark::{Cause, Job, Program, Settings, Version, keys};
 
+// These two files are in the configuration archive.
 const SCRIPT: &str = "__launch__.sh";
 const ARGUMENT_FILE: &str = "__launch__.args";
+
 const MASTER_CLASS: &str = "org.apache.spark.deploy.yarn.ApplicationMaster";
 const R_RUNNER: &str = "org.apache.spark.deploy.RRunner";
 const PYTHON_RUNNER: &str = "org.apache.spark.deploy.PythonRunner";
 
-/// The whole of YARN's command. The script gets the log directory as `$1`.
+/// The command in the submission. It only runs our script, with the log directory as `$1`.
 pub fn for_yarn() -> String {
-    let script = format!("{{{{PWD}}}}/{CONF_LINK}/{SCRIPT}");
+    let script = paths::in_container(&format!("{CONF_LINK}/{SCRIPT}"));
     format!("/bin/bash {script} <LOG_DIR> 1> <LOG_DIR>/stdout 2> <LOG_DIR>/stderr")
 }
 
-pub struct Command {
+/// The `java` command that starts Spark's application master, which then runs the driver.
+pub struct DriverCommand {
+    /// What goes to the front of `LD_LIBRARY_PATH`.
     library_path: Option<String>,
-    /// May hold YARN's placeholders.
+    /// The JVM's options, which may hold YARN's placeholders.
     java_options: Vec<String>,
-    /// The main class and all that follows it, taken literally.
+    /// The application master's class and its arguments, which are taken literally.
     arguments: Vec<String>,
-    /// The flags that name files of the configuration archive, with their names.
+    /// The application master's last flags, each with the file of the archive that it names.
     conf_flags: Vec<(&'static str, &'static str)>,
 }
 
-impl Command {
+impl DriverCommand {
+    /// Builds the driver's command, and checks what the job adds to the executors' command.
     pub fn of(job: &Job, main: &Main, driver: Request, version: Version) -> Result<Self, Cause> {
         check_executor_command(&job.settings, version)?;
-        let is_limited = job.settings.flag("spark.driver.limitActiveProcessorCount.enabled")?;
-        let mut options = java_options::standard(version, is_limited.then_some(driver.cores));
-        options
-            .extend([format!("-Xmx{}m", driver.heap_mib), "-Djava.io.tmpdir={{PWD}}/tmp".into()]);
-        for (option, setting) in java_options::of(&job.settings, Component::Driver, version)? {
-            if !option.starts_with(['-', '@'])
-                || option.contains('\0')
-                || option.len() > MAX_WORD_BYTES
-            {
-                return Err(setting
-                    .invalid("each word must be a JVM option; quote a value that has spaces"));
-            }
-            options.push(option);
-        }
-        options.push("-Dspark.yarn.app.container.log.dir=<LOG_DIR>".into());
+        let java_options = driver_options(&job.settings, driver, version)?;
+        let library_path = paths::search_path(&job.settings, keys::DRIVER_LIBRARY_PATH)?;
+        let arguments = arguments(job, main)?;
         let mut conf_flags = vec![("--properties-file", archive::PROPERTIES)];
-        conf_flags.extend(
-            version.since(3, 0).then_some(("--dist-cache-conf", archive::CACHE_PROPERTIES)),
-        );
-        Ok(Self {
-            conf_flags,
-            library_path: paths::search_path(&job.settings, "spark.driver.extraLibraryPath")?,
-            java_options: options,
-            arguments: arguments(job, main)?,
-        })
+        if version.since(3, 0) {
+            conf_flags.push(("--dist-cache-conf", archive::CACHE_PROPERTIES));
+        }
+        Ok(Self { library_path, java_options, arguments, conf_flags })
     }
 
-    /// The script, and the argument file if it needs one, by name.
+    /// The files for the configuration archive, by name: the script that exports `variables` and
+    /// runs the command, and an argument file if the command needs one.
     pub fn files(&self, id: ApplicationId, variables: &Variables) -> Vec<(&'static str, String)> {
-        let is_ascii = self.java_options.iter().chain(&self.arguments).all(|word| word.is_ascii());
-        let mut script = exports(variables, !is_ascii);
+        let mut script = exports(variables, self.java_options.iter().chain(&self.arguments));
         if let Some(path) = &self.library_path {
+            // YARN does not see this script, so its placeholders are translated for bash.
             let path = path.replace("{{", "${").replace("}}", "}").replace("<CPS>", ":");
             script += &format!("export LD_LIBRARY_PATH=\"{path}:$LD_LIBRARY_PATH\"\n");
         }
 
         let mut files = Vec::new();
         let mut words = vec![r#"exec "$JAVA_HOME/bin/java""#.to_owned()];
-        words.extend(self.java_options.iter().map(|option| with_placeholders(option, id)));
-        // An argument file takes a word of any length, but only from Java 9 on.
+        words.extend(self.java_options.iter().map(|option| quote_option(option, id)));
+        // An argument file can hold an argument of any length. It needs Java 9 or later, so it is
+        // used only when an argument is too long for Linux.
         if self.arguments.iter().any(|argument| argument.len() > MAX_WORD_BYTES) {
             words.push(format!("@{CONF_LINK}/{ARGUMENT_FILE}"));
             files.push((ARGUMENT_FILE, argument_file(&self.arguments)));
@@ -87,6 +78,31 @@ impl Command {
     }
 }
 
+/// The options of the driver's JVM, in spark-submit's order.
+fn driver_options(
+    settings: &Settings,
+    driver: Request,
+    version: Version,
+) -> Result<Vec<String>, Cause> {
+    let limits_processors = settings.flag("spark.driver.limitActiveProcessorCount.enabled")?;
+    let processor_limit = if limits_processors { Some(driver.cores) } else { None };
+    let mut options = java_options::standard(version, processor_limit);
+    options.push(format!("-Xmx{}m", driver.heap_mib));
+    options.push("-Djava.io.tmpdir={{PWD}}/tmp".into());
+    for (option, setting) in java_options::of(settings, Component::Driver, version)? {
+        // The JVM would take any other word for the main class.
+        let is_option = option.starts_with(['-', '@']);
+        if !is_option || option.contains('\0') || option.len() > MAX_WORD_BYTES {
+            let problem = "each word must be a JVM option; quote a value that has spaces";
+            return Err(setting.invalid(problem));
+        }
+        options.push(option);
+    }
+    options.push("-Dspark.yarn.app.container.log.dir=<LOG_DIR>".into());
+    Ok(options)
+}
+
+/// The application master's class, and the arguments that tell it which program to run.
 fn arguments(job: &Job, main: &Main) -> Result<Vec<String>, Cause> {
     let jar = job.main_file.as_ref().map_or("", |file| &file.value);
     let statements = format!("{CONF_LINK}/{}", archive::SQL_SCRIPT);
@@ -98,87 +114,99 @@ fn arguments(job: &Job, main: &Main) -> Result<Vec<String>, Cause> {
         Main::Sql(_) => vec![archive::SQL_RUNNER, "--arg", &statements],
     });
     for (index, argument) in job.arguments.iter().enumerate() {
-        let invalid = |problem: &str| Cause::invalid(&format!("spec.arguments[{index}]"), problem);
-        if argument.contains('\0') {
-            return Err(invalid("no program can take a NUL character in an argument; remove it"));
-        }
-        if matches!(job.program, Program::Python | Program::R) && argument.len() > MAX_WORD_BYTES {
-            return Err(invalid(
-                "Linux gives a script at most 127 KiB in one argument; split it, or pass a file's path",
-            ));
-        }
+        check_argument(argument, &job.program)
+            .map_err(|problem| Cause::invalid(&format!("spec.arguments[{index}]"), problem))?;
         words.extend(["--arg", argument]);
     }
     Ok(words.into_iter().map(str::to_owned).collect())
 }
 
-/// Spark builds the executors' command, and would find these faults only once the driver runs.
-fn check_executor_command(settings: &Settings, version: Version) -> Result<(), Cause> {
-    for (option, setting) in java_options::of(settings, Component::Executor, version)? {
-        if option.starts_with("-Dspark") {
-            return Err(
-                setting.invalid("Spark's settings cannot be Java options; use spec.sparkConf")
-            );
-        }
-        shell::check_executor_word(&option).map_err(|problem| setting.invalid(problem))?;
+fn check_argument(argument: &str, program: &Program) -> Result<(), &'static str> {
+    if argument.contains('\0') {
+        return Err("no program can take a NUL character in an argument; remove it");
     }
-    for (key, setting) in settings.iter().filter(|(key, _)| is_repeated(key)) {
-        let option = format!("-D{key}={}", setting.value);
-        shell::check_executor_word(&option).map_err(|problem| setting.invalid(problem))?;
-    }
-    for key in ["spark.executor.extraClassPath", "spark.executor.extraLibraryPath"] {
-        paths::search_path(settings, key)?;
+    // The JVM starts a script as a process of its own, for which there is no argument file.
+    if matches!(program, Program::Python | Program::R) && argument.len() > MAX_WORD_BYTES {
+        return Err("Linux gives a script at most 127 KiB in one argument; split it, \
+                    or pass a file's path");
     }
     Ok(())
 }
 
-/// Whether Spark puts a setting's value into the executors' command or variables.
+/// Checks the settings from which Spark builds the executors' command. Otherwise a fault in them
+/// would show only once the driver runs.
+fn check_executor_command(settings: &Settings, version: Version) -> Result<(), Cause> {
+    for (option, setting) in java_options::of(settings, Component::Executor, version)? {
+        if option.starts_with("-Dspark") {
+            let problem = "Spark's settings cannot be Java options; use spec.sparkConf";
+            return Err(setting.invalid(problem));
+        }
+        shell::check_executor_word(&option).map_err(|problem| setting.invalid(problem))?;
+    }
+    for (key, setting) in settings.iter().filter(|(key, _)| is_executor_startup_setting(key)) {
+        let option = format!("-D{key}={}", setting.value);
+        shell::check_executor_word(&option).map_err(|problem| setting.invalid(problem))?;
+    }
+    for name in ["extraClassPath", "extraLibraryPath"] {
+        paths::search_path(settings, &Component::Executor.key(name))?;
+    }
+    Ok(())
+}
+
+/// Whether Spark puts the value of `key` into the executors' command or variables.
 pub fn is_on_executor_command(key: &str) -> bool {
     let is_option_or_path =
         ["JavaOptions", "ClassPath", "LibraryPath"].iter().any(|ending| key.ends_with(ending));
-    is_repeated(key) || (key.starts_with("spark.executor.") && is_option_or_path)
+    is_executor_startup_setting(key) || (key.starts_with("spark.executor.") && is_option_or_path)
 }
 
-/// Spark repeats these settings on the command line, for an executor to reach its driver.
-fn is_repeated(key: &str) -> bool {
+/// Whether an executor needs this setting in order to connect to its driver. Spark passes such a
+/// setting as a `-D` option on the executor's command line, unless it is one of its own passwords.
+fn is_executor_startup_setting(key: &str) -> bool {
     let prefixes = ["spark.auth", "spark.rpc", "spark.network", "spark.ssl", "spark.port."];
-    let is_withheld = key == "spark.authenticate.secret"
+    let is_for_connecting =
+        prefixes.iter().any(|prefix| key.starts_with(prefix)) || key.ends_with(".port");
+    let is_password = key == "spark.authenticate.secret"
         || (key.starts_with("spark.ssl") && key.contains("Password"));
-    !is_withheld
-        && (prefixes.iter().any(|prefix| key.starts_with(prefix)) || key.ends_with(".port"))
+    is_for_connecting && !is_password
 }
 
-/// One word for bash, literal but for the placeholders that YARN and Spark would replace.
-fn with_placeholders(option: &str, id: ApplicationId) -> String {
+/// Quotes a Java option as one word for bash. Everything is taken literally, except that the
+/// placeholders get the values that YARN and Spark would have given them.
+fn quote_option(option: &str, id: ApplicationId) -> String {
     let mut word = String::new();
-    let mut done = 0;
-    for found in PLACEHOLDER.captures_iter(option) {
-        let whole = found.get_match();
-        word += &quote(&option[done..whole.start()]);
-        word += &match (whole.as_str(), found.get(1)) {
+    let mut literal_start = 0;
+    for captures in PLACEHOLDER.captures_iter(option) {
+        let placeholder = captures.get_match();
+        word += &quote(&option[literal_start..placeholder.start()]);
+        word += &match (placeholder.as_str(), captures.get(1)) {
             ("{{APP_ID}}", _) => id.to_string(),
             (_, Some(variable)) => format!("\"${}\"", variable.as_str()),
             ("<LOG_DIR>", None) => "\"$1\"".to_owned(),
+            // The only other placeholder is the path separator `<CPS>`.
             _ => ":".to_owned(),
         };
-        done = whole.end();
+        literal_start = placeholder.end();
     }
-    word + &quote(&option[done..])
+    word + &quote(&option[literal_start..])
 }
 
+/// The text of a file for `java @file`, with one quoted argument on each line.
 fn argument_file(arguments: &[String]) -> String {
-    let escapes = [
-        ('\\', r"\\"),
-        ('"', "\\\""),
-        ('\n', r"\n"),
-        ('\r', r"\r"),
-        ('\t', r"\t"),
-        ('\u{c}', r"\f"),
-    ];
-    let line = |argument: &String| {
-        let escaped =
-            escapes.iter().fold(argument.clone(), |text, (from, to)| text.replace(*from, to));
-        format!("\"{escaped}\"\n")
-    };
-    arguments.iter().map(line).collect()
+    let mut file = String::new();
+    for argument in arguments {
+        file.push('"');
+        for character in argument.chars() {
+            match character {
+                '\\' | '"' => file.extend(['\\', character]),
+                '\n' => file.push_str(r"\n"),
+                '\r' => file.push_str(r"\r"),
+                '\t' => file.push_str(r"\t"),
+                '\u{c}' => file.push_str(r"\f"),
+                _ => file.push(character),
+            }
+        }
+        file.push_str("\"\n");
+    }
+    file
 }

@@ -1,24 +1,30 @@
-//! The variables of the driver and of the executors.
+//! The environment variables of the driver and of the executors.
 //!
-//! YARN's launch script would expand a value, so only search paths and plain values go that way.
-//! The rest are exported by scripts of our own.
+//! A variable can reach a container in two ways. YARN's launch script can export it, but bash then
+//! interprets the value, and the script ends up in the logs. So of the job's variables, only search
+//! paths, which rely on being interpreted, and the executors' plain values go through YARN. The
+//! others are exported by scripts of our own in the configuration archive.
 
 use std::collections::BTreeMap;
 
+use super::LaunchInputs;
+use super::archive::CONF_LINK;
 use super::paths::{self, SEPARATOR, in_container};
-use super::{CONF_LINK, LaunchInputs};
 use crate::spark::files::Files;
 use crate::spark::properties::Properties;
 use crate::spark::shell::{self, MAX_WORD_BYTES};
-use crate::spark::{Cause, Setting};
+use crate::spark::{Cause, Setting, keys};
 
-pub const DRIVER_PREFIX: &str = "spark.yarn.appMasterEnv.";
-pub const EXECUTOR_PREFIX: &str = "spark.executorEnv.";
+/// The script in the configuration archive that exports the executors' variables.
 const EXECUTOR_SCRIPT: &str = "__executor_env__.sh";
 
-/// These join the entries that Spark needs, and may refer to the node's variables.
+/// The variables that hold paths. They may refer to the node's own variables, and the job's value
+/// is joined with the entries that Spark needs.
 const SEARCH_PATHS: [&str; 4] = ["CLASSPATH", "JAVA_HOME", "PYTHONPATH", "SPARK_DIST_CLASSPATH"];
-/// YARN, Spark or bash sets these, or takes a job's identity from them.
+/// The variables that describe what is installed on the nodes, and so do not apply to a Pod.
+const ABOUT_NODES: [&str; 2] = ["JAVA_HOME", "SPARK_DIST_CLASSPATH"];
+/// The variables that a job may not set. YARN, Spark or bash sets them, or takes the job's identity
+/// from them.
 const RESERVED: &[&str] = &[
     "_",
     "CONTAINER_ID",
@@ -50,97 +56,122 @@ const RESERVED: &[&str] = &[
     "USER",
 ];
 
+/// The values of environment variables, by name.
 pub type Variables = BTreeMap<String, String>;
 
+/// A job's variables in cluster mode, sorted by whose they are and by how they reach the container.
 #[derive(Default)]
 pub struct Environment {
-    /// The driver's, in YARN's request.
-    pub through_yarn: Variables,
-    /// The driver's, in its launch script.
-    pub driver_variables: Variables,
-    /// The executors', which Spark hands to YARN.
+    /// The driver's variables that go into the submission.
+    pub driver_through_yarn: Variables,
+    /// The driver's variables that its own script exports.
+    pub driver_in_script: Variables,
+    /// The executors' variables that become Spark settings, which Spark hands to YARN.
     executors_through_yarn: Variables,
-    /// The executors', in a script of their own.
-    executor_variables: Variables,
+    /// The executors' variables that [`EXECUTOR_SCRIPT`] exports.
+    executors_in_script: Variables,
 }
 
 impl Environment {
-    pub fn of(ingredients: LaunchInputs, files: &Files) -> Result<Self, Cause> {
-        let LaunchInputs { job, distribution, policy, .. } = ingredients;
-        let standard = [
-            ("CLASSPATH", Some(paths::class_path(ingredients, files)?)),
-            ("PYTHONHASHSEED", Some("0".to_owned())),
-            ("SPARK_DIST_CLASSPATH", distribution.class_path.clone()),
-            ("SPARK_PREFER_IPV6", distribution.version.since(3, 4).then(|| "false".to_owned())),
-            ("SPARK_USER", Some(policy.user.clone())),
-        ];
-        let standard =
-            standard.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
-        let mut environment = Self { through_yarn: standard.collect(), ..Self::default() };
-
-        for (name, setting) in job.settings.below(DRIVER_PREFIX) {
+    /// Checks the job's variables, and adds them to those that spark-submit always sets.
+    pub fn of(inputs: LaunchInputs, files: &Files) -> Result<Self, Cause> {
+        let job = inputs.job;
+        let mut environment =
+            Self { driver_through_yarn: standard_variables(inputs, files)?, ..Self::default() };
+        for (name, setting) in job.settings.below(keys::DRIVER_ENV_PREFIX) {
             environment.add_for_driver(name, setting)?;
         }
-        for (name, setting) in job.settings.below(EXECUTOR_PREFIX) {
+        for (name, setting) in job.settings.below(keys::EXECUTOR_ENV_PREFIX) {
             environment.add_for_executors(name, setting)?;
         }
         for entry in paths::python_path(job, files) {
-            append(&mut environment.through_yarn, "PYTHONPATH", &entry);
-            append(&mut environment.executors_through_yarn, "PYTHONPATH", &entry);
+            append_to_path(&mut environment.driver_through_yarn, "PYTHONPATH", &entry);
+            append_to_path(&mut environment.executors_through_yarn, "PYTHONPATH", &entry);
         }
         Ok(environment)
     }
 
+    /// The `spark.executorEnv.*` settings that the driver gets in place of the job's own.
     pub fn executor_properties(&self) -> Properties {
         let mut variables = self.executors_through_yarn.clone();
-        if !self.executor_variables.is_empty() {
-            // YARN starts an executor with `bash -c`, which first reads the file named here.
-            // Escaping the values instead would fail Python, whose workers get the settings' text.
-            variables
-                .insert("BASH_ENV".into(), in_container(&format!("{CONF_LINK}/{EXECUTOR_SCRIPT}")));
+        if !self.executors_in_script.is_empty() {
+            // YARN starts an executor with `bash -c`, which first runs the file that `BASH_ENV`
+            // names. Escaping the values in the settings instead would not work for Python, because
+            // Spark gives its workers the settings' text as it is.
+            let script = in_container(&format!("{CONF_LINK}/{EXECUTOR_SCRIPT}"));
+            variables.insert("BASH_ENV".into(), script);
         }
         variables
             .into_iter()
-            .map(|(name, value)| (format!("{EXECUTOR_PREFIX}{name}"), value))
+            .map(|(name, value)| (format!("{}{name}", keys::EXECUTOR_ENV_PREFIX), value))
             .collect()
     }
 
-    pub fn executor_file(&self) -> Option<(&'static str, String)> {
-        let variables = Some(&self.executor_variables).filter(|variables| !variables.is_empty())?;
-        Some((EXECUTOR_SCRIPT, format!("unset BASH_ENV\n{}", exports(variables, false))))
+    /// The name and the text of the script that exports the executors' variables, if they need one.
+    pub fn executor_script(&self) -> Option<(&'static str, String)> {
+        if self.executors_in_script.is_empty() {
+            return None;
+        }
+        // Unsetting `BASH_ENV` keeps the shells that the job starts from running the script again.
+        let script = format!("unset BASH_ENV\n{}", exports(&self.executors_in_script, []));
+        Some((EXECUTOR_SCRIPT, script))
     }
 
     fn add_for_driver(&mut self, name: &str, setting: &Setting) -> Result<(), Cause> {
-        check_variable(name, setting)?;
-        if SEARCH_PATHS.contains(&name) {
-            append(&mut self.through_yarn, name, &setting.value);
-        } else if name.starts_with("SPARK") && !shell::is_plain(&setting.value) {
+        check_variable(name, &setting.value).map_err(|problem| setting.invalid(problem))?;
+        if is_search_path(name) {
+            append_to_path(&mut self.driver_through_yarn, name, &setting.value);
+            return Ok(());
+        }
+        if is_copied_to_executors(name) && !shell::is_plain(&setting.value) {
             return Err(setting.invalid(
                 "Spark hands variables named SPARK* to the executors' shell unescaped; \
                  rename it, or keep its value to plain ASCII without quotes, backslashes or $",
             ));
-        } else {
-            self.driver_variables.insert(name.into(), setting.value.clone());
         }
+        self.driver_in_script.insert(name.into(), setting.value.clone());
         Ok(())
     }
 
     fn add_for_executors(&mut self, name: &str, setting: &Setting) -> Result<(), Cause> {
-        check_variable(name, setting)?;
-        let variables = if SEARCH_PATHS.contains(&name) || shell::is_plain(&setting.value) {
+        check_variable(name, &setting.value).map_err(|problem| setting.invalid(problem))?;
+        let variables = if is_search_path(name) || shell::is_plain(&setting.value) {
             &mut self.executors_through_yarn
         } else {
-            &mut self.executor_variables
+            &mut self.executors_in_script
         };
         variables.insert(name.into(), setting.value.clone());
         Ok(())
     }
 }
 
-/// Lines of bash that export `variables`, in a UTF-8 locale if they or other text need one.
-pub fn exports(variables: &Variables, other_text_needs_utf8: bool) -> String {
+/// The variables that spark-submit gives to every driver.
+fn standard_variables(inputs: LaunchInputs, files: &Files) -> Result<Variables, Cause> {
+    let LaunchInputs { distribution, policy, .. } = inputs;
+    let mut variables = Variables::from([
+        ("CLASSPATH".into(), paths::class_path(inputs, files)?),
+        ("PYTHONHASHSEED".into(), "0".into()),
+        ("SPARK_USER".into(), policy.user.clone()),
+    ]);
+    if let Some(class_path) = &distribution.class_path {
+        variables.insert("SPARK_DIST_CLASSPATH".into(), class_path.clone());
+    }
+    if distribution.version.since(3, 4) {
+        variables.insert("SPARK_PREFER_IPV6".into(), "false".into());
+    }
+    Ok(variables)
+}
+
+/// The lines of bash that export `variables`.
+///
+/// The lines first switch to a UTF-8 locale if a value is not ASCII, or if one of the words of the
+/// `command` that the script goes on to run is not.
+pub fn exports<'a>(
+    variables: &'a Variables,
+    command: impl IntoIterator<Item = &'a String>,
+) -> String {
     let mut script = String::new();
-    if other_text_needs_utf8 || !variables.values().all(|value| value.is_ascii()) {
+    if !variables.values().chain(command).all(|text| text.is_ascii()) {
         script += shell::USE_UTF8;
     }
     for (name, value) in variables {
@@ -149,34 +180,51 @@ pub fn exports(variables: &Variables, other_text_needs_utf8: bool) -> String {
     script
 }
 
+/// The name of the variable that the setting `key` gives to a driver in client mode, if any.
+///
+/// A variable that describes the nodes is not the driver's. It remains a setting, so that Spark
+/// applies it to the application master.
+pub fn variable_for_client_driver(key: &str) -> Option<&str> {
+    let name = key.strip_prefix(keys::DRIVER_ENV_PREFIX)?;
+    if ABOUT_NODES.contains(&name) { None } else { Some(name) }
+}
+
 pub fn is_search_path(name: &str) -> bool {
     SEARCH_PATHS.contains(&name)
 }
 
-/// Whether a variable of the driver goes through YARN's launch script, its own or its executors'.
+/// Whether the driver's variable `name` gets into YARN's launch script for the driver or for an
+/// executor.
 pub fn reaches_yarns_script(name: &str) -> bool {
-    SEARCH_PATHS.contains(&name) || name.starts_with("SPARK")
+    is_search_path(name) || is_copied_to_executors(name)
 }
 
-fn check_variable(name: &str, setting: &Setting) -> Result<(), Cause> {
-    let problem = if !shell::is_variable_name(name) {
-        "a variable's name is made of letters, digits and _, and starts with no digit"
-    } else if RESERVED.contains(&name) || name.starts_with("BASH") {
-        "YARN, Spark or bash sets this variable itself; choose another name"
-    } else if setting.value.contains('\0') {
-        "no program can take a NUL character in a variable; remove it"
-    } else if name.len() + setting.value.len() > MAX_WORD_BYTES {
-        "Linux allows a variable at most 127 KiB; shorten it, or pass a file's path"
-    } else if SEARCH_PATHS.contains(&name) {
-        return shell::check_search_path(&setting.value)
-            .map_err(|problem| setting.invalid(problem));
-    } else {
-        return Ok(());
-    };
-    Err(setting.invalid(problem))
+/// Whether Spark copies the driver's variable `name` into each executor's environment.
+fn is_copied_to_executors(name: &str) -> bool {
+    name.starts_with("SPARK")
 }
 
-fn append(variables: &mut Variables, name: &str, entry: &str) {
+fn check_variable(name: &str, value: &str) -> Result<(), &'static str> {
+    if !shell::is_variable_name(name) {
+        return Err("a variable's name is made of letters, digits and _, and starts with no digit");
+    }
+    if RESERVED.contains(&name) || name.starts_with("BASH") {
+        return Err("YARN, Spark or bash sets this variable itself; choose another name");
+    }
+    if value.contains('\0') {
+        return Err("no program can take a NUL character in a variable; remove it");
+    }
+    if name.len() + value.len() > MAX_WORD_BYTES {
+        return Err("Linux allows a variable at most 127 KiB; shorten it, or pass a file's path");
+    }
+    if is_search_path(name) {
+        shell::check_search_path(value)?;
+    }
+    Ok(())
+}
+
+/// Adds `entry` to the end of the search path in the variable `name`.
+fn append_to_path(variables: &mut Variables, name: &str, entry: &str) {
     let path = variables.entry(name.to_owned()).or_default();
     if !path.is_empty() {
         path.push_str(SEPARATOR);

@@ -1,9 +1,9 @@
-//! A job's options for its JVMs.
+//! The options of a job's JVMs: those that spark-submit adds, and those that the job sets.
 
 use crate::spark::component::Component;
 use crate::spark::{Cause, Setting, Settings, Version};
 
-/// The packages of Java that Spark needs opened, from Java 17 on.
+/// The JDK's packages that Spark uses by reflection, which must be opened from Java 17 on.
 const OPENED_PACKAGES: [&str; 15] = [
     "java.base/java.lang",
     "java.base/java.lang.invoke",
@@ -22,95 +22,117 @@ const OPENED_PACKAGES: [&str; 15] = [
     "java.security.jgss/sun.security.krb5",
 ];
 
-/// What each version's spark-submit puts before the heap size.
-pub fn standard(version: Version, limited_to_cores: Option<u32>) -> Vec<String> {
-    let only = |applies: bool, option: &str| applies.then(|| option.to_owned());
-    let since = |major: u32, minor: u32, option: &str| only(version.since(major, minor), option);
-    let mut options = vec![
-        only(true, "-server"),
-        limited_to_cores
-            .and_then(|cores| since(4, 2, &format!("-XX:ActiveProcessorCount={cores}"))),
-        since(3, 4, "-Djava.net.preferIPv6Addresses=false"),
-        since(3, 3, "-XX:+IgnoreUnrecognizedVMOptions"),
-        since(4, 0, "--add-modules=jdk.incubator.vector"),
-    ];
-    options.extend(
-        OPENED_PACKAGES.map(|package| since(3, 3, &format!("--add-opens={package}=ALL-UNNAMED"))),
-    );
-    options.extend([
-        only(
-            version.since(3, 4) && !version.since(4, 2),
-            "-Djdk.reflect.useDirectMethodHandle=false",
-        ),
-        since(4, 0, "-Dio.netty.tryReflectionSetAccessible=true"),
-        since(4, 1, "-Dio.netty.allocator.type=pooled"),
-        since(4, 1, "-Dio.netty.handler.ssl.defaultEndpointVerificationAlgorithm=NONE"),
-        since(4, 2, "--sun-misc-unsafe-memory-access=allow"),
-        since(4, 1, "--enable-native-access=ALL-UNNAMED"),
-    ]);
-    options.into_iter().flatten().collect()
+/// The options that the spark-submit of `version` puts before the heap size, in its order.
+/// `processor_limit` is the number of processors that the JVM is to see, if that is limited.
+pub fn standard(version: Version, processor_limit: Option<u32>) -> Vec<String> {
+    let mut options = vec!["-server".to_owned()];
+    if let Some(count) = processor_limit
+        && version.since(4, 2)
+    {
+        options.push(format!("-XX:ActiveProcessorCount={count}"));
+    }
+    if version.since(3, 4) {
+        options.push("-Djava.net.preferIPv6Addresses=false".into());
+    }
+    if version.since(3, 3) {
+        options.push("-XX:+IgnoreUnrecognizedVMOptions".into());
+    }
+    if version.since(4, 0) {
+        options.push("--add-modules=jdk.incubator.vector".into());
+    }
+    if version.since(3, 3) {
+        options.extend(OPENED_PACKAGES.map(|package| format!("--add-opens={package}=ALL-UNNAMED")));
+    }
+    if version.since(3, 4) && !version.since(4, 2) {
+        options.push("-Djdk.reflect.useDirectMethodHandle=false".into());
+    }
+    if version.since(4, 0) {
+        options.push("-Dio.netty.tryReflectionSetAccessible=true".into());
+    }
+    if version.since(4, 1) {
+        options.push("-Dio.netty.allocator.type=pooled".into());
+        options.push("-Dio.netty.handler.ssl.defaultEndpointVerificationAlgorithm=NONE".into());
+    }
+    if version.since(4, 2) {
+        options.push("--sun-misc-unsafe-memory-access=allow".into());
+    }
+    if version.since(4, 1) {
+        options.push("--enable-native-access=ALL-UNNAMED".into());
+    }
+    options
 }
 
-/// The words of one role's default options, then of its extra options, each with their setting.
-pub fn of<'a>(
-    settings: &'a Settings,
+/// The checked options that the settings give to `component`, each with the setting that it came
+/// from. `defaultJavaOptions`, which Spark 3.0 introduced, come before `extraJavaOptions`.
+pub fn of(
+    settings: &Settings,
     component: Component,
     version: Version,
-) -> Result<Vec<(String, &'a Setting)>, Cause> {
+) -> Result<Vec<(String, &Setting)>, Cause> {
+    let names: &[&str] = if version.since(3, 0) {
+        &["defaultJavaOptions", "extraJavaOptions"]
+    } else {
+        &["extraJavaOptions"]
+    };
     let mut options = Vec::new();
-    let defaults = version.since(3, 0).then_some("defaultJavaOptions");
-    for key in defaults.into_iter().chain(["extraJavaOptions"]).map(|name| component.key(name)) {
-        let Some((setting, value)) = settings.get(&key).zip(settings.expanded(&key)) else {
+    for name in names {
+        let key = component.key(name);
+        let (Some(setting), Some(value)) = (settings.get(&key), settings.expanded(&key)) else {
             continue;
         };
-        for word in split(&value).ok_or_else(|| setting.invalid("a quote is not closed"))? {
-            if word.starts_with("-Xmx") || word.starts_with("-XX:MaxHeapSize") {
-                return Err(setting.invalid(format!(
-                    "the heap cannot be set with -Xmx; use {}",
-                    component.field("memory")
-                )));
-            }
-            if ["-DHADOOP_USER_NAME", "-DHADOOP_PROXY_USER"]
-                .iter()
-                .any(|name| word.split('=').next() == Some(name))
-            {
-                return Err(setting
-                    .invalid("an option cannot choose the job's Hadoop user; use spec.proxyUser"));
-            }
+        let words = split(&value).ok_or_else(|| setting.invalid("a quote is not closed"))?;
+        for word in words {
+            check_option(&word, component).map_err(|problem| setting.invalid(problem))?;
             options.push((word, setting));
         }
     }
     Ok(options)
 }
 
-/// Splits as Spark does, which is not quite as a shell does: a backslash escapes only between
-/// double quotes, and there it escapes anything. `None` if a quote stays open.
+/// Refuses an option that sets the heap size or the Hadoop user, which have fields of their own.
+fn check_option(option: &str, component: Component) -> Result<(), String> {
+    if option.starts_with("-Xmx") || option.starts_with("-XX:MaxHeapSize") {
+        return Err(format!("the heap cannot be set with -Xmx; use {}", component.field("memory")));
+    }
+    let name = option.split('=').next();
+    if matches!(name, Some("-DHADOOP_USER_NAME" | "-DHADOOP_PROXY_USER")) {
+        return Err("an option cannot choose the job's Hadoop user; use spec.proxyUser".into());
+    }
+    Ok(())
+}
+
+/// Splits `options` into words as Spark does. Returns `None` if a quote is not closed.
+///
+/// Spark's rules differ from a shell's: a backslash is an escape only between double quotes, and
+/// there it escapes any character.
 fn split(options: &str) -> Option<Vec<String>> {
     let mut words = Vec::new();
+    // This is `None` between words, so that `''` can give an empty word.
     let mut word: Option<String> = None;
     let mut open_quote = None;
     let mut characters = options.chars();
     while let Some(character) = characters.next() {
-        let literal = match (open_quote, character) {
-            (None, space) if space.is_whitespace() => {
-                words.extend(word.take());
-                continue;
+        if open_quote.is_none() && character.is_whitespace() {
+            if let Some(finished) = word.take() {
+                words.push(finished);
             }
-            (None, '"' | '\'') => {
-                open_quote = Some(character);
-                None
-            }
-            (Some(quote), _) if quote == character => {
-                open_quote = None;
-                None
-            }
-            (Some('"'), '\\') => characters.next(),
-            _ => Some(character),
-        };
-        word.get_or_insert_default().extend(literal);
+            continue;
+        }
+        let word = word.get_or_insert_default();
+        match (open_quote, character) {
+            (None, '"' | '\'') => open_quote = Some(character),
+            (Some(quote), _) if quote == character => open_quote = None,
+            (Some('"'), '\\') => word.push(characters.next()?),
+            _ => word.push(character),
+        }
     }
-    words.extend(word);
-    open_quote.is_none().then_some(words)
+    if open_quote.is_some() {
+        return None;
+    }
+    if let Some(last) = word {
+        words.push(last);
+    }
+    Some(words)
 }
 
 #[cfg(test)]

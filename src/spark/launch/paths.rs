@@ -1,17 +1,24 @@
-//! The class path and Python's path. They go through YARN, which fills in the node's variables.
+//! The class path, Python's path and the other search paths.
+//!
+//! The class path and Python's path pass through YARN's launch script, so that a reference such as
+//! `$HADOOP_HOME` or `{{PWD}}` gets its value on the node.
 
-use super::{CONF_LINK, LaunchInputs, archive};
+use super::LaunchInputs;
+use super::archive::{CONF_LINK, SITE_FOLDER};
 use crate::hadoop::conf::site::Site;
 use crate::spark::files::{
     Files, LIBRARIES_LINK, MAIN_JAR_LINK, PYTHON_FOLDER, Place, Role, Shipped,
 };
-use crate::spark::{Cause, Job, Program, Settings, shell};
+use crate::spark::{Cause, Job, Program, Settings, Version, keys, shell};
 
 /// YARN replaces this with the node's path separator.
 pub const SEPARATOR: &str = "<CPS>";
+/// YARN replaces this with the container's directory.
 const WORKING_DIRECTORY: &str = "{{PWD}}";
-const REPLACEMENT: &str = "spark.yarn.config.replacementPath";
+const GATEWAY_PATH: &str = "spark.yarn.config.gatewayPath";
+const REPLACEMENT_PATH: &str = "spark.yarn.config.replacementPath";
 
+// These are Hadoop's defaults, for a site that does not set its own class paths.
 const DEFAULT_YARN_CLASS_PATH: [&str; 7] = [
     "$HADOOP_CONF_DIR",
     "$HADOOP_COMMON_HOME/share/hadoop/common/*",
@@ -26,65 +33,80 @@ const DEFAULT_MAPREDUCE_CLASS_PATH: [&str; 2] = [
     "$HADOOP_MAPRED_HOME/share/hadoop/mapreduce/lib/*",
 ];
 
+/// The absolute path of `link` in the container's directory, in a form that YARN completes.
 pub fn in_container(link: &str) -> String {
     format!("{WORKING_DIRECTORY}/{link}")
 }
 
-/// The checked value of a setting that is a search path.
+/// The search path in the setting `key` as the nodes need it, or `None` if it is unset or blank.
+/// A path that is not safe in YARN's launch script is an error.
 pub fn search_path(settings: &Settings, key: &str) -> Result<Option<String>, Cause> {
-    let Some((setting, path)) = settings.get(key).zip(settings.expanded(key)) else {
+    let (Some(setting), Some(path)) = (settings.get(key), settings.expanded(key)) else {
         return Ok(None);
     };
-    let path = on_nodes(settings, &path);
+    let path = for_nodes(settings, &path);
     shell::check_search_path(&path).map_err(|problem| setting.invalid(problem))?;
     Ok(Some(path))
 }
 
-pub fn class_path(
-    LaunchInputs { job, distribution, site, .. }: LaunchInputs,
-    files: &Files,
-) -> Result<String, Cause> {
+/// The driver's `CLASSPATH`, with its entries in spark-submit's order.
+pub fn class_path(inputs: LaunchInputs, files: &Files) -> Result<String, Cause> {
+    let LaunchInputs { job, distribution, site, .. } = inputs;
     let settings = &job.settings;
-    search_path(settings, REPLACEMENT)?;
+    // The replacement is checked by itself, because it also gets into paths that were checked
+    // before it was applied.
+    search_path(settings, REPLACEMENT_PATH)?;
+
     let mut entries = Vec::new();
-    if distribution.version.since(4, 0) {
-        entries.extend(search_path(settings, "spark.driver.defaultExtraClassPath")?);
+    if distribution.version.since(4, 0)
+        && let Some(path) = search_path(settings, "spark.driver.defaultExtraClassPath")?
+    {
+        entries.push(path);
     }
-    entries.extend(search_path(settings, "spark.driver.extraClassPath")?);
-    entries.extend([WORKING_DIRECTORY.to_owned(), in_container(CONF_LINK)]);
+    if let Some(path) = search_path(settings, keys::DRIVER_CLASS_PATH)? {
+        entries.push(path);
+    }
+    entries.push(WORKING_DIRECTORY.to_owned());
+    entries.push(in_container(CONF_LINK));
     if settings.flag("spark.yarn.user.classpath.first")? {
-        let main = files.with_role(Role::MainJar).next();
-        entries.push(main.map_or(in_container(MAIN_JAR_LINK), |file| path_of(settings, file)));
-        entries.extend(files.with_role(Role::Jar).map(|file| path_of(settings, file)));
+        entries.push(match files.with_role(Role::MainJar).next() {
+            Some(main_jar) => path_of(settings, main_jar),
+            None => in_container(MAIN_JAR_LINK),
+        });
+        for jar in files.with_role(Role::Jar) {
+            entries.push(path_of(settings, jar));
+        }
     }
     entries.push(in_container(&format!("{LIBRARIES_LINK}/*")));
-    let installed =
-        files.with_role(Role::SparkJar).filter(|file| matches!(file.place, Place::Node(_)));
-    entries.extend(installed.map(|file| path_of(settings, file)));
-
-    const POPULATE: &str = "spark.yarn.populateHadoopClasspath";
-    let by_default = !distribution.version.since(3, 1) && settings.get(POPULATE).is_none();
-    if by_default || settings.flag(POPULATE)? {
+    for jar in files.with_role(Role::SparkJar).filter(|jar| jar.is_on_node()) {
+        entries.push(path_of(settings, jar));
+    }
+    if includes_hadoops_class_path(settings, distribution.version)? {
         entries.extend(hadoops_class_path(site));
     }
-    entries.extend(distribution.class_path.as_deref().map(|path| on_nodes(settings, path)));
-    entries.push(in_container(&format!("{CONF_LINK}/{}", archive::SITE_FOLDER)));
+    if let Some(path) = &distribution.class_path {
+        entries.push(for_nodes(settings, path));
+    }
+    entries.push(in_container(&format!("{CONF_LINK}/{SITE_FOLDER}")));
     Ok(entries.join(SEPARATOR))
 }
 
-/// What Spark adds to `PYTHONPATH`, for the driver and the executors alike.
+/// The entries that are added to the `PYTHONPATH` of the driver and of the executors.
 pub fn python_path(job: &Job, files: &Files) -> Vec<String> {
-    let is_single = |file: &&Shipped| file.link.starts_with(PYTHON_FOLDER);
+    let is_single_module = |file: &Shipped| file.link.starts_with(PYTHON_FOLDER);
     let mut entries = Vec::new();
-    if files.with_role(Role::PyFile).any(|file| is_single(&file)) {
+    if files.with_role(Role::PyFile).any(is_single_module) {
         entries.push(in_container(PYTHON_FOLDER));
     }
-    let packed = files
-        .with_role(Role::SparkPython)
-        .chain(files.with_role(Role::PyFile).filter(|file| !is_single(file)));
-    entries.extend(packed.map(|file| path_of(&job.settings, file)));
+    for archive in files.with_role(Role::SparkPython) {
+        entries.push(path_of(&job.settings, archive));
+    }
+    for archive in files.with_role(Role::PyFile).filter(|file| !is_single_module(file)) {
+        entries.push(path_of(&job.settings, archive));
+    }
 
-    // Python follows the main script's link, and would not find the modules that came with it.
+    // Python looks for modules in the main script's real folder, not in the folder of its link. So
+    // the container's directory is added, or the modules bundled with the script would be missed.
     let is_bundled_module =
         |file: &Shipped| file.link.ends_with(".py") && job.bundle.contains_key(&file.link);
     if job.program == Program::Python && files.with_role(Role::File).any(is_bundled_module) {
@@ -93,29 +115,42 @@ pub fn python_path(job: &Job, files: &Files) -> Vec<String> {
     entries
 }
 
+/// The path at which a container finds `file`.
 fn path_of(settings: &Settings, file: &Shipped) -> String {
     match &file.place {
-        Place::Node(path) => on_nodes(settings, path),
-        _ => in_container(&file.link),
+        Place::Node(path) => for_nodes(settings, path),
+        Place::Hdfs(_) | Place::Memory(_) => in_container(&file.link),
     }
 }
 
-/// A site whose gateways have Hadoop elsewhere than its nodes has paths rewritten.
-fn on_nodes(settings: &Settings, path: &str) -> String {
-    match settings.text("spark.yarn.config.gatewayPath").zip(settings.text(REPLACEMENT)) {
-        Some((gateway, replacement)) => path.replace(gateway, replacement),
-        None => path.to_owned(),
+/// Rewrites a path on a gateway host to the same path on the nodes. A site sets this up when Hadoop
+/// is installed in different places on the two.
+fn for_nodes(settings: &Settings, path: &str) -> String {
+    match (settings.text(GATEWAY_PATH), settings.text(REPLACEMENT_PATH)) {
+        (Some(gateway), Some(replacement)) => path.replace(gateway, replacement),
+        _ => path.to_owned(),
     }
 }
 
+/// Whether the node's Hadoop jars go on the class path. Before Spark 3.1 they do so by default.
+fn includes_hadoops_class_path(settings: &Settings, version: Version) -> Result<bool, Cause> {
+    const KEY: &str = "spark.yarn.populateHadoopClasspath";
+    if settings.get(KEY).is_some() { settings.flag(KEY) } else { Ok(!version.since(3, 1)) }
+}
+
+/// The class paths that the site configures for YARN and for MapReduce applications.
 fn hadoops_class_path(site: &Site) -> Vec<String> {
-    let lists = [
+    let mut entries = Vec::new();
+    for (key, default) in [
         ("yarn.application.classpath", &DEFAULT_YARN_CLASS_PATH[..]),
         ("mapreduce.application.classpath", &DEFAULT_MAPREDUCE_CLASS_PATH[..]),
-    ];
-    let entries = lists.into_iter().flat_map(|(key, default)| match site.list(key) {
-        none if none.is_empty() => default.iter().map(|entry| (*entry).to_owned()).collect(),
-        configured => configured,
-    });
-    entries.collect()
+    ] {
+        let configured = site.list(key);
+        if configured.is_empty() {
+            entries.extend(default.iter().map(|entry| (*entry).to_owned()));
+        } else {
+            entries.extend(configured);
+        }
+    }
+    entries
 }

@@ -1,7 +1,9 @@
-//! Settings that spark-submit itself acts on and this launch cannot. They are refused, because the
-//! job would otherwise run without them and nobody would be told.
+//! Refusing the settings that this launch cannot honour.
+//!
+//! spark-submit acts on these settings itself, so handing them to the driver would do nothing. The
+//! job would run without them, and nobody would be told.
 
-use crate::spark::{Cause, Provenance, Settings, Version};
+use crate::spark::{Cause, Job, Provenance, Setting, Settings, Version, keys};
 
 const FROM_SECRET: &str = "a keytab comes from a Secret; use spec.kerberos instead";
 const NOT_OVER_REST: &str =
@@ -10,10 +12,11 @@ const INTERNAL: &str = "it is worked out at submission; remove the setting";
 const NO_IVY: &str =
     "packages are resolved without Ivy; use spec.deps.repositories and spec.deps.credentials";
 
-/// A key that ends in a dot stands for all keys below it.
+/// The settings that are always refused, each with its message. A key that ends in a dot stands for
+/// all keys that start with it.
 const REFUSED: [(&str, &str); 10] = [
-    ("spark.kerberos.keytab", FROM_SECRET),
-    ("spark.kerberos.principal", FROM_SECRET),
+    (keys::KERBEROS_KEYTAB, FROM_SECRET),
+    (keys::KERBEROS_PRINCIPAL, FROM_SECRET),
     ("spark.yarn.am.tokenConfRegex", "YARN's REST API has no field for it; remove the setting"),
     ("spark.driver.resource.", NOT_OVER_REST),
     ("spark.yarn.driver.resource.", NOT_OVER_REST),
@@ -24,36 +27,57 @@ const REFUSED: [(&str, &str); 10] = [
     ("spark.yarn.user.jar", INTERNAL),
 ];
 
-/// An older Spark would ignore these and give the job less than it asked for.
+/// The settings that need a certain version of Spark. An older one would ignore them, and give the
+/// job less than it asked for.
 const SINCE: [(&str, Version); 3] = [
     ("spark.executor.resource.", Version(3, 0)),
-    ("spark.driver.memoryOverheadFactor", Version(3, 3)),
-    ("spark.executor.memoryOverheadFactor", Version(3, 3)),
+    (keys::DRIVER_MEMORY_OVERHEAD_FACTOR, Version(3, 3)),
+    (keys::EXECUTOR_MEMORY_OVERHEAD_FACTOR, Version(3, 3)),
 ];
 
-pub fn check(settings: &Settings, version: Version, is_client: bool) -> Result<(), Cause> {
-    for (key, setting) in settings.iter().filter(|(key, _)| settings.text(key).is_some()) {
-        let matches =
-            |known: &str| key == known || (known.ends_with('.') && key.starts_with(known));
-        if let Some((_, problem)) = REFUSED.iter().find(|(known, _)| matches(known)) {
+/// Fails on the first of the job's settings that would have no effect on this `version` of Spark.
+pub fn check(job: &Job, version: Version) -> Result<(), Cause> {
+    let settings = &job.settings;
+    for (key, setting) in settings.iter() {
+        if !setting.value.trim().is_empty() {
+            check_setting(key, setting, version)?;
+        }
+    }
+    let deploy_mode = if job.is_client { "client" } else { "cluster" };
+    check_fixed_value(settings, keys::MASTER, "yarn")?;
+    check_fixed_value(settings, keys::DEPLOY_MODE, deploy_mode)
+}
+
+fn check_setting(key: &str, setting: &Setting, version: Version) -> Result<(), Cause> {
+    for (pattern, problem) in REFUSED {
+        if matches(pattern, key) {
             return Err(setting.invalid(problem));
         }
-        // A cluster's defaults serve all of its versions.
-        let too_new = SINCE.iter().find(|(known, since)| matches(known) && version < *since);
-        if let Some((_, Version(major, minor))) =
-            too_new.filter(|_| setting.provenance != Provenance::Cluster)
-        {
+    }
+    // A cluster's settings apply to all of its versions of Spark, so they may be too new for some.
+    if setting.provenance == Provenance::Cluster {
+        return Ok(());
+    }
+    for (pattern, Version(major, minor)) in SINCE {
+        if matches(pattern, key) && !version.since(major, minor) {
             return Err(setting.invalid(format!(
                 "needs Spark {major}.{minor} or later; remove it, or change spec.sparkVersion"
             )));
         }
     }
-    for (key, only) in [
-        ("spark.master", "yarn"),
-        ("spark.submit.deployMode", if is_client { "client" } else { "cluster" }),
-    ] {
-        settings
-            .read(key, &format!("{only}, or left out"), |value| (value == only).then_some(()))?;
+    Ok(())
+}
+
+fn matches(pattern: &str, key: &str) -> bool {
+    if pattern.ends_with('.') { key.starts_with(pattern) } else { key == pattern }
+}
+
+/// Fails if `key` is set to anything but `value`.
+fn check_fixed_value(settings: &Settings, key: &str, value: &str) -> Result<(), Cause> {
+    if let Some(setting) = settings.get(key)
+        && setting.value.trim() != value
+    {
+        return Err(setting.invalid(format!("must be {value}, or left out")));
     }
     Ok(())
 }

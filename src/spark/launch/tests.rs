@@ -5,8 +5,9 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::hadoop::conf::site::Site;
 use crate::hadoop::yarn::{ResourceKind, Visibility};
-use crate::spark::{Program, Provenance, Reason};
+use crate::spark::{Distribution, Job, Program, Provenance, Reason, Setting};
 
 fn plan(job: &Job) -> Result<Plan, Cause> {
     plan_on(job, &Site::default(), &Policy::default())
@@ -27,6 +28,7 @@ fn run() -> Run {
     Run { id, staging_directory: "hdfs://ns/staging".into(), submit_time_ms: 1, files: Vec::new() }
 }
 
+/// The text of the file `name` in the plan's configuration archive.
 fn archived(plan: &Plan, name: &str) -> String {
     let bytes = plan.archive(&run(), "own.zip", &SiteFiles::new()).unwrap();
     let mut text = String::new();
@@ -35,12 +37,14 @@ fn archived(plan: &Plan, name: &str) -> String {
     text
 }
 
-/// Runs the launch script in bash, with a `java` that prints `$PROBE` and its arguments.
+/// Runs the driver's script in bash with a fake `java`, and returns the value of `$PROBE` and the
+/// arguments that `java` got.
 fn launch(job: &Job) -> (String, Vec<String>) {
     let home = tempfile::tempdir().unwrap();
     let java = home.path().join("bin/java");
     std::fs::create_dir(java.parent().unwrap()).unwrap();
-    // Written by another process, so that no thread of this one holds it open while it starts.
+    // Another process writes the fake. If this one did, a child that another test forks could
+    // inherit the open file, and Linux refuses to execute a file that is open for writing.
     let fake = r#"printf '#!/bin/bash\nprintf "%%s\\0" "$PROBE" "$@"\n' > "$0" && chmod +x "$0""#;
     assert!(Command::new("sh").args(["-c", fake]).arg(&java).status().unwrap().success());
     let script = home.path().join("launch.sh");
@@ -53,12 +57,25 @@ fn launch(job: &Job) -> (String, Vec<String>) {
     (words.next().unwrap(), words.collect())
 }
 
+/// A pattern of short texts that are rich in what bash or YARN would interpret.
+const AWKWARD_TEXT: &str = r#"([ '"\\$`{}()!*\n\r\ta€]|<LOG_DIR>|\{\{PWD\}\}|[^\x00]){0,24}"#;
+
+fn repeatable_cases() -> Config {
+    Config {
+        cases: 48,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
 proptest! {
-    #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(repeatable_cases())]
 
     #[test]
-    fn any_text_reaches_java_unchanged(text in r#"([ '"\\$`{}()!*\n\r\ta€]|<LOG_DIR>|\{\{PWD\}\}|[^\x00]){0,24}"#) {
-        let job = Job { arguments: vec![text.clone()], ..Job::example(&[("spark.yarn.appMasterEnv.PROBE", &text)]) };
+    fn any_text_reaches_java_unchanged(text in AWKWARD_TEXT) {
+        let mut job = Job::example(&[("spark.yarn.appMasterEnv.PROBE", &text)]);
+        job.arguments.push(text.clone());
         let (variable, words) = launch(&job);
         let position = words.iter().position(|word| word == "--arg").unwrap();
         prop_assert_eq!(&words[position + 1], &text);
@@ -124,7 +141,7 @@ fn attempts_are_the_least_of_the_job_the_site_and_the_resource_manager() {
 }
 
 #[test]
-fn a_faulty_setting_is_refused_with_its_place_and_a_remedy() {
+fn a_faulty_setting_is_refused_with_its_origin_and_a_remedy() {
     let cases = [
         ("spark.driver.extraJavaOptions", "-Da=1 -Xmx4g", "spec.driver.memory"),
         ("spark.executor.defaultJavaOptions", "-Xmx4g", "spec.executor.memory"),
@@ -177,6 +194,7 @@ fn python_cannot_take_an_argument_that_the_jvm_can() {
     assert!(python.is_err_and(|cause| cause.message.starts_with("spec.arguments[0]")));
 }
 
+/// A job whose setting `key` comes from a Secret.
 fn with_secret(key: &str) -> Job {
     let mut job = Job { secret_values: vec!["p@ss${x}\n".into()], ..Job::example(&[]) };
     job.settings
