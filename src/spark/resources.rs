@@ -178,7 +178,7 @@ fn check_executor_counts(settings: &Settings) -> Result<(), Cause> {
             && let Some(setting) = settings.get(key)
             && let Some(bound) = settings.get(keys::MAX_EXECUTORS)
         {
-            let problem = format!("is above {}; lower it, or raise that", bound.origin);
+            let problem = format!("is above {}; lower it, or raise that maximum", bound.origin);
             return Err(setting.invalid(problem));
         }
     }

@@ -150,9 +150,9 @@ impl Entry {
     /// Refuses a `local:` file that would work only if YARN unpacked it or gave it a link.
     fn check_usable_on_node(&self, path: &str) -> Result<(), &'static str> {
         match self.role {
-            Role::SparkArchive => {
-                Err("YARN unpacks only what it fetches; put the archive on HDFS, or name the jars")
-            }
+            Role::SparkArchive => Err(
+                "YARN does not unpack a local: archive; put the archive on HDFS, or name the jars",
+            ),
             Role::PyFile if path.ends_with(".py") => {
                 Err("Python cannot import a single file by its path; name its folder or a zip")
             }
@@ -160,7 +160,7 @@ impl Entry {
                 Err("Spark takes a script on the node only if its name ends in .py")
             }
             _ if self.alias.is_some() => {
-                Err("a file that is already on the node gets no link; remove the #alias")
+                Err("a file that is already on the node cannot be renamed; remove the #alias")
             }
             _ => Ok(()),
         }

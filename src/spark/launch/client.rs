@@ -192,7 +192,8 @@ fn check_settings(settings: &Settings) -> Result<(), Cause> {
     if let Some(setting) = settings.get(UNMANAGED_MASTER)
         && settings.flag(UNMANAGED_MASTER) != Ok(false)
     {
-        let problem = "the operator follows the application master on YARN; remove the setting";
+        let problem = "an unmanaged application master is not supported, because the operator \
+                       follows the application master on YARN; remove the setting";
         return Err(setting.invalid(problem));
     }
     // In cluster mode such a value goes into a script in the configuration archive, but in client

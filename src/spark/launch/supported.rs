@@ -8,7 +8,7 @@ use crate::spark::{Cause, Job, Provenance, Setting, Settings, Version, keys};
 const FROM_SECRET: &str = "a keytab comes from a Secret; use spec.kerberos instead";
 const NOT_OVER_REST: &str =
     "YARN's REST API gives the driver only memory and cores; remove the setting";
-const INTERNAL: &str = "it is worked out at submission; remove the setting";
+const INTERNAL: &str = "the operator computes this itself at submission; remove the setting";
 const NO_IVY: &str =
     "packages are resolved without Ivy; use spec.deps.repositories and spec.deps.credentials";
 
