@@ -1,4 +1,4 @@
-//! What keeps the operator from acting for now. An obstacle is never a job's failure.
+//! What keeps the operator from acting for now. A blocker never fails a job.
 
 use crate::api::reasons::BlockerReason;
 use crate::hadoop::logs::LogError;
@@ -6,6 +6,8 @@ use crate::hadoop::{self, Service};
 use crate::submit::Run;
 use crate::text::{MAX_MESSAGE_BYTES, clip};
 
+/// Why the operator cannot go on. It shows in a job's condition `Degraded`, or in the condition
+/// `Ready` of a cluster or a quota, and the operator keeps trying until it has gone.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Blocker {
     pub reason: BlockerReason,
@@ -23,7 +25,8 @@ impl Blocker {
 
     pub fn namespace_not_granted(cluster: &str, namespace: &str) -> Self {
         let message = format!(
-            "YarnCluster {cluster} grants namespace {namespace} nothing; its owners can add it to spec.tenants"
+            "YarnCluster {cluster} grants namespace {namespace} nothing; \
+             its owners can add it to spec.tenants"
         );
         Self::new(BlockerReason::NamespaceNotGranted, &message)
     }
@@ -32,11 +35,13 @@ impl Blocker {
         Self::new(BlockerReason::ReferenceNotFound, message)
     }
 
+    /// The status names a run, but neither a grant nor YARN allows acting as that run's user.
     pub fn user_not_granted(namespace: &str, run: &Run) -> Self {
         let Run { id, user, .. } = run;
         let message = format!(
-            "the cluster does not grant namespace {namespace} user {user}, and YARN does not confirm that {id} is this resource's, \
-so its logs and files are left alone; restore the grant"
+            "the cluster does not grant namespace {namespace} user {user}, \
+             and YARN does not confirm that {id} is this resource's, \
+             so its logs and files are left alone; restore the grant"
         );
         Self::new(BlockerReason::NamespaceNotGranted, &message)
     }
@@ -67,6 +72,7 @@ so its logs and files are left alone; restore the grant"
         Self::new(BlockerReason::StatusDamaged, message)
     }
 
+    /// Appends a clause to the message.
     pub fn and(self, more: &str) -> Self {
         Self::new(self.reason, &format!("{}; {more}", self.message))
     }

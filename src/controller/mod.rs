@@ -1,4 +1,16 @@
-//! The controllers, a folder per kind, and what they share.
+//! The controllers, with a folder for each kind of resource, and what they share.
+//!
+//! A module imports only from the rows below its own.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `gauges` | computes metrics from the controllers' caches |
+//! | `application` | takes each SparkApplication from its manifest to its end |
+//! | `access` | says whom a job may act as, and which Secrets it may use |
+//! | `schedule`, `quota` | create a schedule's jobs, and admit jobs under SparkQuotas |
+//! | `cluster` | keeps a connection to each YarnCluster, and reports its health |
+//! | `runtime` | has the API client, the cache of jobs, shards, and the dispatch of reconciles |
+//! | `blocker`, `conditions`, `time` | are parts of statuses; they use no I/O and no clock |
 
 pub mod access;
 mod application;
@@ -25,8 +37,8 @@ use runtime::Shared;
 use runtime::scope::{Inbox, Scope, Waker};
 pub use runtime::shard::Shard;
 
-/// Runs until `shutdown` is cancelled and the steps under way have ended. Without `namespaces`, it
-/// watches all.
+/// Runs all controllers until `shutdown` is cancelled and the reconciles under way have ended. If
+/// `namespaces` is empty, they watch every namespace.
 pub async fn run(
     client: kube::Client,
     intervals: Intervals,
@@ -43,12 +55,15 @@ pub async fn run(
         shutdown,
     };
     let mut watched: BTreeSet<Option<String>> = namespaces.iter().cloned().map(Some).collect();
-    watched.extend(namespaces.is_empty().then_some(None));
+    if watched.is_empty() {
+        watched.insert(None);
+    }
     let (scopes, inboxes): (Vec<Scope>, Vec<Inbox>) = watched.into_iter().map(Scope::new).unzip();
     let (clusters, cluster_controller) =
         cluster::controller(shared.clone(), logins, Waker(scopes.clone().into()));
 
-    let (mut ledgers, mut namespaced) = (Vec::new(), Vec::new());
+    let mut ledgers = Vec::new();
+    let mut namespaced = Vec::new();
     for (scope, inbox) in scopes.into_iter().zip(inboxes) {
         let (schedules, schedule_controller) =
             schedule::controller(shared.clone(), clusters.clone(), scope.clone());
@@ -60,7 +75,7 @@ pub async fn run(
             application::run(context, scope, inbox, schedules, shared.shutdown.clone());
         namespaced.push(join3(schedule_controller, quota_controller, application_controller));
     }
-    gauges.show(gauges::Caches { clusters: clusters.clone(), scopes: ledgers });
+    gauges.attach(gauges::Caches { clusters: clusters.clone(), scopes: ledgers });
     METRICS.leader.set(1);
 
     let namespaced = async {

@@ -79,8 +79,8 @@ pub fn check_user(
     Ok(())
 }
 
-/// Returns the namespace as the cluster's grants see it. Its labels are read only if a grant selects
-/// by label, so that the operator otherwise needs no right to read Namespaces.
+/// Returns the namespace as the cluster's grants see it. Its labels are read only if a grant
+/// selects by label, so that the operator otherwise needs no right to read Namespaces.
 pub async fn namespace(
     kubernetes: &Kubernetes,
     cluster: &YarnClusterSpec,

@@ -1,6 +1,8 @@
-//! Checking each link to a cluster, and the status that follows from the check.
+//! A YarnCluster's health check, and the status that reports it.
+//!
+//! A link is one thing that jobs depend on, such as the KDC, the NameNode or Spark's files. Each
+//! has an entry in `status.links`.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
@@ -9,25 +11,29 @@ use super::Connection;
 use crate::api::cluster::{Amount, Link, LinkName, LinkState, Queue, YarnClusterStatus};
 use crate::api::reasons::ConditionType;
 use crate::controller::blocker::Blocker;
-use crate::controller::conditions::Editor;
+use crate::controller::conditions::{Editor, ReadyReason};
 use crate::hadoop::yarn::Container;
 use crate::hadoop::{self, Denial};
 use crate::submit::{ClusterInfo, Sample, StartError};
 use crate::text::{MAX_MESSAGE_BYTES, clip};
 
+/// How many queues the status lists.
 const MAX_QUEUES: usize = 1000;
-/// Each costs a call to the NameNode in every check.
+/// How many users' home directories are checked. Each costs a call to the NameNode in every check.
 const MAX_HOMES: usize = 100;
 
+/// The result of one health check.
 #[derive(Default)]
 pub struct Health {
-    pub facts: Option<Arc<ClusterInfo>>,
-    /// Why no job can run: the first link that is broken.
+    /// What the ResourceManager reported, if it answered.
+    pub info: Option<Arc<ClusterInfo>>,
+    /// Why no job can run. It comes from the first required link that is broken.
     pub blocker: Option<Blocker>,
     links: Vec<Link>,
 }
 
 impl Health {
+    /// The health of a cluster to which no connection could be made.
     pub fn blocked(blocker: Blocker) -> Self {
         Self { blocker: Some(blocker), ..Self::default() }
     }
@@ -40,8 +46,13 @@ impl Health {
         });
     }
 
-    /// For a link that every job needs.
-    fn require<T>(&mut self, name: LinkName, outcome: Result<T, impl Into<Blocker>>) -> Option<T> {
+    /// Records a link that every job needs, so that its failure makes the cluster not ready.
+    /// Returns the check's value if the link works.
+    fn record_required<T>(
+        &mut self,
+        name: LinkName,
+        outcome: Result<T, impl Into<Blocker>>,
+    ) -> Option<T> {
         let outcome = outcome.map_err(Into::into);
         match &outcome {
             Ok(_) => self.set(name, LinkState::Working, None),
@@ -53,8 +64,9 @@ impl Health {
         outcome.ok()
     }
 
-    /// For a link that some jobs can do without.
-    fn advise(&mut self, name: LinkName, outcome: hadoop::Result<Option<String>>) {
+    /// Records a link that some jobs can do without, so that the cluster stays ready if it is
+    /// broken. `outcome` holds the problem, if the check found one.
+    fn record_optional(&mut self, name: LinkName, outcome: hadoop::Result<Option<String>>) {
         match outcome {
             Ok(None) => self.set(name, LinkState::Working, None),
             Ok(Some(problem)) => self.set(name, LinkState::Broken, Some(&problem)),
@@ -63,14 +75,14 @@ impl Health {
     }
 }
 
+/// Checks all of the cluster's links.
 pub async fn check(connection: &Connection) -> Health {
     let mut health = Health::default();
     check_in_order(connection, &mut health).await;
-    let others = LinkName::ALL
-        .into_iter()
-        .filter(|name| connection.spec.kerberos.is_some() || *name > LinkName::Login);
-    for name in others {
-        if !health.links.iter().any(|link| link.name == name) {
+    for name in LinkName::ALL {
+        // The links up to `Login` exist only on a cluster with Kerberos.
+        let applies = connection.spec.kerberos.is_some() || name > LinkName::Login;
+        if applies && !health.links.iter().any(|link| link.name == name) {
             health.set(name, LinkState::Unchecked, None);
         }
     }
@@ -78,32 +90,39 @@ pub async fn check(connection: &Connection) -> Health {
     health
 }
 
-/// `None` as soon as a link is broken on which all the rest depend.
+/// Checks one link after another. It stops early, with `None`, if the remaining checks depend on a
+/// link that is broken.
 async fn check_in_order(connection: &Connection, health: &mut Health) -> Option<()> {
     let cluster = &connection.cluster;
     if let Some(login) = cluster.check_login().await {
-        let of_kdc =
-            login.clone().err().filter(|error| error.denial() != Some(Denial::LoginRefused));
-        health.require(LinkName::Kdc, of_kdc.map_or(Ok(()), Err))?;
-        health.require(LinkName::Login, login)?;
+        // A KDC that refuses the login has answered, so its own link works.
+        let kdc = match &login {
+            Err(error) if error.denial() != Some(Denial::LoginRefused) => Err(error.clone()),
+            _ => Ok(()),
+        };
+        health.record_required(LinkName::Kdc, kdc)?;
+        health.record_required(LinkName::Login, login)?;
     }
-    health.facts = health.require(LinkName::ResourceManager, cluster.refresh_facts().await);
-    health.require(LinkName::NameNode, cluster.check_name_node().await)?;
+    health.info = health.record_required(LinkName::ResourceManager, cluster.refresh_facts().await);
+    health.record_required(LinkName::NameNode, cluster.check_name_node().await)?;
 
-    if let Some(sample) =
-        health.require(LinkName::Spark, check_distributions(connection).await).flatten()
-    {
-        match cluster.check_data_node(&sample).await {
-            Ok(false) => {}
-            outcome => drop(health.require(LinkName::DataNode, outcome)),
+    let sample =
+        health.record_required(LinkName::Spark, check_distributions(connection).await).flatten();
+    if let Some(sample) = sample {
+        let was_read = cluster.check_data_node(&sample).await;
+        // If the operator may not read the file, that says nothing about the DataNodes.
+        if !matches!(was_read, Ok(false)) {
+            health.record_required(LinkName::DataNode, was_read);
         }
     }
-    health.advise(LinkName::Staging, check_staging(connection).await);
-    let facts = health.facts.clone()?;
-    health.advise(LinkName::LogAggregation, cluster.check_log_aggregation(&facts).await);
+    health.record_optional(LinkName::Staging, check_staging(connection).await);
+    let info = health.info.clone()?;
+    health.record_optional(LinkName::LogAggregation, cluster.check_log_aggregation(&info).await);
     Some(())
 }
 
+/// Checks that the files of every Spark distribution exist. Returns one of those files, with which
+/// the DataNodes can be checked.
 async fn check_distributions(connection: &Connection) -> Result<Option<Sample>, Blocker> {
     let mut sample = None;
     for distribution in connection.spec.distributions() {
@@ -117,17 +136,23 @@ async fn check_distributions(connection: &Connection) -> Result<Option<Sample>, 
     Ok(sample)
 }
 
+/// Returns what would keep the granted users from staging their runs, if anything.
 async fn check_staging(connection: &Connection) -> hadoop::Result<Option<String>> {
     let shared_root = connection.spec.staging_root();
-    let users: BTreeSet<&String> =
-        connection.spec.tenants.iter().flat_map(|tenant| &tenant.users).collect();
+    // A shared root is the same directory for all users, so one check is enough.
+    let max_users = if shared_root.is_some() { 1 } else { MAX_HOMES };
     let mut problems = Vec::new();
-    for user in users.into_iter().take(if shared_root.is_some() { 1 } else { MAX_HOMES }) {
-        problems.extend(connection.cluster.check_staging(user, shared_root.as_deref()).await?);
+    for user in connection.granted_users().into_iter().take(max_users) {
+        let checked = connection.cluster.check_staging(user, shared_root.as_deref()).await?;
+        if let Some(problem) = checked {
+            problems.push(problem);
+        }
     }
-    Ok((!problems.is_empty()).then(|| problems.join(". ")))
+    Ok(if problems.is_empty() { None } else { Some(problems.join(". ")) })
 }
 
+/// Returns the status that reports `health`. If the ResourceManager did not answer, the figures
+/// that it last gave are kept.
 pub fn status(
     old: &YarnClusterStatus,
     health: &Health,
@@ -139,18 +164,18 @@ pub fn status(
         links: health.links.clone(),
         ..old.clone()
     };
-    if let Some(facts) = &health.facts {
+    if let Some(info) = &health.info {
         let capacity =
-            Container { memory_mib: facts.capacity.memory_mib, cores: facts.capacity.cores };
-        let queues = facts.queues.iter().take(MAX_QUEUES);
-        status.hadoop_version = Some(facts.active.hadoop_version.clone());
+            Container { memory_mib: info.capacity.memory_mib, cores: info.capacity.cores };
+        let queues = info.queues.iter().take(MAX_QUEUES);
+        status.hadoop_version = Some(info.active.hadoop_version.clone());
         status.active_resource_manager =
-            Some(facts.active.url.as_str().trim_end_matches('/').to_owned());
-        status.nodes = Some(facts.capacity.nodes.into());
+            Some(info.active.url.as_str().trim_end_matches('/').to_owned());
+        status.nodes = Some(info.capacity.nodes.into());
         status.capacity = Some(amount(capacity));
-        status.minimum_allocation = facts.smallest_container.map(amount);
-        status.allocation_step = Some(amount(facts.rounding.step));
-        status.maximum_allocation = facts.largest_container.map(amount);
+        status.minimum_allocation = info.smallest_container.map(amount);
+        status.allocation_step = Some(amount(info.rounding.step));
+        status.maximum_allocation = info.largest_container.map(amount);
         status.queues = queues
             .map(|queue| Queue {
                 name: queue.name.clone(),
@@ -166,7 +191,7 @@ pub fn status(
             for link in health.links.iter().filter(|link| link.state == LinkState::Broken) {
                 message += &format!("; {:?} is broken, see status.links", link.name);
             }
-            conditions.set(ConditionType::Ready, true, "Connected", &message);
+            conditions.set(ConditionType::Ready, true, ReadyReason::Connected, &message);
         }
         Some(blocker) => {
             conditions.set(ConditionType::Ready, false, blocker.reason, &blocker.message)

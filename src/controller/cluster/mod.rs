@@ -1,5 +1,8 @@
-//! Keeps a connection to each YarnCluster, and reports its health.
+//! The YarnCluster controller. It keeps a connection to each cluster, and reports its health.
+//!
+//! Jobs find their [`Connection`] through [`Clusters`].
 
+mod config;
 mod connection;
 mod health;
 mod limits;
@@ -9,7 +12,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures::StreamExt;
-
 use kube::api::{ObjectMeta, Patch, PatchParams};
 use kube::runtime::controller::Action;
 use kube::runtime::{Controller, WatchStreamExt, reflector, watcher};
@@ -17,25 +19,22 @@ use kube::{Api, Resource, ResourceExt};
 use serde::Deserialize;
 
 use super::blocker::Blocker;
-use super::runtime::Shared;
 use super::runtime::kubernetes::{Kubernetes, KubernetesError, status_patch};
 use super::runtime::scope::Waker;
 use super::runtime::shard::Shard;
+use super::runtime::{Shared, clock};
 use crate::api::Lenient;
-use crate::api::cluster::{
-    ConfigMapReference, SecretReference, Secrets, YarnCluster, YarnClusterSpec, YarnClusterStatus,
-};
-use crate::controller::runtime::clock;
+use crate::api::cluster::{YarnCluster, YarnClusterSpec, YarnClusterStatus};
 use crate::hadoop::auth::kerberos::Logins;
-use crate::submit::ClusterConfig;
 
+pub use config::read_config;
 pub use connection::Connection;
 pub use registry::{Clusters, ConnectionState};
 
 const CHECK_WHEN_READY: Duration = Duration::from_secs(30);
 const CHECK_WHEN_NOT_READY: Duration = Duration::from_secs(5);
 
-/// A YarnCluster as it is cached.
+/// A YarnCluster in the cache. One whose spec or status cannot be read does not break the watch.
 #[derive(Clone, Debug, Deserialize, Resource)]
 #[resource(inherit = YarnCluster)]
 pub struct Cached {
@@ -59,7 +58,7 @@ struct Context {
     clusters: Arc<Clusters>,
 }
 
-/// The clusters, and the future that keeps them current.
+/// Returns the registry of clusters, and the controller that keeps it current while it is polled.
 pub(super) fn controller(
     Shared { kubernetes, intervals, shard, shutdown }: Shared,
     logins: Logins,
@@ -68,34 +67,36 @@ pub(super) fn controller(
     let (store, writer) = reflector::store();
     let clusters = Arc::new(Clusters::new(store.clone(), logins, intervals, shard, waker));
 
-    let pruned = clusters.clone();
+    // Every shard connects to every cluster, but only a cluster's own shard writes its status.
+    let registry = clusters.clone();
     let events = Kubernetes::watch(Api::<Cached>::all(kubernetes.client.clone()), &Shard::All)
         .reflect(writer)
         .inspect(move |event| {
             if matches!(event, Ok(watcher::Event::Delete(_) | watcher::Event::InitDone)) {
-                pruned.drop_deleted();
+                registry.drop_deleted();
             }
         });
     let context = Arc::new(Context { kubernetes, clusters: clusters.clone() });
     let running = Controller::for_stream(events.applied_objects(), store)
-        .run(reconcile, retry, context)
+        .run(reconcile, error_policy, context)
         .take_until(shutdown.cancelled_owned());
     (clusters, running.for_each(|_| async {}))
 }
 
+/// Connects to the cluster, checks its health, and writes its status if that has changed.
 async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action, KubernetesError> {
-    let wanted = match &cluster.spec.0 {
-        Ok(spec) => config(&context.kubernetes, spec).await?.map(|config| (spec, config)),
+    let desired = match &cluster.spec.0 {
+        Ok(spec) => read_config(&context.kubernetes, spec).await?.map(|config| (spec, config)),
         Err(error) => Err(format!(
             "the operator cannot read the spec ({error}); are the CRDs of its version installed?"
         )),
     };
-    let health = match context.clusters.connect(&cluster, wanted) {
+    let health = match context.clusters.connect(&cluster, desired) {
         Ok(connection) => health::check(&connection).await,
         Err(blocker) => health::Health::blocked(blocker),
     };
 
-    context.clusters.note_change();
+    context.clusters.notify_listeners();
 
     let old = cluster.status.0.clone().unwrap_or_default();
     let new = health::status(&old, &health, cluster.metadata.generation, &clock::now());
@@ -108,11 +109,8 @@ async fn reconcile(cluster: Arc<Cached>, context: Arc<Context>) -> Result<Action
             .call(api.patch_status(&cluster.name_any(), &PatchParams::default(), &patch))
             .await?;
     }
-    Ok(Action::requeue(if health.blocker.is_none() {
-        CHECK_WHEN_READY
-    } else {
-        CHECK_WHEN_NOT_READY
-    }))
+    let delay = if health.blocker.is_none() { CHECK_WHEN_READY } else { CHECK_WHEN_NOT_READY };
+    Ok(Action::requeue(delay))
 }
 
 fn log_health(cluster: &str, blocker: Option<&Blocker>) {
@@ -124,47 +122,9 @@ fn log_health(cluster: &str, blocker: Option<&Blocker>) {
     }
 }
 
-fn retry(_: Arc<Cached>, error: &KubernetesError, _: Arc<Context>) -> Action {
+fn error_policy(_: Arc<Cached>, error: &KubernetesError, _: Arc<Context>) -> Action {
     if !matches!(error, KubernetesError::Outdated) {
         tracing::warn!(%error, "cannot update a YarnCluster");
     }
     Action::requeue(CHECK_WHEN_NOT_READY)
-}
-
-/// The inner error is the platform team's to fix. After the outer one, the connection stays as it is.
-pub async fn config(
-    kubernetes: &Kubernetes,
-    spec: &YarnClusterSpec,
-) -> Result<Result<ClusterConfig, String>, KubernetesError> {
-    let ConfigMapReference { namespace, name } = &spec.hadoop_config_map;
-    let site_files = match present(kubernetes.config_map(namespace, name).await)? {
-        Ok(data) => data.into_iter().map(|(file, content)| (file, content.into())).collect(),
-        Err(problem) => {
-            return Ok(Err(format!(
-                "spec.hadoopConfigMap: ConfigMap {namespace}/{name} {problem}"
-            )));
-        }
-    };
-    let mut secrets = Secrets::new();
-    for (field, SecretReference { namespace, name }) in spec.secrets() {
-        match present(kubernetes.secret(namespace, name).await)? {
-            Ok(data) => secrets.insert(field, data),
-            Err(problem) => {
-                return Ok(Err(format!("{field}: Secret {namespace}/{name} {problem}")));
-            }
-        };
-    }
-    Ok(spec.to_config(site_files, &secrets))
-}
-
-fn present<T>(
-    found: Result<Option<T>, KubernetesError>,
-) -> Result<Result<T, &'static str>, KubernetesError> {
-    match found {
-        Ok(found) => Ok(found.ok_or("does not exist yet")),
-        Err(error) if error.is_forbidden() => {
-            Ok(Err("is closed to the operator, whose RBAC needs `get` on it"))
-        }
-        Err(error) => Err(error),
-    }
 }

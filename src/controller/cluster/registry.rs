@@ -1,4 +1,4 @@
-//! The connections to all clusters, by name.
+//! The registry of connections, in which a job looks up its YarnCluster.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -21,11 +21,12 @@ use crate::controller::runtime::shard::{self, Shard};
 use crate::hadoop::auth::kerberos::Logins;
 use crate::submit::{Cluster, ClusterConfig};
 
-/// A job's way to its cluster. Every job is woken when it changes.
+/// Whether a job can use its cluster. All jobs are woken when this changes for any cluster.
 #[derive(Clone)]
 pub enum ConnectionState {
     /// The cluster's latest spec has not been read yet.
     Connecting,
+    /// The cluster does not exist, or it is misconfigured.
     Broken(Blocker),
     Connected(Arc<Connection>),
 }
@@ -42,22 +43,27 @@ impl ConnectionState {
     }
 }
 
+/// The cached YarnClusters, and the connection to each.
 pub struct Clusters {
     store: Store<Cached>,
+    /// The key is the cluster's name.
     entries: Mutex<HashMap<String, Entry>>,
     logins: Logins,
     intervals: Intervals,
     pub(super) shard: Shard,
     waker: Waker,
+    /// The senders behind [`Clusters::changes`].
     listeners: Mutex<Vec<mpsc::UnboundedSender<()>>>,
 }
 
+/// The outcome of connecting to a cluster, with the inputs that it came from.
 struct Entry {
     /// The resource's uid and generation.
     version: (Option<String>, Option<i64>),
     config: Result<ClusterConfig, String>,
     outcome: Result<Arc<Connection>, Blocker>,
-    _poller: Option<AbortOnDropHandle<()>>,
+    /// Dropping the entry stops the connection's polling and sweeping.
+    _background_work: Option<AbortOnDropHandle<()>>,
 }
 
 impl Clusters {
@@ -81,73 +87,74 @@ impl Clusters {
 
     /// Waits for the first list of YarnClusters.
     pub async fn listed(&self) {
-        // It fails only at shutdown.
+        // Waiting fails only at shutdown.
         let _ = self.store.wait_until_ready().await;
     }
 
-    /// The link to the named cluster, or to the default one.
+    /// Looks up the connection to the named cluster or, without a name, to the default cluster.
     pub fn connection_state(&self, name: Option<&str>) -> ConnectionState {
         let cluster = match self.find(name) {
             Ok(cluster) => cluster,
             Err(message) => return ConnectionState::Broken(Blocker::cluster_not_found(&message)),
         };
         let entries = self.entries.lock();
-        let entry =
-            entries.get(&cluster.name_any()).filter(|entry| entry.version == version(&cluster));
-        match entry.map(|entry| entry.outcome.clone()) {
-            None => ConnectionState::Connecting,
-            Some(Err(blocker)) => ConnectionState::Broken(blocker),
-            Some(Ok(connection)) => ConnectionState::Connected(connection),
+        let Some(entry) = entries.get(&cluster.name_any()) else {
+            return ConnectionState::Connecting;
+        };
+        if entry.version != version(&cluster) {
+            return ConnectionState::Connecting;
+        }
+        match &entry.outcome {
+            Ok(connection) => ConnectionState::Connected(connection.clone()),
+            Err(blocker) => ConnectionState::Broken(blocker.clone()),
         }
     }
 
-    /// The shard that gets what has no label and runs on that cluster, unless it is this one.
+    /// Returns the shard to which this operator must hand over a job or a schedule on that cluster.
+    /// Only the operator for unlabelled resources does so, and only if the cluster has a label.
     pub fn other_shard(&self, name: Option<&str>) -> Option<String> {
-        let cluster = (self.shard == Shard::Unlabelled).then(|| self.find(name).ok())??;
+        if self.shard != Shard::Unlabelled {
+            return None;
+        }
+        let cluster = self.find(name).ok()?;
         shard::label_of(&cluster.metadata).map(str::to_owned)
     }
 
-    /// An item whenever [`Clusters::sizing_for`] may have changed.
+    /// Returns a stream that yields whenever [`Clusters::sizing_for`] may have changed.
     pub fn changes(&self) -> mpsc::UnboundedReceiver<()> {
         let (sender, receiver) = mpsc::unbounded();
         self.listeners.lock().push(sender);
         receiver
     }
 
-    pub(super) fn note_change(&self) {
+    pub(super) fn notify_listeners(&self) {
         self.listeners.lock().retain(|listener| listener.unbounded_send(()).is_ok());
     }
 
-    /// Covers every cluster that may serve the namespace.
+    /// Returns what a quota's admission policy must know about the clusters that may serve the
+    /// namespace. Its labels are not read, so every cluster that selects by label is included.
     pub fn sizing_for(&self, namespace: &str) -> Sizing {
-        let (mut sizing, namespace) = (
-            Sizing::default(),
-            Namespace { name: namespace.to_owned(), labels: Default::default() },
-        );
+        let namespace = Namespace { name: namespace.to_owned(), labels: Default::default() };
+        let mut sizing = Sizing::default();
         for cluster in self.store.state() {
-            let serves =
-                |spec: &&YarnClusterSpec| spec.selects_by_label() || spec.has_tenant(&namespace);
-            if let Some(spec) = cluster.spec.get().filter(serves) {
-                let connection =
-                    self.connection_state(Some(&cluster.name_any())).into_connection().ok();
-                let facts = connection.and_then(|connection| connection.cluster.known_facts());
-                sizing.cover(
-                    &cluster.name_any(),
-                    spec,
-                    facts.map_or(1, |facts| facts.rounding.step.memory_mib),
-                );
+            let Some(spec) = cluster.spec.get() else { continue };
+            if !spec.selects_by_label() && !spec.has_tenant(&namespace) {
+                continue;
             }
+            let name = cluster.name_any();
+            let connection = self.connection_state(Some(&name)).into_connection().ok();
+            let info = connection.and_then(|connection| connection.cluster.known_facts());
+            let step_mib = info.map_or(1, |info| info.rounding.step.memory_mib);
+            sizing.cover(&name, spec, step_mib);
         }
         sizing
     }
 
-    /// Each cluster's name, and whether its status says that it is ready.
+    /// Returns each cluster's name, and whether its status says that it is ready.
     pub fn readiness(&self) -> Vec<(String, bool)> {
         let is_ready = |cluster: &Cached| {
-            let ready = cluster
-                .status
-                .get()
-                .and_then(|status| conditions::find(&status.conditions, ConditionType::Ready));
+            let Some(status) = cluster.status.get() else { return false };
+            let ready = conditions::find(&status.conditions, ConditionType::Ready);
             ready.is_some_and(|ready| ready.status == "True")
         };
         self.store.state().iter().map(|cluster| (cluster.name_any(), is_ready(cluster))).collect()
@@ -158,57 +165,56 @@ impl Clusters {
         self.store.find(|cluster| cluster.uses_secret(namespace, name)).is_some()
     }
 
-    /// Keeps the present connection unless the spec, the site's files or the credentials have changed.
+    /// Returns the connection for `desired`, which is the cluster's spec and configuration or else
+    /// what is wrong with them. The present connection is kept unless the spec, the site files or
+    /// the credentials have changed.
     pub(super) fn connect(
         &self,
         cluster: &Cached,
-        wanted: Result<(&YarnClusterSpec, ClusterConfig), String>,
+        desired: Result<(&YarnClusterSpec, ClusterConfig), String>,
     ) -> Result<Arc<Connection>, Blocker> {
         let name = cluster.name_any();
-
-        let config = wanted.clone().map(|(_, config)| config);
+        let version = version(cluster);
+        let config = desired.clone().map(|(_, config)| config);
         let mut entries = self.entries.lock();
-        if let Some(entry) = entries
-            .get(&name)
-            .filter(|entry| entry.version == version(cluster) && entry.config == config)
+        if let Some(entry) = entries.get(&name)
+            && entry.version == version
+            && entry.config == config
         {
             return entry.outcome.clone();
         }
 
-        let connection = wanted.and_then(|(spec, config)| {
+        let connection = desired.and_then(|(spec, config)| {
             let client = Cluster::new(&self.logins, config).map_err(|error| error.to_string())?;
             Ok(Arc::new(Connection::new(name.clone(), spec.clone(), client)))
         });
         let outcome = connection.map_err(|problem| {
             Blocker::cluster_misconfigured(&format!("YarnCluster {name}: {problem}"))
         });
-        // A cluster that was deleted meanwhile must not get a poller that nothing would stop.
-        if self.store.get(&ObjectRef::new(&name)).is_some() {
-            let poller = outcome.clone().ok().map(|connection| {
-                AbortOnDropHandle::new(tokio::spawn(
-                    connection.tend(self.intervals, self.waker.clone()),
-                ))
-            });
-            entries.insert(
-                name,
-                Entry {
-                    version: version(cluster),
-                    config,
-                    outcome: outcome.clone(),
-                    _poller: poller,
-                },
-            );
-            self.waker.wake_all();
+        // If the cluster was deleted meanwhile, nothing would ever stop its background work.
+        if self.store.get(&ObjectRef::new(&name)).is_none() {
+            return outcome;
         }
+        let mut background_work = None;
+        if let Ok(connection) = &outcome {
+            let work = connection.clone().run_background_work(self.intervals, self.waker.clone());
+            background_work = Some(AbortOnDropHandle::new(tokio::spawn(work)));
+        }
+        let entry =
+            Entry { version, config, outcome: outcome.clone(), _background_work: background_work };
+        entries.insert(name, entry);
+        self.waker.wake_all();
         outcome
     }
 
+    /// Drops the connections of the clusters that are no longer in the cache.
     pub(super) fn drop_deleted(&self) {
         self.entries.lock().retain(|name, _| self.store.get(&ObjectRef::new(name)).is_some());
         self.waker.wake_all();
-        self.note_change();
+        self.notify_listeners();
     }
 
+    /// Finds the named cluster or the default one. The error is a message for the job's status.
     fn find(&self, name: Option<&str>) -> Result<Arc<Cached>, String> {
         if let Some(name) = name {
             return self
@@ -217,14 +223,19 @@ impl Clusters {
                 .ok_or_else(|| format!("waiting for YarnCluster {name}, which does not exist"));
         }
         let is_default =
-            |cluster: &Cached| cluster.spec.0.as_ref().is_ok_and(|spec| spec.default == Some(true));
+            |cluster: &Cached| cluster.spec.get().is_some_and(|spec| spec.default == Some(true));
         match self.store.state_filter(is_default).as_slice() {
-            [] => Err("waiting for a default YarnCluster; mark one with spec.default, or name one in spec.cluster".into()),
+            [] => Err("waiting for a default YarnCluster; \
+                       mark one with spec.default, or name one in spec.cluster"
+                .into()),
             [only] => Ok(only.clone()),
             several => {
-                let mut names: Vec<String> = several.iter().map(|cluster| cluster.name_any()).collect();
+                let mut names: Vec<_> = several.iter().map(|cluster| cluster.name_any()).collect();
                 names.sort();
-                Err(format!("YarnClusters {} all claim to be the default; name one in spec.cluster", names.join(", ")))
+                let names = names.join(", ");
+                Err(format!(
+                    "YarnClusters {names} all claim to be the default; name one in spec.cluster"
+                ))
             }
         }
     }

@@ -1,9 +1,9 @@
-//! The quotas, and what each job has asked for and been granted.
+//! The ledger, which admits jobs under their namespace's quotas.
 //!
-//! Statuses say what the runs hold, so a restart loses nothing. Memory only bridges the time from a
-//! grant until the cache shows the run.
+//! What each run holds is recorded in its job's status, so a restart loses nothing. The ledger's
+//! own memory only covers the time from a job's admission until the cache shows its run.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,24 +14,36 @@ use parking_lot::Mutex;
 use tokio_util::sync::CancellationToken;
 
 use super::Cached;
-use super::queue::{Line, Member, Quota, Standing, Verdict, line_up};
+use super::queue::{Queue, Quota, Standing, Verdict};
 use crate::api::application::Allocation;
-use crate::api::quota::Usage;
+use crate::api::quota::{SparkQuotaSpec, Usage};
 use crate::controller::blocker::Blocker;
 use crate::controller::runtime::cached::Application;
 use crate::controller::runtime::shard::Shard;
 
+/// How long a job waits for the first list of SparkQuotas before it reports a blocker.
 const FIRST_LIST_DEADLINE: Duration = Duration::from_secs(10);
 
+/// What each job has asked for or been admitted with, by the job's uid.
+type Reservations = HashMap<Option<String>, Standing>;
+
+/// The quotas of one scope, and its jobs' reservations.
 pub struct Ledger {
-    pub(super) quotas: Store<Cached>,
-    pub(super) applications: Store<Application>,
-    /// Cancelled once the quotas have been listed.
-    pub(super) listed: CancellationToken,
-    pub(super) shard: Shard,
-    /// By the job's uid.
-    requests: Mutex<HashMap<Option<String>, Standing>>,
+    quotas: Store<Cached>,
+    applications: Store<Application>,
+    /// Used as a latch: it is cancelled once the first list of quotas is in the cache.
+    listed: CancellationToken,
+    shard: Shard,
+    reservations: Mutex<Reservations>,
+    /// A quota that is sent here is reconciled.
     changes: mpsc::UnboundedSender<ObjectRef<Cached>>,
+}
+
+/// What a quota's namespace uses, for the metrics.
+pub struct QuotaUsage {
+    pub namespace: String,
+    pub quota: Quota,
+    pub used: Usage,
 }
 
 impl Ledger {
@@ -47,11 +59,17 @@ impl Ledger {
             shard,
             changes,
             listed: CancellationToken::new(),
-            requests: Mutex::default(),
+            reservations: Mutex::default(),
         }
     }
 
-    /// No job starts while its quotas are not known.
+    /// Records that the first list of quotas is in the cache.
+    pub(super) fn note_listed(&self) {
+        self.listed.cancel();
+    }
+
+    /// Returns the namespace's quotas, sorted by name. It fails if they cannot be listed or if one
+    /// cannot be read, because no job may start while its quotas are unknown.
     pub async fn quotas_of(&self, namespace: Option<&str>) -> Result<Vec<Quota>, Blocker> {
         if tokio::time::timeout(FIRST_LIST_DEADLINE, self.listed.cancelled()).await.is_err() {
             let message =
@@ -60,90 +78,113 @@ impl Ledger {
         }
         let mut cached = self.cached_in(namespace);
         cached.sort_by_key(|quota| quota.name_any());
-        let read = |quota: &Arc<Cached>| match &quota.spec.0 {
-            Ok(spec) => Ok(Quota { name: quota.name_any(), spec: spec.clone() }),
-            Err(error) => Err(Blocker::quota_unknown(&format!(
-                "the operator cannot read SparkQuota {}: {error}",
-                quota.name_any()
-            ))),
-        };
-        cached.iter().map(read).collect()
-    }
-
-    /// Totals hold only if one operator sees all of the namespace's jobs.
-    pub fn check_shard(&self, job: &Application) -> Result<(), Blocker> {
-        let is_anothers = |quota: &Arc<Cached>| {
-            let has_totals = quota.spec.0.as_ref().is_ok_and(|spec| spec.totals() != [None; 3]);
-            has_totals && !self.shard.owns(&quota.metadata)
-        };
-        match self.cached_in(job.meta().namespace.as_deref()).into_iter().find(is_anothers) {
-            None => Ok(()),
-            Some(quota) => Err(Blocker::quota_unknown(&format!(
-                "another operator keeps the totals of SparkQuota {}; give it and the job the same label sparkyarn.io/shard",
-                quota.name_any()
-            ))),
+        let mut quotas = Vec::new();
+        for quota in cached {
+            let name = quota.name_any();
+            match &quota.spec.0 {
+                Ok(spec) => quotas.push(Quota { name, spec: spec.clone() }),
+                Err(error) => {
+                    let message = format!("the operator cannot read SparkQuota {name}: {error}");
+                    return Err(Blocker::quota_unknown(&message));
+                }
+            }
         }
+        Ok(quotas)
     }
 
-    /// After [`Verdict::Go`], the job counts as holding `allocation`. Otherwise it is woken later.
+    /// Blocks a job whose namespace has a quota with totals in another shard. Totals can only be
+    /// enforced by an operator that sees all of the namespace's jobs.
+    pub fn check_shard(&self, job: &Application) -> Result<(), Blocker> {
+        for quota in self.cached_in(job.meta().namespace.as_deref()) {
+            if quota.spec.get().is_some_and(has_totals) && !self.shard.owns(&quota.metadata) {
+                return Err(Blocker::quota_unknown(&format!(
+                    "another operator keeps the totals of SparkQuota {}; \
+                     give it and the job the same label sparkyarn.io/shard",
+                    quota.name_any()
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks to admit a job. After [`Verdict::Go`], the job counts as holding `allocation`. After
+    /// any other verdict, the quota controller wakes the job when it should ask again.
     pub fn ask(&self, job: &Application, quotas: &[Quota], allocation: Allocation) -> Verdict {
-        let (asking, holding) =
-            (Standing::Asking(allocation), Standing::Holding(Usage::of(&allocation)));
-        let mut requests = self.requests.lock();
-        let earlier = requests.insert(job.uid(), asking);
-        let has_totals = quotas.iter().any(|quota| quota.spec.totals() != [None; 3]);
-        let verdict = if earlier == Some(holding) || !has_totals {
+        let asking = Standing::Asking(allocation);
+        let holding = Standing::Holding(Usage::of(&allocation));
+        // The lock is held until the verdict is recorded, so that no two jobs get the same room.
+        let mut reservations = self.reservations.lock();
+        let earlier = reservations.insert(job.uid(), asking);
+        let is_admitted = earlier == Some(holding);
+        let verdict = if is_admitted || !quotas.iter().any(|quota| has_totals(&quota.spec)) {
             Verdict::Go
         } else {
-            let line = self.line_with(&requests, job.meta().namespace.as_deref(), quotas);
-            let own = line.verdicts.into_iter().find(|(name, _)| *name == job.name_any());
-            // The cache shows a later version, which will get a pass of its own.
-            own.map_or(Verdict::Undecided, |(_, verdict)| verdict)
+            let queue = self.queue_with(&reservations, job.meta().namespace.as_deref(), quotas);
+            match queue.verdicts.into_iter().find(|(name, _)| *name == job.name_any()) {
+                Some((_, verdict)) => verdict,
+                // The cache already holds a newer version of the job, which is reconciled next.
+                None => Verdict::Undecided,
+            }
         };
         let standing = if verdict == Verdict::Go { holding } else { asking };
-        requests.insert(job.uid(), standing);
+        reservations.insert(job.uid(), standing);
         if earlier != Some(standing) {
             self.note_change(job);
         }
         verdict
     }
 
-    /// The job's status says all that there is to know.
+    /// Drops the job's reservation from memory. From now on, only its status counts.
     pub fn forget(&self, job: &Application) {
-        if self.requests.lock().remove(&job.uid()).is_some() {
+        if self.reservations.lock().remove(&job.uid()).is_some() {
             self.note_change(job);
         }
     }
 
-    /// After a new list, which tells of no deletions.
+    /// Drops the reservations of jobs that no longer exist, and reconciles every quota. Call it
+    /// after the jobs have been listed anew, because a list reports no deletions.
     pub fn recount(&self) {
-        let uids: std::collections::HashSet<Option<String>> =
+        let uids: HashSet<Option<String>> =
             self.applications.state().iter().map(|job| job.uid()).collect();
-        self.requests.lock().retain(|uid, _| uids.contains(uid));
+        self.reservations.lock().retain(|uid, _| uids.contains(uid));
         self.wake(self.quotas.state());
     }
 
+    /// Has the quotas of the job's namespace reconciled, because the job has changed.
     pub fn note_change(&self, job: &Application) {
         self.wake(self.cached_in(job.meta().namespace.as_deref()));
     }
 
-    pub(super) fn line(&self, namespace: Option<&str>, quotas: &[Quota]) -> Line {
-        self.line_with(&self.requests.lock(), namespace, quotas)
+    /// Returns the usage under each readable quota that this shard owns.
+    pub fn usages(&self) -> Vec<QuotaUsage> {
+        let mut usages = Vec::new();
+        for cached in self.quotas.state_filter(|quota| self.shard.owns(&quota.metadata)) {
+            let Some(spec) = cached.spec.get() else { continue };
+            let Some(namespace) = cached.namespace() else { continue };
+            let quota = Quota { name: cached.name_any(), spec: spec.clone() };
+            let used = self.queue(Some(&namespace), &[]).used;
+            usages.push(QuotaUsage { namespace, quota, used });
+        }
+        usages
     }
 
-    fn line_with(
+    /// Returns the namespace's queue as it is now.
+    pub(super) fn queue(&self, namespace: Option<&str>, quotas: &[Quota]) -> Queue {
+        self.queue_with(&self.reservations.lock(), namespace, quotas)
+    }
+
+    fn queue_with(
         &self,
-        requests: &HashMap<Option<String>, Standing>,
+        reservations: &Reservations,
         namespace: Option<&str>,
         quotas: &[Quota],
-    ) -> Line {
+    ) -> Queue {
         let jobs = self
             .applications
             .state_filter(|job| job.meta().namespace.as_deref() == namespace && !job.is_finished());
-        let member = |job: &Arc<Application>| -> Option<Member> {
-            job.member(requests.get(&job.meta().uid).copied())
-        };
-        line_up(quotas, jobs.iter().filter_map(member).collect())
+        let members =
+            jobs.iter().filter_map(|job| job.member(reservations.get(&job.meta().uid).copied()));
+        Queue::new(quotas, members.collect())
     }
 
     fn cached_in(&self, namespace: Option<&str>) -> Vec<Arc<Cached>> {
@@ -152,8 +193,13 @@ impl Ledger {
 
     fn wake(&self, quotas: Vec<Arc<Cached>>) {
         for quota in quotas {
-            // It fails only once the controller has stopped.
+            // Sending fails only once the controller has stopped.
             let _ = self.changes.unbounded_send(ObjectRef::from_obj(&*quota));
         }
     }
+}
+
+/// Whether the quota limits what the namespace's jobs hold together. Only then do jobs queue.
+fn has_totals(spec: &SparkQuotaSpec) -> bool {
+    spec.totals() != [None; 3]
 }

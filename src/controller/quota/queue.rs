@@ -1,104 +1,132 @@
-//! Who may start, and who waits behind whom. Pure.
+//! The queue of one namespace: which jobs may start, and which wait in what position. This file
+//! uses no I/O and no clock.
 //!
-//! Nobody passes a job that waits for room, so a large job cannot starve.
+//! Jobs are ordered by priority, then by the time at which they became due, and then by name. No
+//! job overtakes one that waits for room, so small jobs cannot starve a large one.
 
 use k8s_openapi::jiff::Timestamp;
 
 use crate::api::application::Allocation;
 use crate::api::quota::{SparkQuotaSpec, Usage};
 
+/// A SparkQuota whose spec could be read.
 pub struct Quota {
     pub name: String,
     pub spec: SparkQuotaSpec,
 }
 
+/// A job that uses some of its namespace's quotas, or that wants to.
 #[derive(Clone, Debug)]
 pub struct Member {
     pub name: String,
-    /// As its spec names it.
+    /// The job's `spec.cluster`, so `None` stands for the default cluster.
     pub cluster: Option<String>,
     pub priority: i32,
+    /// When the job's run became due.
     pub due: Timestamp,
     pub standing: Standing,
 }
 
+/// What a job holds of the quotas, or asks of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
-    /// It has been admitted, and its run has not ended.
+    /// The job has been admitted, and its run has not ended.
     Holding(Usage),
+    /// The job asks to be admitted with this size.
     Asking(Allocation),
-    /// It is about to ask.
+    /// The job wants to start, but its size has not been worked out yet.
     Unsized,
 }
 
+/// The answer to a job that asks to be admitted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
+    /// The job may start.
     Go,
-    /// An earlier job has yet to ask.
+    /// The job would fit, but a job ahead of it is still unsized and may need the room.
     Undecided,
+    /// The job must wait for room.
     Waits(Place),
 }
 
+/// The position of a waiting job, as its status shows it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
-    /// From 1.
+    /// The value of `status.placeInLine`. The first waiting job has 1.
     pub number: i64,
     pub message: String,
 }
 
+/// The state of a namespace's queue.
 #[derive(Debug)]
-pub struct Line {
+pub struct Queue {
+    /// What the admitted jobs hold together.
     pub used: Usage,
-    /// For those that ask, in their order.
+    /// The name and verdict of each job that asks to be admitted, in the queue's order.
     pub verdicts: Vec<(String, Verdict)>,
 }
 
-pub fn line_up(quotas: &[Quota], mut members: Vec<Member>) -> Line {
-    // Kubernetes keeps times in whole seconds. Within one, `job-9` comes before `job-10`.
-    members.sort_by_cached_key(|member| {
-        (-i64::from(member.priority), member.due, member.name.len(), member.name.clone())
-    });
-    let used = members.iter().fold(Usage::default(), |used, member| match member.standing {
-        Standing::Holding(usage) => used.plus(usage),
-        _ => used,
-    });
-
-    let (mut promised, mut verdicts, mut waiting) = (used, Vec::new(), 0);
-    let mut unsized_on = Vec::new();
-    for member in members {
-        let job = match member.standing {
-            Standing::Asking(job) => job,
-            Standing::Holding(_) => continue,
-            Standing::Unsized if unsized_on.contains(&member.cluster) => continue,
-            Standing::Unsized => {
-                unsized_on.push(member.cluster);
-                continue;
+impl Queue {
+    /// Orders a namespace's jobs, and decides for each one that asks whether it fits `quotas`.
+    pub fn new(quotas: &[Quota], mut members: Vec<Member>) -> Self {
+        // Kubernetes keeps times in whole seconds, so ties are common. Shorter names go first, so
+        // that `job-9` comes before `job-10`.
+        members.sort_by_cached_key(|member| {
+            (-i64::from(member.priority), member.due, member.name.len(), member.name.clone())
+        });
+        let mut used = Usage::default();
+        for member in &members {
+            if let Standing::Holding(usage) = member.standing {
+                used = used.plus(usage);
             }
-        };
-        let usage = Usage::of(&job);
-        let shortage =
-            quotas.iter().find_map(|quota| quota.spec.shortage(&quota.name, promised, usage));
-        let verdict =
-            if quotas.iter().any(|quota| quota.spec.check_size(&quota.name, &job).is_err()) {
-                // A quota was lowered. It goes on to be refused, instead of blocking the line for good.
+        }
+
+        // `promised` also counts the jobs that fit and are further ahead in the queue.
+        let mut promised = used;
+        let mut waiting = 0;
+        let mut clusters_with_unsized = Vec::new();
+        let mut verdicts = Vec::new();
+        for member in members {
+            let allocation = match member.standing {
+                Standing::Asking(allocation) => allocation,
+                Standing::Holding(_) => continue,
+                Standing::Unsized => {
+                    if !clusters_with_unsized.contains(&member.cluster) {
+                        clusters_with_unsized.push(member.cluster);
+                    }
+                    continue;
+                }
+            };
+            let usage = Usage::of(&allocation);
+            let shortage =
+                quotas.iter().find_map(|quota| quota.spec.shortage(&quota.name, promised, usage));
+            let can_never_fit =
+                quotas.iter().any(|quota| quota.spec.check_size(&quota.name, &allocation).is_err());
+            let verdict = if can_never_fit {
+                // A quota was lowered while the job waited. The job is woken so that its reconcile
+                // refuses it, or it would block the queue forever.
                 Verdict::Go
             } else if shortage.is_some() || waiting > 0 {
                 waiting += 1;
                 let why = shortage.unwrap_or_else(|| {
                     "an earlier job waits for room in the namespace's SparkQuota".into()
                 });
-                Verdict::Waits(Place {
-                    number: waiting,
-                    message: format!("place {waiting} in line: {why}"),
-                })
+                let message = format!("place {waiting} in line: {why}");
+                Verdict::Waits(Place { number: waiting, message })
             } else {
                 promised = promised.plus(usage);
-                // Only on its own cluster, so that one that is away holds up no other.
-                if unsized_on.contains(&member.cluster) { Verdict::Undecided } else { Verdict::Go }
+                // An unsized job delays only the jobs on its own cluster. Otherwise the outage of
+                // one cluster would delay the jobs on all others.
+                if clusters_with_unsized.contains(&member.cluster) {
+                    Verdict::Undecided
+                } else {
+                    Verdict::Go
+                }
             };
-        verdicts.push((member.name, verdict));
+            verdicts.push((member.name, verdict));
+        }
+        Self { used, verdicts }
     }
-    Line { used, verdicts }
 }
 
 #[cfg(test)]
@@ -123,16 +151,16 @@ mod tests {
         member(name, Standing::Asking(size(gibibytes)))
     }
 
-    /// Under a quota of 10 GiB, of which 4 are used.
+    /// Each job's verdict or position under a quota of 10 GiB, of which 4 are used.
     fn verdicts(mut members: Vec<Member>) -> Vec<String> {
         let spec = serde_json::from_str(r#"{"total": {"memory": "10Gi"}}"#).unwrap();
         members.push(member("running", Standing::Holding(Usage::of(&size(4)))));
-        let line = line_up(&[Quota { name: "team".into(), spec }], members);
+        let queue = Queue::new(&[Quota { name: "team".into(), spec }], members);
         let short = |(name, verdict): (String, Verdict)| match verdict {
             Verdict::Waits(place) => format!("{name} {}", place.number),
             other => format!("{name} {other:?}"),
         };
-        line.verdicts.into_iter().map(short).collect()
+        queue.verdicts.into_iter().map(short).collect()
     }
 
     #[test]
@@ -148,7 +176,7 @@ mod tests {
     }
 
     #[test]
-    fn a_small_job_does_not_pass_a_large_one_unless_that_can_never_fit() {
+    fn a_small_job_does_not_overtake_a_large_one_unless_that_can_never_fit() {
         assert_eq!(verdicts(vec![asking("a", 8), asking("b", 1)]), ["a 1", "b 2"]);
         assert_eq!(verdicts(vec![asking("a", 11), asking("b", 1)]), ["a Go", "b Go"]);
     }

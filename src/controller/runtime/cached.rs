@@ -13,8 +13,8 @@ use crate::api::application::{
 use crate::api::reasons::ConditionType;
 use crate::controller::conditions;
 
-/// Without its log tails, and with a spec that may be unreadable while its run is still followed
-/// and killed.
+/// A SparkApplication in the cache. The watch drops its log tails to save memory. Its spec may be
+/// unreadable, because the run of such a job must still be followed and killed.
 #[derive(Clone, Debug, Deserialize, Resource)]
 #[resource(inherit = SparkApplication)]
 pub struct Application {
@@ -26,7 +26,7 @@ pub struct Application {
     pub status: Lenient<SparkApplicationStatus>,
 }
 
-/// The reply to a write, of which only the new version matters.
+/// The API server's reply to a write. Only the metadata is parsed, for the new `resourceVersion`.
 #[derive(Clone, Debug, Deserialize, Resource)]
 #[resource(inherit = SparkApplication)]
 pub struct WriteReply {
@@ -34,7 +34,8 @@ pub struct WriteReply {
     metadata: ObjectMeta,
 }
 
-/// They are half of a job's text, and would become a tree of small maps.
+/// Parses metadata but skips `managedFields`, which are half of a job's JSON and would be parsed
+/// into a costly tree of small maps.
 fn without_managed_fields<'de, D: Deserializer<'de>>(input: D) -> Result<ObjectMeta, D::Error> {
     #[derive(Deserialize)]
     struct Metadata {
@@ -51,31 +52,36 @@ impl Application {
         self.state().is_finished()
     }
 
-    /// One whose status cannot be read may be running.
+    /// The job's state. A job whose status cannot be read counts as running, since it may be.
     pub fn state(&self) -> State {
-        self.status.0.as_ref().map_or(State::Running, SparkApplicationStatus::state)
+        self.status.get().map_or(State::Running, SparkApplicationStatus::state)
     }
 
-    /// When its present run became due.
+    /// When the job's current run became due. Before the status says so, that is the job's
+    /// creation.
     pub fn due_time(&self) -> Timestamp {
-        let request = self.status.get().and_then(|status| status.request.as_ref());
-        let time =
-            request.map(|request| &request.due_time).or(self.metadata.creation_timestamp.as_ref());
-        time.map(|time| time.0).unwrap_or_default()
+        if let Some(status) = self.status.get()
+            && let Some(request) = &status.request
+        {
+            return request.due_time.0;
+        }
+        self.metadata.creation_timestamp.as_ref().map(|time| time.0).unwrap_or_default()
     }
 
+    /// Whether a run is due and its driver has not been launched.
     pub fn awaits_driver(&self) -> bool {
-        self.status.0.as_ref().is_ok_and(SparkApplicationStatus::awaits_driver)
+        self.status.get().is_some_and(SparkApplicationStatus::awaits_driver)
     }
 
-    /// The reason why the operator cannot act on it.
+    /// The reason why the operator cannot act on the job, from its condition `Degraded`.
     pub fn blocker(&self) -> Option<&str> {
-        Some(&conditions::find(&self.status.get()?.conditions, ConditionType::Degraded)?.reason)
+        let degraded = conditions::find(&self.status.get()?.conditions, ConditionType::Degraded)?;
+        Some(&degraded.reason)
     }
 
-    /// Until its files are gone.
+    /// The application id of the job's run, for as long as that run's staged files may exist.
     pub fn run_id(&self) -> Option<&str> {
-        let status = self.status.get().filter(|status| status.is_cleanup_pending())?;
-        status.spark_application_id.as_deref()
+        let status = self.status.get()?;
+        if status.is_cleanup_pending() { status.spark_application_id.as_deref() } else { None }
     }
 }

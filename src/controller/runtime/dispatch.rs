@@ -1,7 +1,8 @@
-//! Runs passes: one at a time for each job, and any number side by side.
+//! Runs reconciles: one at a time for each job, and any number of jobs concurrently.
 //!
-//! kube's `Controller` does the same, but polls every pass under way whenever anything happens. In
-//! a burst, thousands wait for their turn, and each job would then cost more the more there are.
+//! kube's `Controller` does the same, but it polls every reconcile under way whenever any of them
+//! can make progress. In a burst, thousands wait for a permit, so the cost of each job would grow
+//! with their number. Here each reconcile is a task of its own.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -12,26 +13,31 @@ use futures::{FutureExt, Stream, StreamExt};
 use tokio::task::JoinSet;
 use tokio_util::time::{DelayQueue, delay_queue};
 
-/// Timers do not run while a machine sleeps, and a far one would overflow the queue of alarms.
-const LONGEST_SLEEP: Duration = Duration::from_secs(6 * 60 * 60);
+/// The longest delay before a requeued job is reconciled again. Timers stand still while the
+/// machine is suspended, and `DelayQueue` cannot hold a time that is very far away.
+const MAX_REQUEUE_DELAY: Duration = Duration::from_secs(6 * 60 * 60);
 
-enum Turn {
-    /// It waits for the time that its last pass asked for.
-    Sleeping(delay_queue::Key),
-    /// The pass may have read before the wake's cause, so a wake is kept for after it.
+/// What the dispatcher is doing for a job. A job that only waits to be woken has no entry.
+enum Activity {
+    /// The job waits for the delay that its last reconcile returned.
+    Requeued(delay_queue::Key),
+    /// A reconcile is under way. It may have read the job before the change that caused a wake, so
+    /// a wake is remembered and starts another reconcile afterwards.
     Running { is_woken: bool },
 }
 
 struct Dispatcher<K, F> {
-    pass: F,
-    turns: HashMap<K, Turn>,
+    reconcile: F,
+    activities: HashMap<K, Activity>,
     running: JoinSet<(K, Option<Duration>)>,
-    alarms: DelayQueue<K>,
+    timers: DelayQueue<K>,
 }
 
-/// Gives each of `wakes` a pass, which returns after how long it wants the next unless woken sooner.
-/// Once `wakes` ends, it waits for the passes under way and starts no other.
-pub async fn run<K, F, P>(wakes: impl Stream<Item = K>, pass: F)
+/// Calls `reconcile` for each key that `wakes` yields. If it returns a delay, the key is reconciled
+/// again after that delay, or sooner if it is woken.
+///
+/// Once `wakes` ends, this waits for the reconciles under way and starts no more.
+pub async fn run<K, F, P>(wakes: impl Stream<Item = K>, reconcile: F)
 where
     K: Clone + Eq + Hash + Send + 'static,
     F: Fn(K) -> P,
@@ -39,10 +45,10 @@ where
 {
     let mut wakes = pin!(wakes);
     let mut dispatcher = Dispatcher {
-        pass,
-        turns: HashMap::new(),
+        reconcile,
+        activities: HashMap::new(),
         running: JoinSet::new(),
-        alarms: DelayQueue::new(),
+        timers: DelayQueue::new(),
     };
     loop {
         tokio::select! {
@@ -51,12 +57,14 @@ where
                 None => break,
             },
             Some(ended) = dispatcher.running.join_next() => match ended {
-                Ok((key, again)) => dispatcher.note_end(key, again),
-                // After a crash the job goes on from its status. Here it would be stuck for good.
+                Ok((key, requeue)) => dispatcher.finish(key, requeue),
+                // Let a panic end the process. After a restart the job goes on from its status,
+                // whereas here it would count as running forever.
                 Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
+                // The task was cancelled, so the runtime is shutting down.
                 Err(_) => return,
             },
-            Some(alarm) = dispatcher.alarms.next() => dispatcher.start(alarm.into_inner()),
+            Some(timer) = dispatcher.timers.next() => dispatcher.start(timer.into_inner()),
         }
     }
     while dispatcher.running.join_next().await.is_some() {}
@@ -69,10 +77,10 @@ where
     P: Future<Output = Option<Duration>> + Send + 'static,
 {
     fn wake(&mut self, key: K) {
-        match self.turns.get_mut(&key) {
-            Some(Turn::Running { is_woken }) => *is_woken = true,
-            Some(Turn::Sleeping(alarm)) => {
-                self.alarms.remove(alarm);
+        match self.activities.get_mut(&key) {
+            Some(Activity::Running { is_woken }) => *is_woken = true,
+            Some(Activity::Requeued(timer)) => {
+                self.timers.remove(timer);
                 self.start(key);
             }
             None => self.start(key),
@@ -80,16 +88,16 @@ where
     }
 
     fn start(&mut self, key: K) {
-        self.turns.insert(key.clone(), Turn::Running { is_woken: false });
-        self.running.spawn((self.pass)(key.clone()).map(|again| (key, again)));
+        self.activities.insert(key.clone(), Activity::Running { is_woken: false });
+        self.running.spawn((self.reconcile)(key.clone()).map(|requeue| (key, requeue)));
     }
 
-    fn note_end(&mut self, key: K, again: Option<Duration>) {
-        if let Some(Turn::Running { is_woken: true }) = self.turns.remove(&key) {
+    fn finish(&mut self, key: K, requeue: Option<Duration>) {
+        if let Some(Activity::Running { is_woken: true }) = self.activities.remove(&key) {
             self.start(key);
-        } else if let Some(pause) = again {
-            let alarm = self.alarms.insert(key.clone(), pause.min(LONGEST_SLEEP));
-            self.turns.insert(key, Turn::Sleeping(alarm));
+        } else if let Some(delay) = requeue {
+            let timer = self.timers.insert(key.clone(), delay.min(MAX_REQUEUE_DELAY));
+            self.activities.insert(key, Activity::Requeued(timer));
         }
     }
 }
@@ -102,7 +110,7 @@ mod tests {
 
     use super::*;
 
-    /// A pass that has begun, and ends with what it is sent.
+    /// The key of a reconcile that has begun, and a channel through which the test ends it.
     type Begun = (&'static str, oneshot::Sender<Option<Duration>>);
 
     struct Rig {
@@ -113,17 +121,20 @@ mod tests {
 
     impl Rig {
         fn new() -> Self {
-            let ((wakes, woken), (begin, begun)) = (mpsc::unbounded(), mpsc::unbounded());
-            let pass = move |key| {
+            let (wakes, woken) = mpsc::unbounded();
+            let (begin, begun) = mpsc::unbounded();
+            let reconcile = move |key| {
                 let (end, ended) = oneshot::channel();
                 begin.unbounded_send((key, end)).unwrap();
-                async { ended.await.expect("the pass panics") }
+                async { ended.await.expect("the reconcile panics") }
             };
-            Self { wakes, begun, running: tokio::spawn(run(woken, pass)) }
+            Self { wakes, begun, running: tokio::spawn(run(woken, reconcile)) }
         }
 
         fn wake(&self, keys: &[&'static str]) {
-            keys.iter().for_each(|key| self.wakes.unbounded_send(key).unwrap());
+            for key in keys {
+                self.wakes.unbounded_send(key).unwrap();
+            }
         }
 
         async fn expect(&mut self, key: &str) -> oneshot::Sender<Option<Duration>> {
@@ -132,7 +143,7 @@ mod tests {
             end
         }
 
-        /// Returns the keys of any further passes.
+        /// Stops the dispatcher, and returns the keys of the reconciles that it still began.
         async fn stop(self) -> Vec<&'static str> {
             drop(self.wakes);
             let further = self.begun.map(|(key, end)| end.send(None).map(|()| key).unwrap());
@@ -143,10 +154,11 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn wakes_during_a_pass_bring_on_one_more_after_it_and_hold_up_no_other_job() {
+    async fn wakes_during_a_reconcile_cause_one_more_after_it_and_delay_no_other_job() {
         let mut rig = Rig::new();
         rig.wake(&["a", "a", "a", "b"]);
-        let (first, other) = (rig.expect("a").await, rig.expect("b").await);
+        let first = rig.expect("a").await;
+        let other = rig.expect("b").await;
         first.send(Some(Duration::MAX)).unwrap();
         rig.expect("a").await.send(None).unwrap();
         other.send(None).unwrap();
@@ -154,12 +166,12 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn a_pass_comes_back_when_it_asked_to_or_when_it_is_woken() {
+    async fn a_job_is_reconciled_again_after_its_delay_or_when_it_is_woken() {
         let mut rig = Rig::new();
         rig.wake(&["a"]);
         rig.expect("a").await.send(Some(Duration::ZERO)).unwrap();
         rig.expect("a").await.send(Some(Duration::MAX)).unwrap();
-        // The alarm of another shows that the first is asleep.
+        // Once the timer of "b" has fired, the dispatcher has also requeued "a".
         rig.wake(&["b"]);
         rig.expect("b").await.send(Some(Duration::from_millis(1))).unwrap();
         rig.expect("b").await.send(None).unwrap();
@@ -169,7 +181,7 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn a_shutdown_waits_for_the_pass_under_way_and_starts_no_other() {
+    async fn a_shutdown_waits_for_the_reconcile_under_way_and_starts_no_other() {
         let mut rig = Rig::new();
         rig.wake(&["a", "a"]);
         rig.wakes.close_channel();
@@ -181,7 +193,7 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn a_panic_in_a_pass_is_not_swallowed() {
+    async fn a_panic_in_a_reconcile_is_not_swallowed() {
         let mut rig = Rig::new();
         rig.wake(&["a"]);
         drop(rig.expect("a").await);

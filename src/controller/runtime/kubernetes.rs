@@ -1,4 +1,4 @@
-//! Calls to the API server: bounded in number and in time.
+//! The client for the API server. Its calls are limited in number, and each has a deadline.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -7,11 +7,12 @@ use bytes::Bytes;
 use futures::{Stream, StreamExt};
 use k8s_openapi::api::core::v1::{ConfigMap, Namespace, Secret};
 use k8s_openapi::{ByteString, NamespaceResourceScope};
+use kube::api::ObjectMeta;
 use kube::runtime::{WatchStreamExt, watcher};
 use kube::{Api, Client, Resource};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 use tokio::sync::Semaphore;
 
 use super::scope::Scope;
@@ -19,14 +20,15 @@ use super::shard::Shard;
 use crate::api::Data;
 use crate::api::application::{KILL_ANNOTATION, TRACKING_ANNOTATION};
 
+/// How many calls may be under way at once.
 const MAX_CALLS: usize = 32;
 const DEADLINE: Duration = Duration::from_secs(30);
-/// A page is held whole in memory, log tails included.
+/// The page size of a list. It is small because a page is held in memory with all its log tails.
 const PAGE_SIZE: u32 = 100;
 
 #[derive(Debug, thiserror::Error)]
 pub enum KubernetesError {
-    /// The resource has changed or gone since it was read. The watch will bring the news.
+    /// The resource was changed or deleted after it was read. The watch will report that.
     #[error("the resource has changed")]
     Outdated,
     #[error("the API server did not answer in time")]
@@ -36,21 +38,27 @@ pub enum KubernetesError {
 }
 
 impl KubernetesError {
-    /// The API server's code and words.
+    /// The HTTP status code and the message, if the API server answered with an error.
     pub fn refusal(&self) -> Option<(u16, &str)> {
-        let Self::Other(error) = self else { return None };
-        if let kube::Error::Api(status) = &**error {
-            Some((status.code, &status.message))
-        } else {
-            None
+        match self.other()? {
+            kube::Error::Api(status) => Some((status.code, &status.message)),
+            _ => None,
         }
     }
 
     pub fn is_forbidden(&self) -> bool {
-        matches!(self, Self::Other(error) if matches!(&**error, kube::Error::Api(status) if status.is_forbidden()))
+        matches!(self.other(), Some(kube::Error::Api(status)) if status.is_forbidden())
+    }
+
+    fn other(&self) -> Option<&kube::Error> {
+        match self {
+            Self::Other(error) => Some(error),
+            Self::Outdated | Self::Timeout => None,
+        }
     }
 }
 
+/// A kube client with a limit on concurrent calls. Send each request through [`Self::call`].
 pub struct Kubernetes {
     pub client: Client,
     calls: Semaphore,
@@ -61,6 +69,8 @@ impl Kubernetes {
         Self { client, calls: Semaphore::new(MAX_CALLS) }
     }
 
+    /// Waits for a permit, and then runs `request` under the deadline. A conflict and a missing
+    /// resource both become [`KubernetesError::Outdated`].
     pub async fn call<T>(
         &self,
         request: impl Future<Output = kube::Result<T>>,
@@ -76,7 +86,8 @@ impl Kubernetes {
         }
     }
 
-    /// By name and at the moment of need: the operator lists and caches none of them.
+    /// Reads a ConfigMap's text and binary keys, or returns `None` if it does not exist. The
+    /// operator never lists or caches ConfigMaps, so it needs only the right to `get` them.
     pub async fn config_map(
         &self,
         namespace: &str,
@@ -91,7 +102,8 @@ impl Kubernetes {
         }))
     }
 
-    /// Likewise.
+    /// Reads a Secret's keys, or returns `None` if it does not exist. Secrets are never listed or
+    /// cached either.
     pub async fn secret(
         &self,
         namespace: &str,
@@ -112,6 +124,7 @@ impl Kubernetes {
         Ok(found.metadata.labels.unwrap_or_default())
     }
 
+    /// Watches a namespaced kind in `scope`, as [`Self::watch`] does.
     pub fn watch_in<K>(
         &self,
         scope: &Scope,
@@ -125,16 +138,15 @@ impl Kubernetes {
             + Send
             + 'static,
     {
-        Self::watch(
-            match &scope.namespace {
-                Some(namespace) => Api::namespaced(self.client.clone(), namespace),
-                None => Api::all(self.client.clone()),
-            },
-            shard,
-        )
+        let api = match &scope.namespace {
+            Some(namespace) => Api::namespaced(self.client.clone(), namespace),
+            None => Api::all(self.client.clone()),
+        };
+        Self::watch(api, shard)
     }
 
-    /// Without the bulk of their metadata.
+    /// Watches the resources of `shard`, and drops the metadata that the controllers do not need.
+    /// Errors are logged, and the watch starts again with backoff.
     pub fn watch<K>(
         api: Api<K>,
         shard: &Shard,
@@ -148,26 +160,31 @@ impl Kubernetes {
             ..Default::default()
         };
         let events = watcher(api, config).default_backoff();
-        let slim = events.modify(|resource| {
-            let metadata = resource.meta_mut();
-            // kubectl keeps a second copy of the whole manifest in an annotation.
-            metadata.managed_fields = None;
-            if let Some(annotations) = &mut metadata.annotations {
-                annotations.retain(|key, _| {
-                    [TRACKING_ANNOTATION, KILL_ANNOTATION].contains(&key.as_str())
-                });
-            }
-            metadata.annotations.take_if(|annotations| annotations.is_empty());
-        });
-        slim.inspect(|event| {
-            // A watch that has expired is routine, and starts again by itself.
+        events.modify(|resource| drop_unused_metadata(resource.meta_mut())).inspect(|event| {
+            // A watch that has expired (410 Gone) is routine, and starts again by itself.
             if let Err(error) = event
                 && !matches!(error, watcher::Error::WatchError(status) if status.code == 410)
             {
                 let kind = K::kind(&());
-                tracing::warn!(%kind, %error, "cannot watch; are the API server up, the CRDs installed and the RBAC applied?");
+                tracing::warn!(
+                    %kind,
+                    %error,
+                    "cannot watch; are the API server up, the CRDs installed and the RBAC applied?"
+                );
             }
         })
+    }
+}
+
+/// Drops `managedFields` and all annotations that the controllers do not read. One of those is
+/// kubectl's second copy of the whole manifest.
+fn drop_unused_metadata(metadata: &mut ObjectMeta) {
+    metadata.managed_fields = None;
+    if let Some(annotations) = &mut metadata.annotations {
+        annotations.retain(|key, _| [TRACKING_ANNOTATION, KILL_ANNOTATION].contains(&key.as_str()));
+        if annotations.is_empty() {
+            metadata.annotations = None;
+        }
     }
 }
 
@@ -175,30 +192,38 @@ fn bytes_of(values: Option<BTreeMap<String, ByteString>>) -> impl Iterator<Item 
     values.into_iter().flatten().map(|(key, value)| (key, value.0.into()))
 }
 
-/// A merge patch that turns status `old` into `new`, and only applies to `resource_version`.
+/// Returns a merge patch that turns status `old` into `new`. The API server applies it only if the
+/// resource is still at `resource_version`.
 ///
-/// What is absent from both stays as it is on the server, as the log tails do.
+/// A field that is absent from both stays as it is on the server. That is how the log tails, which
+/// the cache drops, survive a write.
 pub fn status_patch<S: Serialize>(resource_version: Option<String>, old: &S, new: &S) -> Value {
-    let (old, new) = (serde_json::json!(old), serde_json::json!(new));
-    serde_json::json!({"metadata": {"resourceVersion": resource_version}, "status": difference(&old, &new)})
+    let status = difference(&json!(old), &json!(new));
+    json!({"metadata": {"resourceVersion": resource_version}, "status": status})
 }
 
+/// Returns the JSON merge patch (RFC 7386) from `old` to `new`.
 fn difference(old: &Value, new: &Value) -> Value {
-    let (Some(old), Some(fields)) = (old.as_object(), new.as_object()) else {
+    let (Some(old_fields), Some(new_fields)) = (old.as_object(), new.as_object()) else {
         return new.clone();
     };
-    let removed = old.keys().filter(|key| !fields.contains_key(*key));
-    let mut patch: Map<String, Value> = removed.map(|key| (key.clone(), Value::Null)).collect();
-    for (key, value) in fields.iter().filter(|(key, value)| old.get(*key) != Some(value)) {
-        patch.insert(key.clone(), difference(old.get(key).unwrap_or(&Value::Null), value));
+    let mut patch = Map::new();
+    for key in old_fields.keys() {
+        if !new_fields.contains_key(key) {
+            patch.insert(key.clone(), Value::Null);
+        }
+    }
+    for (key, new_value) in new_fields {
+        let old_value = old_fields.get(key);
+        if old_value != Some(new_value) {
+            patch.insert(key.clone(), difference(old_value.unwrap_or(&Value::Null), new_value));
+        }
     }
     patch.into()
 }
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
-
     use super::*;
 
     #[test]

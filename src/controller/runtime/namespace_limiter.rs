@@ -1,4 +1,5 @@
-//! A bound for each namespace, which keeps one's burst from filling a queue that all share.
+//! A concurrency limit for each namespace. In front of a queue that all namespaces share, it keeps
+//! a burst in one namespace from filling that queue.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
@@ -6,11 +7,14 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-/// It is never `None`, because no semaphore is ever closed.
+/// A permit, which is given back when it is dropped. It is an `Option` only because acquiring fails
+/// on a closed semaphore, and none of ours is ever closed.
 pub type Permit = Option<OwnedSemaphorePermit>;
 
+/// Hands out at most `at_once` permits to each namespace.
 pub struct NamespaceLimiter {
     at_once: usize,
+    /// A semaphore lives only while somebody holds or awaits one of its permits.
     by_namespace: Mutex<HashMap<String, Weak<Semaphore>>>,
 }
 
@@ -19,6 +23,7 @@ impl NamespaceLimiter {
         Self { at_once, by_namespace: Mutex::default() }
     }
 
+    /// Waits for one of the namespace's permits.
     pub async fn take(&self, namespace: &str) -> Permit {
         self.semaphore(namespace).acquire_owned().await.ok()
     }

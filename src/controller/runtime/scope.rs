@@ -1,5 +1,5 @@
-//! One watched namespace, or all of them. Each has its own caches and controllers, so that one
-//! whose rights are missing holds up no other.
+//! A scope is one watched namespace, or all namespaces together. Each scope has its own caches and
+//! controllers, so that a namespace in which the operator lacks rights blocks no other.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -14,43 +14,48 @@ use crate::hadoop::yarn::ApplicationId;
 
 pub type ApplicationRef = ObjectRef<Application>;
 
-/// An application controller, as the other controllers see it.
+/// The handle through which other controllers read a scope's jobs and wake them. To wake a job is
+/// to have it reconciled.
 #[derive(Clone)]
 pub struct Scope {
-    /// `None` for all.
+    /// `None` stands for all namespaces.
     pub namespace: Option<String>,
     pub applications: Store<Application>,
+    /// Used as a latch: it is cancelled once the first list of jobs is in the cache.
     listed: CancellationToken,
-    one: UnboundedSender<ApplicationRef>,
-    all: UnboundedSender<()>,
+    wake_one: UnboundedSender<ApplicationRef>,
+    wake_all: UnboundedSender<()>,
 }
 
-/// The application controller's ends of a [`Scope`].
+/// The other end of a [`Scope`], with which the application controller fills the cache and receives
+/// the wakes.
 pub struct Inbox {
     pub writer: Writer<Application>,
     pub wakes: UnboundedReceiver<ApplicationRef>,
     pub wakes_of_all: UnboundedReceiver<()>,
 }
 
-// A send fails only once the controller has stopped.
 impl Scope {
     pub fn new(namespace: Option<String>) -> (Self, Inbox) {
-        let ((one, wakes), (all, wakes_of_all)) = (mpsc::unbounded(), mpsc::unbounded());
+        let (wake_one, wakes) = mpsc::unbounded();
+        let (wake_all, wakes_of_all) = mpsc::unbounded();
         let (applications, writer) = reflector::store();
-        (
-            Self { namespace, applications, listed: Default::default(), one, all },
-            Inbox { writer, wakes, wakes_of_all },
-        )
+        let scope =
+            Self { namespace, applications, listed: Default::default(), wake_one, wake_all };
+        (scope, Inbox { writer, wakes, wakes_of_all })
     }
 
     pub fn wake(&self, application: ApplicationRef) {
-        let _ = self.one.unbounded_send(application);
+        // Sending fails only once the controller has stopped.
+        let _ = self.wake_one.unbounded_send(application);
     }
 
     pub fn wake_all(&self) {
-        let _ = self.all.unbounded_send(());
+        // Sending fails only once the controller has stopped.
+        let _ = self.wake_all.unbounded_send(());
     }
 
+    /// Records that the first list of jobs is in the cache.
     pub fn note_listed(&self) {
         self.listed.cancel();
     }
@@ -65,7 +70,7 @@ impl Scope {
     }
 }
 
-/// All scopes, as a cluster sees them.
+/// The handle to all scopes. A cluster serves jobs in any of them, and wakes those jobs through it.
 #[derive(Clone)]
 pub struct Waker(pub Arc<[Scope]>);
 
@@ -79,16 +84,22 @@ impl Waker {
     }
 
     pub fn wake_all(&self) {
-        self.0.iter().for_each(Scope::wake_all);
+        for scope in self.0.iter() {
+            scope.wake_all();
+        }
     }
 
     pub fn are_all_listed(&self) -> bool {
         self.0.iter().all(Scope::is_listed)
     }
 
-    /// The ids of the runs that resources still answer for. `None` until all have been listed.
+    /// The ids of the runs whose staged files a job will clean up itself, and which a sweep must
+    /// therefore leave alone. Returns `None` until the jobs of all scopes have been listed.
     pub fn recorded_ids(&self) -> Option<HashSet<ApplicationId>> {
+        if !self.are_all_listed() {
+            return None;
+        }
         let jobs = self.0.iter().flat_map(|scope| scope.applications.state());
-        self.are_all_listed().then(|| jobs.filter_map(|job| job.run_id()?.parse().ok()).collect())
+        Some(jobs.filter_map(|job| job.run_id()?.parse().ok()).collect())
     }
 }

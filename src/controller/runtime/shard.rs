@@ -1,4 +1,5 @@
-//! Which resources are this operator's, where several share one Kubernetes cluster.
+//! Sharding: when several operators share one Kubernetes cluster, a label says which of them owns a
+//! resource.
 
 use std::str::FromStr;
 
@@ -11,15 +12,18 @@ use super::kubernetes::{Kubernetes, KubernetesError};
 
 const LABEL: &str = "sparkyarn.io/shard";
 const UNLABELLED: &str = "unlabelled";
-/// Leaves room in the names of a Lease and a Deployment.
+/// A shard's name is short because it becomes part of the names of a Lease and a Deployment.
 const MAX_NAME_BYTES: usize = 32;
 
+/// The resources that this operator owns.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Shard {
-    /// The only operator, to which the label means nothing.
+    /// Every resource, whatever its label. This is for an operator that runs alone.
     #[default]
     All,
+    /// The resources without the label.
     Unlabelled,
+    /// The resources whose label has this value.
     Named(String),
 }
 
@@ -38,11 +42,13 @@ impl FromStr for Shard {
     }
 }
 
+/// The shard that a resource's label names, if it has the label.
 pub fn label_of(resource: &ObjectMeta) -> Option<&str> {
     resource.labels.as_ref()?.get(LABEL).map(String::as_str)
 }
 
 impl Shard {
+    /// The label selector with which to watch this shard's resources.
     pub fn selector(&self) -> Option<String> {
         match self {
             Self::All => None,
@@ -59,15 +65,17 @@ impl Shard {
         }
     }
 
+    /// The name of the Lease through which this shard's replicas elect their leader.
     pub fn lease_name(&self) -> String {
         match self {
             Self::Named(name) => format!("spark-yarn-operator-{name}"),
-            _ => "spark-yarn-operator".into(),
+            Self::All | Self::Unlabelled => "spark-yarn-operator".into(),
         }
     }
 }
 
-/// Gives a job or a schedule to the shard `name`. The write fences this operator off as any other does.
+/// Labels a job or a schedule for the shard `name`. The write changes the `resourceVersion`, so any
+/// later write of this operator that rests on the old version is refused.
 pub async fn hand_over<K: Clone + DeserializeOwned + std::fmt::Debug>(
     kubernetes: &Kubernetes,
     api: &Api<K>,
@@ -76,9 +84,9 @@ pub async fn hand_over<K: Clone + DeserializeOwned + std::fmt::Debug>(
 ) -> Result<(), KubernetesError> {
     let metadata = json!({"resourceVersion": resource.resource_version, "labels": {LABEL: name}});
     let patch = Patch::Merge(json!({"metadata": metadata}));
-    let (resource, parameters) =
-        (resource.name.as_deref().unwrap_or_default(), PatchParams::default());
-    kubernetes.call(api.patch(resource, &parameters, &patch)).await.map(drop)
+    let resource_name = resource.name.as_deref().unwrap_or_default();
+    kubernetes.call(api.patch(resource_name, &PatchParams::default(), &patch)).await?;
+    Ok(())
 }
 
 #[cfg(test)]

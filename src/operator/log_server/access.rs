@@ -14,7 +14,7 @@ use crate::api::application::{Input, Inputs, SparkApplication, SparkApplicationS
 use crate::api::cluster::{Layers, YarnClusterSpec};
 use crate::api::log_request::{SparkLogRequest, SparkLogRequestSpec};
 use crate::controller::access::{self, InputReader, KeytabError, ReadError, RunUser};
-use crate::controller::cluster::{Cached, config};
+use crate::controller::cluster::{Cached, read_config};
 use crate::hadoop::Identity;
 use crate::spark::Masks;
 use crate::submit::{Cluster, Lookup, Run};
@@ -87,7 +87,8 @@ impl LogServer {
             .and_then(|cluster| cluster.spec.get())
             .ok_or_else(|| unavailable("the run's YarnCluster is gone"))?;
         self.check_granted(spec, namespace, &run).await?;
-        let config = config(kubernetes, spec).await.map_err(unavailable)?.map_err(unavailable)?;
+        let config =
+            read_config(kubernetes, spec).await.map_err(unavailable)?.map_err(unavailable)?;
         let cluster = Cluster::new(&self.logins, config).map_err(unavailable)?;
         let report = cluster.report(&run).await.map_err(unavailable)?;
         if report.is_some_and(|report| Lookup::of(&run, Arc::new(report)) == Lookup::Foreign) {
