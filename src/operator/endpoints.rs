@@ -1,5 +1,7 @@
-//! The endpoints for Prometheus and for a Pod's probes. A replica that waits for the Lease is ready
-//! too, or a rolling update would never go on.
+//! The HTTP endpoints for Prometheus and for the Pod's probes.
+//!
+//! A replica that waits for the Lease counts as ready too. Otherwise a rolling update would stall,
+//! since the new Pod cannot lead until the old one has gone.
 
 use std::error::Error;
 use std::time::Duration;
@@ -16,13 +18,16 @@ use tokio::net::TcpListener;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
+use super::listener::accept;
 use crate::api::cluster::YarnCluster;
 use crate::controller::Gauges;
 use crate::metrics::{self, METRICS};
 
+/// How long `/readyz` waits for the API server.
 const API_DEADLINE: Duration = Duration::from_secs(3);
+/// How long a connection may stay open.
 const CONNECTION_DEADLINE: Duration = Duration::from_secs(10);
-
+/// The content type of Prometheus's text format.
 const TEXT_FORMAT: &str = "text/plain; version=0.0.4; charset=utf-8";
 
 #[derive(Clone)]
@@ -35,11 +40,7 @@ pub struct Endpoints {
 impl Endpoints {
     pub async fn serve(self, listener: TcpListener) {
         loop {
-            let Ok((stream, _)) = listener.accept().await else {
-                // Out of file handles, most likely.
-                tokio::time::sleep(Duration::from_millis(100)).await;
-                continue;
-            };
+            let stream = accept(&listener).await;
             let endpoints = self.clone();
             let service = service_fn(move |request| {
                 endpoints.clone().answer(request.uri().path().to_owned())
@@ -62,10 +63,11 @@ impl Endpoints {
             "/readyz" if self.shutdown.is_cancelled() => {
                 (StatusCode::SERVICE_UNAVAILABLE, "stopping")
             }
-            "/readyz" if can_list(self.client).await => (StatusCode::OK, "ok"),
+            "/readyz" if can_list_clusters(self.client).await => (StatusCode::OK, "ok"),
             "/readyz" => (
                 StatusCode::SERVICE_UNAVAILABLE,
-                "cannot list YarnClusters; are the API server up, the CRDs installed and the RBAC applied?",
+                "cannot list YarnClusters; \
+                 are the API server up, the CRDs installed and the RBAC applied?",
             ),
             _ => (StatusCode::NOT_FOUND, "try /metrics, /healthz or /readyz"),
         };
@@ -73,15 +75,18 @@ impl Endpoints {
     }
 
     fn metrics(&self) -> Result<String, std::fmt::Error> {
-        let (mut registry, mut text) = (Registry::with_prefix(metrics::PREFIX), String::new());
+        let mut registry = Registry::with_prefix(metrics::PREFIX);
         METRICS.register(&mut registry);
         self.gauges.register(&mut registry);
+        let mut text = String::new();
         prometheus_client::encoding::prometheus_text::encode(&mut text, &registry)?;
         Ok(text)
     }
 }
 
-async fn can_list(client: Client) -> bool {
-    let (api, one) = (Api::<YarnCluster>::all(client), ListParams::default().limit(1));
+/// One short list shows that the API server is up, and that the CRDs and the RBAC are applied.
+async fn can_list_clusters(client: Client) -> bool {
+    let api = Api::<YarnCluster>::all(client);
+    let one = ListParams::default().limit(1);
     matches!(timeout(API_DEADLINE, api.list_metadata(&one)).await, Ok(Ok(_)))
 }

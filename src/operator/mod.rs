@@ -1,7 +1,8 @@
-//! The `spark-yarn-operator` program: its command line, logging and shutdown.
+//! The `spark-yarn-operator` program: its command line, and the commands behind it.
 
 mod endpoints;
 mod leadership;
+mod listener;
 mod log_server;
 mod publish_spark;
 mod serve;
@@ -25,7 +26,7 @@ enum Command {
     PublishSpark(Box<publish_spark::Arguments>),
     /// Print the CustomResourceDefinitions.
     Crds {
-        /// Write one file for each into this directory instead.
+        /// Write each definition to a file in this directory, instead of printing it.
         #[arg(long)]
         output_dir: Option<PathBuf>,
     },
@@ -66,7 +67,7 @@ fn publish(arguments: publish_spark::Arguments) -> Result<(), Box<dyn Error>> {
     Ok(print(&entry)?)
 }
 
-/// A reader that has had enough is no error.
+/// Writes to stdout. It is no error if the reader closes the pipe early, as `head` does.
 fn print(text: &str) -> io::Result<()> {
     match io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),

@@ -20,17 +20,17 @@ pub struct Arguments {
     #[arg(long, default_value = "hdfs:///apps/spark")]
     to: String,
 
-    /// The folder with the cluster's `core-site.xml` and its kin.
+    /// The folder with the cluster's `core-site.xml` and its other site files.
     #[arg(long, env = "HADOOP_CONF_DIR")]
     hadoop_conf_dir: PathBuf,
 
-    /// The Hadoop user to write as. Defaults to the keytab's, or to $USER.
+    /// The Hadoop user to write as. Defaults to the keytab's user, or else to $USER.
     #[arg(long, env = "HADOOP_USER_NAME")]
     user: Option<String>,
     /// The keytab to log in with, on a kerberized cluster.
     #[arg(long)]
     keytab: Option<PathBuf>,
-    /// Its principal, if it has several.
+    /// The principal to log in as, if the keytab holds several.
     #[arg(long, requires = "keytab")]
     principal: Option<String>,
     /// The file that names the realm's KDCs.
@@ -42,54 +42,45 @@ pub struct Arguments {
     /// A client certificate, in PEM.
     #[arg(long, requires = "client_key")]
     client_cert: Option<PathBuf>,
-    /// Its key, in PEM.
+    /// The client certificate's key, in PEM.
     #[arg(long, requires = "client_cert")]
     client_key: Option<PathBuf>,
 }
 
-/// Returns the entry. Progress goes to stderr.
+/// Uploads the distribution, and returns its entry for the YarnCluster as YAML. Progress is written
+/// to stderr.
 pub async fn run(arguments: Arguments) -> Result<String, Box<dyn Error>> {
-    let user = match (&arguments.user, &arguments.keytab) {
-        (None, None) => {
-            Some(std::env::var("USER").map_err(|_| "say whom to write as, with --user")?)
-        }
-        (user, _) => user.clone(),
-    };
+    let mut user = arguments.user;
+    if user.is_none() && arguments.keytab.is_none() {
+        user = Some(std::env::var("USER").map_err(|_| "say whom to write as, with --user")?);
+    }
     let home = SparkHome::open(&arguments.spark_home)?;
-    let Arguments {
-        hadoop_conf_dir,
-        keytab,
-        principal,
-        krb5_conf,
-        ca_cert,
-        client_cert,
-        client_key,
-        ..
-    } = arguments;
     let access = LocalAccess {
-        hadoop_conf_dir,
+        hadoop_conf_dir: arguments.hadoop_conf_dir,
         user,
-        keytab,
-        principal,
-        krb5_conf,
-        ca_cert,
-        client_cert,
-        client_key,
+        keytab: arguments.keytab,
+        principal: arguments.principal,
+        krb5_conf: arguments.krb5_conf,
+        ca_cert: arguments.ca_cert,
+        client_cert: arguments.client_cert,
+        client_key: arguments.client_key,
     };
     let (cluster, user) = access.connect()?;
     let folder = format!("{}/{}", arguments.to.trim_end_matches('/'), home.version);
 
     let publish = async |file: File, name: &str| -> Result<String, Box<dyn Error>> {
-        let (uri, length) = (format!("{folder}/{name}"), file.metadata()?.len());
-        // The bar shows only in a terminal, so a log gets this line alone.
+        let uri = format!("{folder}/{name}");
+        let length = file.metadata()?.len();
+        // The progress bar shows only in a terminal. In a log, this line is all that appears.
         eprintln!("Publishing {uri} ({})", indicatif::HumanBytes(length));
         let bar = ProgressBar::new(length).with_style(ProgressStyle::with_template(
             "{wide_bar} {bytes} of {total_bytes}, {eta} left",
         )?);
-        let advanced = bar.clone();
-        let published = cluster.publish(&user, file, &uri, move |bytes| advanced.inc(bytes)).await;
+        let progress = bar.clone();
+        let published = cluster.publish(&user, file, &uri, move |bytes| progress.inc(bytes)).await;
         bar.finish_and_clear();
-        Ok(published.map(|()| uri)?)
+        published?;
+        Ok(uri)
     };
     let publish_file = async |path: &Path| {
         let file =

@@ -1,4 +1,5 @@
-//! `run`: the operator's process, from its logging to its shutdown.
+//! The `run` command. It sets up logging, starts the servers, waits for the Lease, and runs the
+//! controllers until a signal comes.
 
 use std::error::Error;
 use std::io;
@@ -15,14 +16,14 @@ use tracing_subscriber::prelude::*;
 use super::endpoints::Endpoints;
 use super::leadership::Candidate;
 use super::log_server::LogServer;
-use crate::controller::runtime::Intervals;
-use crate::controller::runtime::shard::Shard;
-use crate::controller::{self, Gauges};
+use crate::controller::{self, Gauges, Intervals, Shard};
 use crate::hadoop::auth::kerberos::Logins;
 
-/// Steps under way get this long to end. Stopping at any point is safe; this only saves recovery.
+/// How long the reconciles under way may go on after a signal. Stopping at any point is safe, so
+/// this only saves the next leader some recovery.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(10);
-/// Each thread keeps a heap of its own, so a node with many cores would otherwise cost memory.
+/// The limit on Tokio's worker threads. The allocator keeps a heap for each thread, so one worker
+/// per core would waste memory on a large node.
 const MAX_WORKERS: usize = 4;
 
 #[derive(clap::Args)]
@@ -30,21 +31,21 @@ const MAX_WORKERS: usize = 4;
 pub struct Arguments {
     #[command(flatten)]
     intervals: Intervals,
-    /// Watch only this namespace; give it once for each. By default, all are watched.
+    /// Watch only this namespace. Repeat the flag for several. By default, all are watched.
     #[arg(long = "watch-namespace", value_name = "NAMESPACE", value_delimiter = ',', value_parser = namespace_name)]
     watch_namespaces: Vec<String>,
-    /// Take only what has the label sparkyarn.io/shard=NAME, or with `unlabelled`, what has none. By
-    /// default, the label is ignored.
+    /// Handle only the resources with the label sparkyarn.io/shard=NAME. With `unlabelled`, handle
+    /// only those without that label. By default, the label is ignored.
     #[arg(long, value_name = "NAME")]
     shard: Option<Shard>,
     /// Work only while holding a Lease, so that several replicas can run.
     #[arg(long)]
     leader_elect: bool,
-    /// The Lease's namespace. Defaults to the Pod's, or to that of $KUBECONFIG.
+    /// The Lease's namespace. Defaults to the Pod's namespace, or to the one in $KUBECONFIG.
     #[arg(long, requires = "leader_elect")]
     lease_namespace: Option<String>,
-    /// Serve /metrics, /healthz and /readyz at this address, such as 127.0.0.1:8080. With only a port,
-    /// as in :8080, on all interfaces.
+    /// Serve /metrics, /healthz and /readyz at this address, such as 127.0.0.1:8080. A port alone,
+    /// as in :8080, means all interfaces.
     #[arg(long, value_parser = http_address)]
     http_address: Option<Addresses>,
     /// Serve `kubectl spark logs` at this address, over TLS.
@@ -64,12 +65,12 @@ enum LogFormat {
     Json,
 }
 
-/// The first that can be bound is taken.
+/// The addresses at which a server may listen. The first one that can be bound is used.
 #[derive(Clone)]
 struct Addresses(Vec<SocketAddr>);
 
 fn http_address(text: &str) -> Result<Addresses, &'static str> {
-    // The first takes IPv4 too, and the second is for a node without IPv6.
+    // `[::]` accepts IPv4 as well. `0.0.0.0` is the fallback on a node without IPv6.
     let hosts: &[&str] = if text.starts_with(':') { &["[::]", "0.0.0.0"] } else { &[""] };
     let parsed: Result<Vec<SocketAddr>, _> =
         hosts.iter().map(|host| format!("{host}{text}").parse()).collect();
@@ -79,13 +80,14 @@ fn http_address(text: &str) -> Result<Addresses, &'static str> {
 fn namespace_name(text: &str) -> Result<String, &'static str> {
     let is_valid = !text.is_empty()
         && text.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
-    is_valid
-        .then(|| text.to_owned())
-        .ok_or("must be a namespace's name; leave the flag out to watch all")
+    if !is_valid {
+        return Err("must be a namespace's name; leave the flag out to watch all");
+    }
+    Ok(text.to_owned())
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Box<dyn Error>> {
-    // Libraries stay at warnings: below that they log whole requests.
+    // Libraries log only warnings and errors, because at finer levels they log whole requests.
     let levels = Targets::new()
         .with_default(arguments.log_level.min(Level::WARN))
         .with_target(env!("CARGO_CRATE_NAME"), arguments.log_level);
@@ -102,7 +104,7 @@ pub fn run(arguments: Arguments) -> Result<(), Box<dyn Error>> {
         .enable_all()
         .build()?;
     let result = runtime.block_on(serve(arguments));
-    // A log that is being read would otherwise hold up the exit.
+    // Dropping the runtime would wait for its blocking threads, which may be following a log.
     runtime.shutdown_background();
     result
 }
@@ -140,8 +142,17 @@ async fn serve(arguments: Arguments) -> Result<(), Box<dyn Error>> {
             shutdown.cancelled().await;
             tokio::time::sleep(SHUTDOWN_GRACE).await;
         };
+        let controllers = controller::run(
+            client.clone(),
+            arguments.intervals,
+            &arguments.watch_namespaces,
+            shard.clone(),
+            &gauges,
+            logins,
+            shutdown.clone(),
+        );
         tokio::select! {
-            () = controller::run(client.clone(), arguments.intervals, &arguments.watch_namespaces, shard.clone(), &gauges, logins, shutdown.clone()) => {}
+            () = controllers => {}
             () = grace => {}
         }
         Ok(())
@@ -154,13 +165,15 @@ async fn serve(arguments: Arguments) -> Result<(), Box<dyn Error>> {
     if shutdown.run_until_cancelled(candidate.acquire()).await.is_none() {
         return Ok(());
     }
-    // The Lease goes as soon as the signal comes. Steps that overlap the next leader's are fenced.
+    // The Lease is released as soon as the signal comes. Our last reconciles may then overlap the
+    // next leader's, which is safe because status writes are conditional on the `resourceVersion`.
     tokio::try_join!(working, async { Ok(candidate.hold_until(&shutdown).await?) }).map(drop)
 }
 
+/// Returns a token that is cancelled on SIGTERM or SIGINT.
 fn on_signal() -> io::Result<CancellationToken> {
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     let shutdown = CancellationToken::new();
     let signalled = shutdown.clone();
     tokio::spawn(async move {

@@ -1,4 +1,5 @@
-//! Whether the caller may read a job's logs, and whether the job's namespace may read that run's.
+//! The checks before logs are served: that the caller may read the job's logs, and that the job's
+//! namespace may read those of the run. The rules for the second are in [`access`].
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -19,73 +20,85 @@ use crate::hadoop::Identity;
 use crate::spark::Masks;
 use crate::submit::{Cluster, Lookup, Run};
 
-/// A right that has been taken away must not live on in a request written before.
+/// How long a SparkLogRequest can be used. It is short so that a request cannot outlast the RBAC
+/// right with which it was written.
 const REQUEST_LIFETIME: SignedDuration = SignedDuration::from_mins(5);
 
-pub struct Opened {
+/// A run whose logs the caller may read, with everything that is needed to read them.
+pub struct LogSource {
     pub cluster: Cluster,
     pub run: Run,
     pub user: Identity,
+    /// The secret values to hide in the logs.
     pub masks: Masks,
-    /// By attempt, for when YARN has forgotten the run.
+    /// The driver's container in each attempt, as the status records it. YARN may have forgotten.
     pub drivers: BTreeMap<u32, String>,
 }
 
+/// The refusal for logs that cannot be served now, for a reason that is not the caller's rights.
 fn unavailable(problem: impl Display) -> Refusal {
     (StatusCode::CONFLICT, problem.to_string())
 }
 
 impl LogServer {
-    /// Uses up the caller's request. Every failure reads alike, so that it tells nothing about the job.
-    pub(super) async fn redeem(
+    /// Checks that the caller wrote the SparkLogRequest with the job's name. Every failure gives
+    /// the same answer, so that a stranger learns nothing about the job.
+    pub(super) async fn authenticate(
         &self,
         namespace: &str,
         name: &str,
         secret: &[u8],
     ) -> Result<(), Refusal> {
-        let api = Api::<SparkLogRequest>::namespaced(self.kubernetes.client.clone(), namespace);
-        let redeeming = async {
-            let request = self.kubernetes.call(api.get(name)).await.ok()?;
-            if request.spec.secret_sha256 != SparkLogRequestSpec::for_secret(secret).secret_sha256 {
-                return None;
-            }
-            let preconditions =
-                Preconditions { resource_version: request.resource_version(), uid: request.uid() };
-            self.kubernetes
-                .call(api.delete(name, &DeleteParams::default().preconditions(preconditions)))
-                .await
-                .ok()?;
-            (Timestamp::now().duration_since(request.creation_timestamp()?.0) < REQUEST_LIFETIME)
-                .then_some(())
-        };
-        let message = "the operator finds no current SparkLogRequest with this secret; does it watch the namespace?";
-        redeeming.await.ok_or((StatusCode::UNAUTHORIZED, message.into()))
+        if self.redeem_request(namespace, name, secret).await {
+            return Ok(());
+        }
+        let message = "the operator finds no current SparkLogRequest with this secret; \
+                       does it watch the namespace?";
+        Err((StatusCode::UNAUTHORIZED, message.into()))
     }
 
+    /// Deletes the SparkLogRequest if it matches `secret`, and returns whether it was still valid.
+    async fn redeem_request(&self, namespace: &str, name: &str, secret: &[u8]) -> bool {
+        let api = Api::<SparkLogRequest>::namespaced(self.kubernetes.client.clone(), namespace);
+        let Ok(request) = self.kubernetes.call(api.get(name)).await else { return false };
+        if request.spec.secret_sha256 != SparkLogRequestSpec::for_secret(secret).secret_sha256 {
+            return false;
+        }
+        // The preconditions let only one deletion succeed, so a request is used at most once.
+        let preconditions =
+            Preconditions { resource_version: request.resource_version(), uid: request.uid() };
+        let parameters = DeleteParams::default().preconditions(preconditions);
+        if self.kubernetes.call(api.delete(name, &parameters)).await.is_err() {
+            return false;
+        }
+        let Some(created) = request.creation_timestamp() else { return false };
+        Timestamp::now().duration_since(created.0) < REQUEST_LIFETIME
+    }
+
+    /// Finds a run of the job, by default the current one, and checks that its logs may be read.
+    ///
+    /// The run comes from the status, which can be forged. So the cluster must grant the run's user
+    /// to the namespace, and YARN must not say that the run belongs to something else.
     pub(super) async fn open(
         &self,
         namespace: &str,
         name: &str,
-        number: Option<i64>,
-    ) -> Result<Opened, Refusal> {
-        let (kubernetes, client) = (&self.kubernetes, || self.kubernetes.client.clone());
-        let job = kubernetes
-            .call(Api::<SparkApplication>::namespaced(client(), namespace).get(name))
-            .await
-            .map_err(unavailable)?;
+        run_number: Option<i64>,
+    ) -> Result<LogSource, Refusal> {
+        let kubernetes = &self.kubernetes;
+        let job_api = Api::<SparkApplication>::namespaced(kubernetes.client.clone(), namespace);
+        let job = kubernetes.call(job_api.get(name)).await.map_err(unavailable)?;
         let status = job.status.clone().unwrap_or_default();
-        let run = run_of(&status, number, job.uid().unwrap_or_default())?;
+        let run = find_run(&status, run_number, job.uid().unwrap_or_default())?;
 
-        let clusters = kubernetes
-            .call(Api::<Cached>::all(client()).list(&ListParams::default()))
-            .await
-            .map_err(unavailable)?;
-        let clusters = clusters.items;
+        let cluster_api = Api::<Cached>::all(kubernetes.client.clone());
+        let listed = kubernetes.call(cluster_api.list(&ListParams::default())).await;
+        let clusters = listed.map_err(unavailable)?.items;
         let found =
             clusters.iter().find(|cluster| status.cluster.as_ref() == Some(&cluster.name_any()));
-        let spec = found
-            .and_then(|cluster| cluster.spec.get())
-            .ok_or_else(|| unavailable("the run's YarnCluster is gone"))?;
+        let Some(spec) = found.and_then(|cluster| cluster.spec.get()) else {
+            return Err(unavailable("the run's YarnCluster is gone"));
+        };
         self.check_granted(spec, namespace, &run).await?;
         let config =
             read_config(kubernetes, spec).await.map_err(unavailable)?.map_err(unavailable)?;
@@ -101,8 +114,8 @@ impl LogServer {
         let reader = InputReader { kubernetes, clusters: &clusters, namespace };
         let user = run_user(&reader, &cluster, &run, &status).await?;
         let mut masks = current_masks(&reader, &job).await?;
-        if let Some(submission) =
-            status.submission.as_ref().filter(|submission| submission.has_masks)
+        if let Some(submission) = &status.submission
+            && submission.has_masks
         {
             let stored = cluster
                 .masks(&run, &user, &submission.staging_directory)
@@ -110,12 +123,8 @@ impl LogServer {
                 .map_err(unavailable)?;
             masks.merge(&stored.unwrap_or_default());
         }
-        let is_present = status.spark_application_id == Some(run.id.to_string());
-        let attempts = status.attempts.iter().filter(|_| is_present);
-        let drivers = attempts.filter_map(|attempt| {
-            Some((attempt.number.try_into().ok()?, attempt.container_id.clone()?))
-        });
-        Ok(Opened { drivers: drivers.collect(), cluster, run, user, masks })
+        let drivers = recorded_drivers(&status, &run);
+        Ok(LogSource { cluster, run, user, masks, drivers })
     }
 
     async fn check_granted(
@@ -180,18 +189,36 @@ async fn current_masks(reader: &InputReader<'_>, job: &SparkApplication) -> Resu
     Ok(masks)
 }
 
-fn run_of(status: &Status, number: Option<i64>, owner: String) -> Result<Run, Refusal> {
+/// Returns the run with that number, or else the current one. `owner` is the job's uid.
+fn find_run(status: &Status, number: Option<i64>, owner: String) -> Result<Run, Refusal> {
     let number = number.unwrap_or(status.run_number());
-    let earlier = status
-        .runs
-        .iter()
-        .find(|run| run.number == number)
-        .and_then(|run| run.spark_application_id.as_ref());
-    let id =
-        if number == status.run_number() { status.spark_application_id.as_ref() } else { earlier };
-    let known = id.and_then(|id| id.parse().ok()).zip(status.user.clone());
-    let (id, user) = known.ok_or_else(|| {
-        unavailable(format!("the status shows no YARN application for run {number}"))
-    })?;
-    Ok(Run { id, user, owner })
+    let id = if number == status.run_number() {
+        status.spark_application_id.as_ref()
+    } else {
+        let earlier = status.runs.iter().find(|run| run.number == number);
+        earlier.and_then(|run| run.spark_application_id.as_ref())
+    };
+    if let Some(id) = id
+        && let Ok(id) = id.parse()
+        && let Some(user) = &status.user
+    {
+        return Ok(Run { id, user: user.clone(), owner });
+    }
+    Err(unavailable(format!("the status shows no YARN application for run {number}")))
+}
+
+/// Returns the driver's container in each attempt. The status has them only for the current run.
+fn recorded_drivers(status: &Status, run: &Run) -> BTreeMap<u32, String> {
+    let mut drivers = BTreeMap::new();
+    if status.spark_application_id != Some(run.id.to_string()) {
+        return drivers;
+    }
+    for attempt in &status.attempts {
+        if let Ok(number) = attempt.number.try_into()
+            && let Some(container) = &attempt.container_id
+        {
+            drivers.insert(number, container.clone());
+        }
+    }
+    drivers
 }

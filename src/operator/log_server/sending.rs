@@ -1,226 +1,219 @@
-//! Choosing, cutting and masking the logs that a query asks for. It blocks.
+//! Streaming the logs that a query asks for, with secret values masked. The functions here block.
+//!
+//! Logs are read in rounds. Without `--follow` there is only one. With it, there is a round every
+//! second until the run has ended, and each sends what the files have gained since the last.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::error::Error;
 use std::io::{self, Read};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bytes::Bytes;
 use tokio::runtime::Handle;
 
-use super::access::Opened;
+use super::access::LogSource;
+use super::selection::Selection;
 use crate::api::log_request::{Frame, Query};
 use crate::hadoop::logs::{LogFile, Reader, Tail};
 use crate::spark::Masks;
-use crate::submit::{AGGREGATION_WAIT, Containers, place_of};
+use crate::submit::Containers;
 
-const PAUSE: Duration = Duration::from_secs(1);
-const PIECE_BYTES: u64 = 256 * 1024;
-/// How far back `--tail` looks.
+const ROUND_INTERVAL: Duration = Duration::from_secs(1);
+/// How much of a file is read at a time.
+const READ_BYTES: u64 = 256 * 1024;
+/// A line that grows longer than this is sent in parts, so that memory stays bounded.
+const MAX_LINE_BYTES: u64 = 4 * READ_BYTES;
+/// How far from a file's end `--tail` looks for lines.
 const TAIL_WINDOW_BYTES: u64 = 8 << 20;
 
-type Send<'a> = &'a mut dyn FnMut(Bytes) -> io::Result<()>;
+/// Writes bytes to the caller. It fails once the caller has gone.
+type Output<'a> = &'a mut dyn FnMut(Bytes) -> io::Result<()>;
 
-pub fn send(opened: &Opened, query: &Query, send: Send) {
-    let mut sender = Sender {
-        query,
-        masks: &opened.masks,
-        send,
-        choice: Choice::default(),
-        sent: HashMap::new(),
-        sending: HashMap::new(),
-        is_first_round: true,
-        is_last_round: true,
+/// Sends the logs as a series of [`Frame`]s. The last one says whether they are complete.
+pub fn send_logs(source: &LogSource, query: &Query, output: Output) {
+    let mut sender = Sender::new(query, &source.masks, output);
+    let last = match send_rounds(source, &mut sender) {
+        Ok(()) => Frame::End,
+        Err(error) => Frame::Failed(error.to_string()),
     };
-    let last = rounds(opened, &mut sender)
-        .map_or_else(|error| Frame::Failed(error.to_string()), |()| Frame::End);
-    // It fails if the caller has gone.
-    let _ = sender.frame(&last, &[]);
+    // If this fails, the caller has gone and there is nobody left to tell.
+    let _ = sender.send_frame(&last, &[]);
 }
 
-fn rounds(opened: &Opened, sender: &mut Sender) -> Result<(), Box<dyn Error>> {
-    let (Opened { cluster, run, user, .. }, query) = (opened, sender.query);
-    let mut ended_at = None;
+fn send_rounds(source: &LogSource, sender: &mut Sender) -> Result<(), Box<dyn Error>> {
+    let LogSource { cluster, run, user, .. } = source;
+    let query = sender.query;
+    let mut waiting_since = None;
     loop {
-        sender.frame(&Frame::Alive, &[])?;
+        sender.send_frame(&Frame::Alive, &[])?;
         let containers = Handle::current().block_on(cluster.containers(run))?;
-        if containers.awaits_aggregation
-            && ended_at.get_or_insert_with(Instant::now).elapsed() < AGGREGATION_WAIT
-        {
-            std::thread::sleep(PAUSE);
+        if containers.should_wait_for_aggregation(&mut waiting_since) {
+            std::thread::sleep(ROUND_INTERVAL);
             continue;
         }
-        sender.choice.update(opened, &containers, query)?;
+        sender.selection.update(source, &containers, query)?;
         sender.is_last_round = !(query.follow && containers.is_live);
-        let read = cluster.read_logs(run, user, &containers, sender);
-        sender.sent.extend(sender.sending.drain());
-        sender.is_first_round = false;
+        let outcome = cluster.read_logs(run, user, &containers, sender);
+        sender.end_round();
         if sender.is_last_round {
-            read?;
-            return if sender.sent.is_empty() {
-                Err(nothing_found(opened, &containers).into())
-            } else {
-                Ok(())
-            };
+            outcome?;
+            if sender.sent.is_empty() {
+                return Err(nothing_found(source, &containers).into());
+            }
+            return Ok(());
         }
-        // Otherwise the next round asks again for what this one has missed.
-        std::thread::sleep(PAUSE);
+        // An error in any other round is ignored, because the next round reads what it missed.
+        std::thread::sleep(ROUND_INTERVAL);
     }
 }
 
-fn nothing_found(opened: &Opened, containers: &Containers) -> String {
-    let id = opened.run.id;
-    if containers.drivers.is_empty() && opened.drivers.is_empty() {
+/// Explains why no file matched the query.
+fn nothing_found(source: &LogSource, containers: &Containers) -> String {
+    let id = source.run.id;
+    if containers.drivers.is_empty() && source.drivers.is_empty() {
         format!("{id} has had no driver; `kubectl spark status` says why")
     } else {
         format!(
-            "neither the nodes nor HDFS have such a log of {id}; check --attempt, --executor and --file, or it has expired"
+            "neither the nodes nor HDFS have such a log of {id}; \
+             check --attempt, --executor and --file, or it has expired"
         )
     }
 }
 
-#[derive(Default)]
-struct Choice {
-    drivers: BTreeMap<u32, String>,
-    /// By attempt and number.
-    executors: BTreeMap<(u32, u32), String>,
-    /// The last attempt when the reading began.
-    first_attempt: Option<u32>,
+/// A container's id and the name of one of its log files.
+type FileKey = (String, String);
+
+fn key_of(file: &LogFile) -> FileKey {
+    (file.container.clone(), file.name.clone())
 }
 
-impl Choice {
-    fn update(
-        &mut self,
-        opened: &Opened,
-        containers: &Containers,
-        query: &Query,
-    ) -> Result<(), Box<dyn Error>> {
-        self.drivers.extend(opened.drivers.clone().into_iter().chain(containers.drivers.clone()));
-        let last = self.drivers.keys().next_back().copied();
-        self.first_attempt = self.first_attempt.or(last);
-        let attempt = query.attempt.or(last).unwrap_or(1);
-        if query.executor.is_some_and(|number| !self.executors.contains_key(&(attempt, number))) {
-            self.executors.extend(opened.cluster.executors(
-                &opened.run,
-                &opened.user,
-                containers,
-            )?);
-        }
-        Ok(())
-    }
-
-    fn includes(&self, container: &str, query: &Query) -> bool {
-        let Some((attempt, _)) = place_of(container) else { return false };
-        let is_in_time = query
-            .attempt
-            .map_or(query.all || Some(attempt) >= self.first_attempt, |wanted| wanted == attempt);
-        is_in_time
-            && match query.executor {
-                Some(number) => {
-                    self.executors.get(&(attempt, number)).is_some_and(|own| own == container)
-                }
-                None => query.all || self.is_driver(container),
-            }
-    }
-
-    fn is_driver(&self, container: &str) -> bool {
-        place_of(container).is_some_and(|(attempt, number)| {
-            self.drivers.get(&attempt).map_or(number == 1, |driver| driver == container)
-        })
-    }
-
-    fn role(&self, container: &str) -> String {
-        let (attempt, _) = place_of(container).unwrap_or_default();
-        format!(
-            "{}, attempt {attempt}",
-            if self.is_driver(container) { "driver" } else { "executor" }
-        )
-    }
-}
-
+/// The [`Reader`] that passes log files on to the caller, and remembers how far it has got in each.
 struct Sender<'a> {
     query: &'a Query,
     masks: &'a Masks,
-    send: Send<'a>,
-    choice: Choice,
-    /// How far each container's file had been sent when this round began.
-    sent: HashMap<(String, String), u64>,
-    sending: HashMap<(String, String), u64>,
+    output: Output<'a>,
+    selection: Selection,
+    /// The offset up to which each file had been sent when this round began.
+    sent: HashMap<FileKey, u64>,
+    /// The offsets that this round has reached. They move into `sent` when it ends.
+    sent_this_round: HashMap<FileKey, u64>,
     is_first_round: bool,
     is_last_round: bool,
 }
 
-impl Sender<'_> {
-    fn frame(&mut self, frame: &Frame, bytes: &[u8]) -> io::Result<()> {
-        (self.send)([&serde_json::to_vec(frame)?[..], b"\n", bytes].concat().into())
+impl<'a> Sender<'a> {
+    fn new(query: &'a Query, masks: &'a Masks, output: Output<'a>) -> Self {
+        Self {
+            query,
+            masks,
+            output,
+            selection: Selection::default(),
+            sent: HashMap::new(),
+            sent_this_round: HashMap::new(),
+            is_first_round: true,
+            is_last_round: true,
+        }
     }
 
-    fn piece(&mut self, file: &LogFile, bytes: Vec<u8>, starts_a_line: bool) -> io::Result<()> {
-        let length = bytes.len() as u64 + u64::from(!starts_a_line);
-        let bytes = if self.masks.is_empty() {
-            bytes
-        } else {
-            self.masks.tail(&Tail { bytes, length }).bytes
+    fn end_round(&mut self) {
+        self.sent.extend(self.sent_this_round.drain());
+        self.is_first_round = false;
+    }
+
+    /// Sends a frame as a line of JSON, followed by `bytes`.
+    fn send_frame(&mut self, frame: &Frame, bytes: &[u8]) -> io::Result<()> {
+        (self.output)([&serde_json::to_vec(frame)?[..], b"\n", bytes].concat().into())
+    }
+
+    /// Masks a part of a file, and sends it.
+    fn send_piece(
+        &mut self,
+        file: &LogFile,
+        mut bytes: Vec<u8>,
+        starts_a_line: bool,
+    ) -> io::Result<()> {
+        if !self.masks.is_empty() {
+            // A tail that is shorter than its file may begin in the middle of a secret, and is
+            // masked with that in mind. One more byte of length marks this piece as such a tail.
+            let length = bytes.len() as u64 + u64::from(!starts_a_line);
+            bytes = self.masks.tail(&Tail { bytes, length }).bytes;
+        }
+        let frame = Frame::Piece {
+            container: file.container.clone(),
+            role: self.selection.role(&file.container),
+            file: file.name.clone(),
+            length: bytes.len() as u64,
         };
-        let (container, role) = (file.container.clone(), self.choice.role(&file.container));
-        self.frame(
-            &Frame::Piece { container, role, file: file.name.clone(), length: bytes.len() as u64 },
-            &bytes,
-        )
+        self.send_frame(&frame, &bytes)
     }
 
-    fn lines_wanted(&self) -> Option<usize> {
-        self.query.tail.filter(|_| self.is_first_round)
+    /// The number of lines that `--tail` asks for. It applies only to the first round.
+    fn tail_lines(&self) -> Option<usize> {
+        if self.is_first_round { self.query.tail } else { None }
     }
 
-    fn offset(&self, file: &LogFile) -> u64 {
-        let sent =
-            self.sent.get(&(file.container.clone(), file.name.clone())).copied().unwrap_or(0);
-        // A file that is shorter than before has been rolled.
-        let sent = if sent > file.length { 0 } else { sent };
-        self.lines_wanted().map_or(sent, |_| file.length.saturating_sub(TAIL_WINDOW_BYTES))
+    /// The offset from which this round reads the file.
+    fn start_offset(&self, file: &LogFile) -> u64 {
+        if self.tail_lines().is_some() {
+            return file.length.saturating_sub(TAIL_WINDOW_BYTES);
+        }
+        let sent = self.sent.get(&key_of(file)).copied().unwrap_or(0);
+        // A file that has become shorter has been rotated, so it is read from its start.
+        if sent > file.length { 0 } else { sent }
     }
 }
 
 impl Reader for Sender<'_> {
     fn wants(&mut self, container: &str) -> bool {
-        self.choice.includes(container, self.query)
+        self.selection.includes(container, self.query)
     }
 
     fn start(&mut self, file: &LogFile) -> Option<u64> {
-        let files = &self.query.files;
-        let is_wanted = files.contains(&file.name)
-            || (files.is_empty() && ["stdout", "stderr"].contains(&file.name.as_str()));
-        let offset = is_wanted.then(|| self.offset(file))?;
-        self.sending.insert((file.container.clone(), file.name.clone()), offset);
-        (offset < file.length).then_some(offset)
+        let is_wanted = if self.query.files.is_empty() {
+            ["stdout", "stderr"].contains(&file.name.as_str())
+        } else {
+            self.query.files.contains(&file.name)
+        };
+        if !is_wanted {
+            return None;
+        }
+        let offset = self.start_offset(file);
+        self.sent_this_round.insert(key_of(file), offset);
+        if offset < file.length { Some(offset) } else { None }
     }
 
-    /// Sends whole lines, so that no secret is cut in two.
+    /// Sends whole lines, so that no secret is split between two pieces and escapes the masks. An
+    /// unfinished last line is left for the next round, if there is one.
     fn take(&mut self, file: &LogFile, bytes: &mut dyn Read) -> io::Result<()> {
-        let (key, mut held) = ((file.container.clone(), file.name.clone()), Vec::new());
-        let mut offset = self.offset(file);
-        let mut starts_a_line = offset == 0 || self.lines_wanted().is_none();
-        if let Some(lines) = self.lines_wanted() {
-            bytes.take(TAIL_WINDOW_BYTES).read_to_end(&mut held)?;
-            let start = start_of_last(lines, &held);
-            held.drain(..start);
-            (offset, starts_a_line) = (offset + start as u64, starts_a_line || start > 0);
+        // `unsent` has been read but not sent, and begins at `offset` in the file.
+        let mut unsent = Vec::new();
+        let mut offset = self.start_offset(file);
+        let mut starts_a_line = true;
+        if let Some(lines) = self.tail_lines() {
+            bytes.take(TAIL_WINDOW_BYTES).read_to_end(&mut unsent)?;
+            let skipped = start_of_last_lines(lines, &unsent);
+            unsent.drain(..skipped);
+            starts_a_line = offset == 0 || skipped > 0;
+            offset += skipped as u64;
         }
         loop {
-            let is_at_end = bytes.take(PIECE_BYTES).read_to_end(&mut held)? == 0;
-            let end = match memchr::memrchr(b'\n', &held) {
-                _ if is_at_end && self.is_last_round => held.len(),
-                Some(last) => last + 1,
-                None if held.len() as u64 > 4 * PIECE_BYTES => held.len(),
-                None => 0,
+            let is_at_end = bytes.take(READ_BYTES).read_to_end(&mut unsent)? == 0;
+            let piece_length = if is_at_end && self.is_last_round {
+                unsent.len()
+            } else if let Some(last_newline) = memchr::memrchr(b'\n', &unsent) {
+                last_newline + 1
+            } else if unsent.len() as u64 > MAX_LINE_BYTES {
+                unsent.len()
+            } else {
+                0
             };
-            if end > 0 {
-                let ends_a_line = held[end - 1] == b'\n';
-                self.piece(file, held.drain(..end).collect(), starts_a_line)?;
-                (offset, starts_a_line) = (offset + end as u64, ends_a_line);
+            if piece_length > 0 {
+                let ends_a_line = unsent[piece_length - 1] == b'\n';
+                self.send_piece(file, unsent.drain(..piece_length).collect(), starts_a_line)?;
+                offset += piece_length as u64;
+                starts_a_line = ends_a_line;
             }
-            self.sending.insert(key.clone(), offset);
+            self.sent_this_round.insert(key_of(file), offset);
             if is_at_end {
                 return Ok(());
             }
@@ -228,10 +221,13 @@ impl Reader for Sender<'_> {
     }
 }
 
-fn start_of_last(lines: usize, text: &[u8]) -> usize {
-    let Some(earlier) = lines.checked_sub(1) else { return text.len() };
-    let unended = text.strip_suffix(b"\n").unwrap_or(text);
-    memchr::memrchr_iter(b'\n', unended).nth(earlier).map_or(0, |end| end + 1)
+/// Returns the index at which the last `count` lines of `text` begin, or 0 if it has no more.
+fn start_of_last_lines(count: usize, text: &[u8]) -> usize {
+    if count == 0 {
+        return text.len();
+    }
+    let text = text.strip_suffix(b"\n").unwrap_or(text);
+    memchr::memrchr_iter(b'\n', text).nth(count - 1).map_or(0, |newline| newline + 1)
 }
 
 #[cfg(test)]
@@ -240,25 +236,17 @@ mod tests {
 
     /// What is sent in each round, while a file grows through `versions`.
     fn followed(query: Query, versions: &[&str]) -> Vec<String> {
-        let (mut masks, sent) = (Masks::default(), std::cell::RefCell::new(String::new()));
+        let sent = std::cell::RefCell::new(String::new());
+        let mut masks = Masks::default();
         masks.add("hunter2");
-        let mut send = |piece: Bytes| {
+        let mut output = |piece: Bytes| {
             sent.borrow_mut().push_str(str::from_utf8(&piece).unwrap().split_once('\n').unwrap().1);
             Ok(())
         };
-        let mut sender = Sender {
-            query: &query,
-            masks: &masks,
-            send: &mut send,
-            choice: Choice::default(),
-            sent: HashMap::new(),
-            sending: HashMap::new(),
-            is_first_round: true,
-            is_last_round: false,
-        };
-        let round = |(index, text): (usize, &&str)| {
-            (sender.is_first_round, sender.is_last_round) =
-                (index == 0, index + 1 == versions.len());
+        let mut sender = Sender::new(&query, &masks, &mut output);
+        let mut rounds = Vec::new();
+        for (index, text) in versions.iter().enumerate() {
+            sender.is_last_round = index + 1 == versions.len();
             let file = LogFile {
                 container: "container_1_1_01_000001".into(),
                 name: "stdout".into(),
@@ -267,10 +255,10 @@ mod tests {
             if let Some(start) = sender.start(&file) {
                 sender.take(&file, &mut &text.as_bytes()[start as usize..]).unwrap();
             }
-            sender.sent.extend(sender.sending.drain());
-            sent.take()
-        };
-        versions.iter().enumerate().map(round).collect()
+            sender.end_round();
+            rounds.push(sent.take());
+        }
+        rounds
     }
 
     #[test]
