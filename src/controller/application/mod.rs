@@ -1,7 +1,17 @@
-//! Takes each SparkApplication from its manifest to its end, one step at a time.
+//! The controller that takes each SparkApplication from its manifest to its end.
 //!
-//! A pass observes, lets [`decide::decide`] choose a step, and has [`protocol`] perform it. Its write
-//! comes back through the watch and brings on the next pass.
+//! One reconcile observes the run, decides on one step, and performs it. The step's write comes back
+//! through the watch and causes the next reconcile. Imports point down this table only:
+//!
+//! | Folder | Job | I/O |
+//! |---|---|---|
+//! | `reconciler` | the calls to Kubernetes, HDFS and YARN that the protocol asks for | yes |
+//! | `protocol` | the order of writes and requests within each step | only through `World` |
+//! | `decide` | which step comes next | none |
+//! | `status` | how each step and finding changes the status | none |
+//! | `model` | the desired state, the observations, a run's phase, and the rules for retries | none |
+//!
+//! This file holds the watch, and tells the other controllers about the jobs that concern them.
 
 mod decide;
 mod model;
@@ -27,8 +37,10 @@ use super::schedule;
 
 pub(super) use reconciler::Context;
 
+/// The pause before a reconcile is repeated after an error of the API server.
 const RETRY_KUBERNETES: Duration = Duration::from_secs(3);
 
+/// Reconciles the jobs of one scope until `shutdown` is cancelled.
 pub(super) async fn run(
     context: Context,
     scope: Scope,
@@ -44,29 +56,31 @@ pub(super) async fn run(
             }
         });
     let changed = events.reflect(writer).filter_map(|event| {
-        std::future::ready(event.ok().and_then(|event| context.note(event, &scope, &schedules)))
+        std::future::ready(event.ok().and_then(|event| context.on_event(event, &scope, &schedules)))
     });
-    // Several that have piled up count as one.
+    // Requests to wake every job that have piled up are served by one round.
     let all = wakes_of_all.ready_chunks(16).flat_map(|_| {
         stream::iter(scope.applications.state()).map(|job| ObjectRef::from_obj(&*job))
     });
     let wakes = stream::select(changed, stream::select(wakes, all));
-    // Passes are not limited here: one that waits for a sick cluster would hold a place that a
-    // healthy cluster's job needs. Each cluster's lanes bound the real work.
-    let pass = |job: ApplicationRef| {
-        let (cache, context) = (scope.applications.clone(), context.clone());
+    // The number of reconciles is not limited here, because one that waits for a sick cluster would
+    // hold a permit that a healthy cluster's job needs. Each cluster's own limits bound the real work.
+    let reconcile = |job: ApplicationRef| {
+        let cache = scope.applications.clone();
+        let context = context.clone();
         async move {
-            // Boxed only now, because a restart queues a pass for every job at once.
+            // The large future is allocated only when it runs, because a restart queues a reconcile
+            // for every job at once.
             let result = Box::pin(reconciler::reconcile(cache.get(&job)?, context)).await;
             result.unwrap_or_else(|error| Some(retry(&job, &error)))
         }
     };
-    dispatch::run(wakes.take_until(shutdown.cancelled()), pass).await;
+    dispatch::run(wakes.take_until(shutdown.cancelled()), reconcile).await;
 }
 
 impl Context {
-    /// Tells whom else the event concerns, and returns the job that needs a pass for it.
-    fn note(
+    /// Passes a watch event on to the quotas and the schedules, and returns the job to reconcile.
+    fn on_event(
         &self,
         event: watcher::Event<Application>,
         scope: &Scope,
@@ -85,10 +99,10 @@ impl Context {
                 self.ledger.forget(&application);
                 self.ledger.note_change(&application);
                 schedules.wake_owner_of(&application.metadata);
-                // The pass finds nothing, and thereby ends any wait for a deadline.
+                // That reconcile finds nothing to do, and so cancels the job's pending timer.
                 Some(ObjectRef::from_obj(&application))
             }
-            // The cache shows a list only once it is complete.
+            // The cache shows a new list only once it is complete, and then every job is woken.
             watcher::Event::Init | watcher::Event::InitApply(_) => None,
             watcher::Event::InitDone => {
                 scope.note_listed();
@@ -101,10 +115,10 @@ impl Context {
     }
 }
 
+/// Logs the error, unless it is a mere conflict, and returns the pause before the next try.
 fn retry(job: &ApplicationRef, error: &KubernetesError) -> Duration {
     if !matches!(error, KubernetesError::Outdated) {
-        let (namespace, name) = (&job.namespace, &job.name);
-        tracing::warn!(namespace, name, %error, "cannot update a SparkApplication");
+        tracing::warn!(namespace = job.namespace, name = job.name, %error, "cannot update a SparkApplication");
     }
     RETRY_KUBERNETES
 }

@@ -1,4 +1,4 @@
-//! Why a step did not get through.
+//! Why a step did not succeed. The types say whether it is tried again.
 
 use std::time::Duration;
 
@@ -10,9 +10,11 @@ use crate::hadoop::logs::LogError;
 use crate::spark::Cause;
 use crate::submit::StartError;
 
+/// The step is tried again, and the job has not failed.
 pub enum Transient {
-    /// It goes into the status, and the step is tried again after a growing pause.
+    /// The blocker is shown in the status, and the step is tried again after a backoff.
     Blocked(Blocker),
+    /// A call to the API server failed, or the resource has changed since it was read.
     Kubernetes(KubernetesError),
     /// The namespace's quota has no room yet. The job is woken when that changes.
     WaitingForQuota,
@@ -42,11 +44,13 @@ impl From<KubernetesError> for Transient {
     }
 }
 
-/// After how long to come back unless woken sooner.
+/// The result of a step: after how long to reconcile again, unless the job is woken sooner. With
+/// `Ok(None)`, the job waits to be woken.
 pub type Requeue = Result<Option<Duration>, Transient>;
 
-/// Why a job did not get as far as being sent.
+/// Why a step that can be refused for good, such as a submission or a move, did not succeed.
 pub enum StepError {
+    /// The answer is a definite "no", which fails the job or refuses the edit.
     Rejected(Cause),
     Transient(Transient),
 }
@@ -105,9 +109,10 @@ impl From<Transient> for StepError {
     }
 }
 
-/// Why YARN did not take a request.
+/// Why sending a submission failed, by what can be concluded about YARN's state.
 pub enum SendError {
-    /// It certainly had no effect.
+    /// The submission certainly had no effect.
     NotSent(StepError),
+    /// YARN may have taken the submission, so it must be asked before anything else is done.
     InDoubt(Transient),
 }

@@ -15,12 +15,12 @@ mod world;
 
 use super::decide::{Step, decide};
 use super::model::driver_pod::DriverPod;
-use super::status::{conditions, ending, from_pod, logs, submission};
+use super::status::{ending, from_pod, logs, submission};
 use crate::api::application::Withdrawal;
 use error::Requeue;
 
 pub use error::SendError;
-pub use world::{Preserved, World, advance};
+pub use world::{Preserved, World, advance, report_blocker};
 
 /// Observes, decides, and performs one step.
 pub async fn step(world: &mut impl World) -> Requeue {
@@ -33,10 +33,7 @@ pub async fn step(world: &mut impl World) -> Requeue {
     match step {
         Step::Wait => Ok(None),
         Step::ReportBlocker(blocker) => {
-            let desired = world.desired().clone();
-            world
-                .write_status(|status| conditions::set_blocker(status, blocker, &desired, now))
-                .await?;
+            report_blocker(world, blocker, now).await?;
             Ok(None)
         }
         Step::SyncStatus => {

@@ -12,6 +12,7 @@ use crate::controller::application::model::driver_pod::DriverPod;
 use crate::controller::application::model::observed::Observed;
 use crate::controller::application::status::conditions;
 use crate::controller::application::status::submission::SubmissionRecord;
+use crate::controller::blocker::Blocker;
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::Report;
 
@@ -87,4 +88,14 @@ pub async fn advance(world: &mut impl World, change: impl FnOnce(&mut Status)) -
     world.write_status(unblocked_change).await?;
     world.reset_backoff();
     Ok(None)
+}
+
+/// Writes what keeps the operator from acting.
+pub async fn report_blocker(
+    world: &mut impl World,
+    blocker: &Blocker,
+    now: &Time,
+) -> Result<(), KubernetesError> {
+    let desired = world.desired().clone();
+    world.write_status(|status| conditions::set_blocker(status, blocker, &desired, now)).await
 }

@@ -19,7 +19,8 @@ pub struct Context {
     pub intervals: Intervals,
     pub shard: Shard,
     pub scratches: ScratchStore,
-    /// Every job of a burst needs its finalizer at once, ahead of all other writes.
+    /// Bounds each namespace's writes of finalizers and labels. Every job of a burst needs its finalizer
+    /// at once, and those writes would otherwise queue up ahead of every other namespace's.
     pub metadata_writes: NamespaceLimiter,
 }
 

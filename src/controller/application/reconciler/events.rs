@@ -1,5 +1,7 @@
-//! One event for each transition. They follow from the status, so none is sent twice; one may be
-//! missing if the operator stops between the two writes.
+//! Sending a job's events.
+//!
+//! kube's `Recorder` is not used, because these calls must go through the bounded client, and because
+//! we choose the events' names.
 
 use k8s_openapi::api::events::v1 as api;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::MicroTime;
@@ -13,16 +15,16 @@ use crate::controller::runtime::kubernetes::Kubernetes;
 use crate::text::clip;
 
 const REPORTER: &str = "spark-yarn-operator";
-/// The API server's limit.
+/// The API server refuses an event with a longer note.
 const MAX_NOTE_BYTES: usize = 1024;
 
-/// Also logs the event. Failing to send it fails nothing else.
+/// Logs the event and sends it. A failure to send it is only logged.
 pub async fn publish(kubernetes: &Kubernetes, application: &Application, event: Event) {
     let namespace = application.namespace().unwrap_or_default();
     tracing::info!(reason = event.reason, "{}", event.note);
 
     let now = Timestamp::now();
-    // By name alone, a resource's events sort in the order in which they happened.
+    // With the time in their names, a resource's events sort in the order in which they happened.
     let event_name = format!("{}.{:x}", application.uid().unwrap_or_default(), now.as_nanosecond());
     let event = api::Event {
         metadata: ObjectMeta { name: Some(event_name), ..ObjectMeta::default() },

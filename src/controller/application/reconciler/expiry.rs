@@ -10,10 +10,11 @@ use crate::controller::schedule;
 impl Reconciler {
     pub async fn delete_resource(&mut self) -> Requeue {
         let kubernetes = &self.context.kubernetes;
+        // A schedule that has not recorded this tick yet would create the job again.
         if schedule::would_create_again(kubernetes, &self.application.metadata).await? {
             return Ok(Some(self.context.intervals.poll_interval));
         }
-        // So that a new `rerunToken` that has just arrived is not lost.
+        // The version keeps us from deleting a job that has just been given a new `rerunToken`.
         let preconditions =
             Preconditions { resource_version: self.version.clone(), uid: self.application.uid() };
         let parameters = DeleteParams::background().preconditions(preconditions);

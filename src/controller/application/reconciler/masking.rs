@@ -1,9 +1,10 @@
-//! Keeping a job's secret values out of its status.
+//! Reading a run's secret values, so that they can be masked in all that the status quotes of it.
 
 use std::sync::Arc;
 
 use super::Reconciler;
 use crate::api::application::Logs;
+use crate::controller::application::model::phase::DeployMode;
 use crate::controller::application::protocol::error::Transient;
 use crate::controller::application::status::logs;
 use crate::controller::application::status::masking::{Masking, WITHHELD};
@@ -11,7 +12,7 @@ use crate::controller::cluster::Connection;
 use crate::spark::Masks;
 use crate::submit::DriverLogs;
 
-/// How to show a driver's logs.
+/// How much of a driver's logs the status shows, and what is hidden in them.
 pub struct TailRules {
     pub max_bytes: usize,
     masks: Arc<Masks>,
@@ -24,9 +25,11 @@ impl TailRules {
 }
 
 impl Reconciler {
-    /// Must come before anything that the job wrote goes into the status.
+    /// Reads the run's secret values, unless it has none or they are known. This must come before
+    /// anything that the job wrote goes into the status.
     ///
-    /// An outcome waits for the masks only as long as for logs, because YARN forgets it in time.
+    /// A run that has ended waits for them no longer than for its logs, because YARN forgets its
+    /// outcome in time. What the job wrote is then withheld.
     pub async fn load_masks(
         &mut self,
         connection: &Connection,
@@ -37,36 +40,37 @@ impl Reconciler {
         if !has_masks || self.scratch.masking.is_some() {
             return Ok(());
         }
-        let masks = match self.read_masks(connection).await {
-            Err(Transient::Blocked(_))
-                if has_ended
-                    && (self.desired.is_deleted
-                        || self.waited_for_logs() >= self.context.intervals.final_log_wait) =>
-            {
-                None
-            }
-            other => other?,
+        let masking = match self.read_masks(connection).await {
+            Ok(Some(masks)) => Masking::Known(Arc::new(masks)),
+            Ok(None) => Masking::Unknown,
+            Err(Transient::Blocked(_)) if has_ended && self.is_done_waiting() => Masking::Unknown,
+            Err(error) => return Err(error),
         };
-        self.scratch.masking =
-            Some(masks.map_or(Masking::Unknown, |masks| Masking::Known(Arc::new(masks))));
+        self.scratch.masking = Some(masking);
         Ok(())
     }
 
+    fn is_done_waiting(&mut self) -> bool {
+        self.desired.is_deleted || self.waited_for_logs() >= self.context.intervals.final_log_wait
+    }
+
     async fn read_masks(&mut self, connection: &Connection) -> Result<Option<Masks>, Transient> {
-        if self.status.driver_info.is_some() {
+        if DeployMode::of(&self.status) == DeployMode::Client {
             return self.masks_of_pod().await;
         }
-        let (run, user) = (self.yarn_run()?, self.run_user(connection).await?);
+        let run = self.yarn_run()?;
+        let user = self.run_user(connection).await?;
         let directory =
             self.status.submission.as_ref().map_or("", |submission| &submission.staging_directory);
         let _permit = connection.limits.calls.acquire().await;
         Ok(connection.cluster.masks(&run, &user, directory).await?)
     }
 
-    /// The error is what the status says in place of tails.
+    /// Returns the rules for tails. If none may be shown, the error is what the status says instead.
     pub fn tail_rules(&self, connection: &Connection) -> Result<TailRules, Logs> {
-        let max_bytes =
-            connection.spec.tail_bytes().ok_or_else(|| logs::switched_off(&self.status))?;
+        let Some(max_bytes) = connection.spec.tail_bytes() else {
+            return Err(logs::switched_off(&self.status));
+        };
         match &self.scratch.masking {
             None => Ok(TailRules { max_bytes, masks: Arc::default() }),
             Some(Masking::Known(masks)) => Ok(TailRules { max_bytes, masks: masks.clone() }),

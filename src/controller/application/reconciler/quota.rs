@@ -1,7 +1,5 @@
 //! Holding a job to its namespace's quotas, before it starts and while it runs.
 
-use kube::Resource;
-
 use super::Reconciler;
 use super::prepare::Purpose;
 use crate::api::application::{Allocation, Stop};
@@ -14,11 +12,13 @@ use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::controller::quota::{Quota, Verdict};
 use crate::hadoop::yarn::Report;
+use crate::spark::keys;
 use crate::spark::launch::queue_of;
 use crate::spark::{Demand, Job, Version};
 
 impl Reconciler {
-    /// Refuses a job that can never fit, and holds back one that does not fit yet.
+    /// Works out the most that YARN will allocate to the job, and holds it against the quotas. A job
+    /// that can never fit is rejected, and one that does not fit yet becomes QUEUED.
     pub async fn allocate(
         &mut self,
         connection: &Connection,
@@ -31,7 +31,7 @@ impl Reconciler {
         let quotas = self.quotas().await?;
         let placement = Placement {
             queue: queue_of(&job.settings),
-            priority: job.settings.at_least("spark.yarn.priority", 0)?,
+            priority: job.settings.at_least(keys::PRIORITY, 0)?,
             active_deadline_seconds: self.desired.lifecycle.active_deadline_seconds,
         };
         for Quota { name, spec } in &quotas {
@@ -41,7 +41,7 @@ impl Reconciler {
         allocation.max_seconds =
             quotas.iter().filter_map(|quota| quota.spec.max_active_deadline_seconds).min();
 
-        // A request that is sent again has been admitted already.
+        // A check takes no room, and a submission that is sent again has been admitted already.
         if purpose == Purpose::Check || self.status.submission.is_some() {
             return Ok(allocation);
         }
@@ -60,7 +60,7 @@ impl Reconciler {
     }
 
     pub async fn quotas(&self) -> Result<Vec<Quota>, Blocker> {
-        self.context.ledger.quotas_of(self.application.meta().namespace.as_deref()).await
+        self.context.ledger.quotas_of(self.application.metadata.namespace.as_deref()).await
     }
 
     /// Call it again after each poll while `scratch.streak` is set.

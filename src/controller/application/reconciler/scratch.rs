@@ -1,5 +1,5 @@
-//! What the operator keeps in memory about a job that is not finished. It only saves work and
-//! paces retries: losing it is always safe.
+//! What the operator keeps in memory about a job between two reconciles. It only saves work and paces
+//! retries, so losing it is always safe.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -19,22 +19,25 @@ const SLOWEST_RETRY: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Scratch {
-    /// Versions that our own writes have replaced, which the cache may still show.
+    /// The resource versions that our own writes have replaced, which the cache may still show.
     pub replaced_versions: Vec<String>,
     pub backoff: Option<Backoff>,
+    /// When the live tails and the usage were last refreshed.
     pub refreshed: Option<Instant>,
     /// A hash of the live tails in the status, whose text the cache does not hold.
     pub tails_hash: Option<u64>,
-    /// Set while it holds more than its manifest said.
+    /// Set while the run holds more than its manifest said.
     pub streak: Option<Streak>,
+    /// When the operator began to wait for the final logs.
     pub awaiting_logs_since: Option<Instant>,
-    /// `None` until it has been read, and for a job without secrets.
+    /// The run's secret values. `None` until they have been read, and for a job without any.
     pub masking: Option<Masking>,
     /// The run, once YARN or our own submission has shown that it is this resource's.
     pub proven: Option<Run>,
-    /// The job's own login, for when its Secret goes before it does.
+    /// The login with the job's own keytab, in case its Secret is deleted before the run is cleaned up.
     pub login: Option<Identity>,
-    /// Whether we deleted the run's Pod before it had started. Any other that is gone may have succeeded.
+    /// Whether we deleted the run's Pod before it had started. A Pod that is gone for any other reason
+    /// may have succeeded.
     pub has_withdrawn_pod: bool,
 }
 
@@ -42,12 +45,12 @@ pub struct Scratch {
 pub struct Backoff {
     pause: Duration,
     until: Instant,
-    /// An edit or a deletion raises the generation, and deserves a try at once.
+    /// The backoff holds for this generation only, so an edit or a deletion is acted on at once.
     generation: Option<i64>,
 }
 
 impl Scratch {
-    /// What was known about one run must not be taken for the next's.
+    /// Drops all that is known about the run, so that none of it is taken for the next run's.
     pub fn forget_run(&mut self) {
         *self = Self {
             replaced_versions: std::mem::take(&mut self.replaced_versions),
@@ -63,13 +66,14 @@ impl Scratch {
         pause
     }
 
+    /// How much longer the job must wait before its next try, if at all.
     pub fn pause_left(&self, generation: Option<i64>, now: Instant) -> Option<Duration> {
         let backoff = self.backoff.filter(|backoff| backoff.generation == generation)?;
         backoff.until.checked_duration_since(now)
     }
 }
 
-/// By the resource's uid. A pass takes its memo out and puts it back.
+/// Each job's [`Scratch`], by the resource's uid. A reconcile takes it out and puts it back.
 #[derive(Default)]
 pub struct ScratchStore(Mutex<HashMap<Option<String>, Scratch>>);
 
@@ -88,6 +92,7 @@ impl ScratchStore {
         self.take(application);
     }
 
+    /// Drops the entries of the jobs that were deleted while the watch was down.
     pub fn keep_only(&self, applications: &[Arc<Application>]) {
         let uids: HashSet<Option<String>> =
             applications.iter().map(|application| application.uid()).collect();
@@ -101,7 +106,8 @@ mod tests {
 
     #[test]
     fn pauses_double_up_to_a_cap_and_an_edit_ends_one() {
-        let (mut scratch, now) = (Scratch::default(), Instant::now());
+        let mut scratch = Scratch::default();
+        let now = Instant::now();
         let pauses = [(); 7].map(|()| scratch.back_off(Some(1), now).as_secs());
         assert_eq!(pauses, [1, 2, 4, 8, 16, 30, 30]);
         assert_eq!(scratch.pause_left(Some(1), now), Some(SLOWEST_RETRY));

@@ -1,9 +1,7 @@
-//! Staging a job and sending it. The protocol says in which order.
+//! Staging a job and sending its submission. The protocol says in which order.
 
 use std::sync::Arc;
 use std::time::Instant;
-
-use kube::ResourceExt;
 
 use super::Reconciler;
 use super::prepare::{Purpose, Ready};
@@ -18,34 +16,38 @@ use crate::hadoop::yarn::Submission;
 use crate::metrics::{METRICS, labels};
 use crate::submit::{Prepared, Reservation, Run, StartError};
 
+/// A job that only needs to be sent. It holds one of the cluster's permits for submissions.
 pub struct Staged {
     connection: Arc<Connection>,
     ready: Box<Ready>,
-    request: Request,
+    run: StagedRun,
     began: Instant,
 }
 
-enum Request {
+enum StagedRun {
     Yarn { run: Run, directory: String, submission: Box<Submission> },
     Pod(DriverInfo),
 }
 
 impl Staged {
-    /// A Pod stays behind its gate, because another pass may have adopted it.
+    /// Removes the staged files. A Pod stays behind its gate, because another reconcile may have
+    /// adopted it.
     pub async fn discard(&self) {
-        if let Request::Yarn { run, directory, .. } = &self.request {
+        if let StagedRun::Yarn { run, directory, .. } = &self.run {
             discard(&self.connection, &self.ready.prepared, run, directory).await;
         }
     }
 }
 
 impl Reconciler {
-    /// On the cluster that the spec names now, which need not be the run's.
+    /// Checks the spec against the cluster that it names now, which need not be the run's.
     pub async fn check_spec(&mut self) -> Result<(), StepError> {
         let named = self.desired.launch.as_ref().and_then(|launch| launch.cluster.as_deref());
         let connection = self.context.clusters.connection_state(named).into_connection()?;
         let ready = self.prepare(&connection, Purpose::Check).await?;
-        Ok(connection.cluster.reserve(&ready.prepared).await.map(drop)?)
+        // YARN's reply with a new id also gives the largest container. The id is never used.
+        connection.cluster.reserve(&ready.prepared).await?;
+        Ok(())
     }
 
     pub async fn stage(&mut self) -> Result<(SubmissionRecord, Box<Staged>), StepError> {
@@ -55,25 +57,34 @@ impl Reconciler {
     }
 
     async fn stage_prepared(
-        &mut self,
+        &self,
         connection: Arc<Connection>,
         ready: Box<Ready>,
     ) -> Result<(SubmissionRecord, Box<Staged>), StepError> {
-        connection.limits.keep_to_rate(&self.application.namespace().unwrap_or_default()).await;
-        let (began, prepared) = (Instant::now(), &ready.prepared);
-        if let Some(launch) = &prepared.plan.client {
-            let pod = self.stage_pod(&connection, &ready, launch).await?;
-            let handle = RunHandle::Pod {
-                pod: pod.clone(),
-                queue: prepared.plan.request.queue.clone(),
-                staging_folder: prepared.staging_folder(),
-            };
-            let record = record(&connection.name, &ready, handle);
-            return Ok((
-                record,
-                Box::new(Staged { request: Request::Pod(pod), connection, ready, began }),
-            ));
-        }
+        connection.limits.keep_to_rate(&self.namespace_name()).await;
+        let began = Instant::now();
+        let prepared = &ready.prepared;
+        let (handle, run) = match &prepared.plan.client {
+            Some(launch) => {
+                let pod = self.stage_pod(&connection, &ready, launch).await?;
+                let handle = RunHandle::Pod {
+                    pod: pod.clone(),
+                    queue: prepared.plan.request.queue.clone(),
+                    staging_folder: prepared.staging_folder(),
+                };
+                (handle, StagedRun::Pod(pod))
+            }
+            None => self.stage_on_hdfs(&connection, prepared).await?,
+        };
+        let record = record(&connection.name, &ready, handle);
+        Ok((record, Box::new(Staged { connection, ready, run, began })))
+    }
+
+    async fn stage_on_hdfs(
+        &self,
+        connection: &Connection,
+        prepared: &Prepared,
+    ) -> Result<(RunHandle, StagedRun), StepError> {
         let reservation = match &self.status.submission {
             Some(earlier) => Reservation {
                 id: self.yarn_run()?.id,
@@ -85,44 +96,57 @@ impl Reconciler {
         let run = Run { id: reservation.id, user: prepared.user.to_string(), owner: self.owner() };
         let directory = reservation.staging_directory.clone();
         let staged = connection.cluster.stage(prepared, &run, &directory).await;
+        // Under a recorded id, an earlier submission may still need what is in the directory.
         if staged.is_err() && self.status.submission.is_none() {
-            discard(&connection, prepared, &run, &directory).await;
+            discard(connection, prepared, &run, &directory).await;
         }
-        let record = record(&connection.name, &ready, RunHandle::Id(reservation));
-        let request = Request::Yarn { run, directory, submission: Box::new(staged?) };
-        Ok((record, Box::new(Staged { request, connection, ready, began })))
+        let submission = Box::new(staged?);
+        Ok((RunHandle::Id(reservation), StagedRun::Yarn { run, directory, submission }))
     }
 
     pub async fn send(&mut self, staged: Box<Staged>) -> Result<(), SendError> {
-        let Staged { connection, ready, request, began } = &*staged;
-        let (run, request) = match request {
-            Request::Yarn { run, submission, .. } => (run, submission),
-            Request::Pod(pod) => return self.remove_gate(pod).await.map_err(SendError::InDoubt),
+        let (run, submission) = match &staged.run {
+            StagedRun::Yarn { run, submission, .. } => (run, submission),
+            StagedRun::Pod(pod) => return self.remove_gate(pod).await.map_err(SendError::InDoubt),
         };
-        let prepared = &ready.prepared;
+        let connection = &staged.connection;
+        let prepared = &staged.ready.prepared;
+        self.remember_submission(run, prepared);
+        match connection.cluster.send(prepared, submission).await {
+            Ok(()) => {
+                let labels = labels([("cluster", &connection.name)]);
+                let seconds = staged.began.elapsed().as_secs_f64();
+                METRICS.submission.get_or_create(&labels).observe(seconds);
+                Ok(())
+            }
+            Err(StartError::Outage(error @ hadoop::Error::Unanswered { .. })) => {
+                Err(SendError::InDoubt(error.into()))
+            }
+            Err(certain) => Err(SendError::NotSent(certain.into())),
+        }
+    }
+
+    /// Keeps what later steps would otherwise have to ask HDFS, YARN or the KDC for.
+    fn remember_submission(&mut self, run: &Run, prepared: &Prepared) {
         let is_first =
             self.status.submission.as_ref().is_some_and(|submission| submission.sends == 1);
-        // After a second try, the file on HDFS has the secrets of both.
-        self.scratch.masking = is_first.then(|| Masking::Known(Arc::new(prepared.masks.clone())));
-        self.scratch.proven = is_first.then(|| run.clone());
-        self.scratch.login = prepared.has_keytab().then(|| prepared.user.clone());
-        connection.cluster.send(prepared, request).await.map_err(|error| match error {
-            StartError::Outage(error @ hadoop::Error::Unanswered { .. }) => {
-                SendError::InDoubt(error.into())
-            }
-            certain => SendError::NotSent(certain.into()),
-        })?;
-        let cluster = labels([("cluster", &connection.name)]);
-        METRICS.submission.get_or_create(&cluster).observe(began.elapsed().as_secs_f64());
-        Ok(())
+        if is_first {
+            self.scratch.masking = Some(Masking::Known(Arc::new(prepared.masks.clone())));
+            self.scratch.proven = Some(run.clone());
+        } else {
+            // Either submission may be the one that runs. The file on HDFS has the secrets of both.
+            self.scratch.masking = None;
+            self.scratch.proven = None;
+        }
+        self.scratch.login = if prepared.has_keytab() { Some(prepared.user.clone()) } else { None };
     }
 }
 
+/// Removes a run's files as far as that works right now. The sweep gets what is left.
 async fn discard(connection: &Connection, prepared: &Prepared, run: &Run, directory: &str) {
-    let (cluster, user) = (&connection.cluster, &prepared.user);
-    // The sweep gets what is left.
-    if cluster.remove_staging(run, user, directory).await.is_ok() && !prepared.masks.is_empty() {
-        let _ = cluster.remove_masks(run, user, directory).await;
+    let removal = connection.cluster.remove_staging(run, &prepared.user, directory).await;
+    if removal.is_ok() && !prepared.masks.is_empty() {
+        let _ = connection.cluster.remove_masks(run, &prepared.user, directory).await;
     }
 }
 

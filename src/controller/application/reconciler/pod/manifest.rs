@@ -1,4 +1,4 @@
-//! The driver's Pod, and the Secret with its files. Pure.
+//! The driver's Pod, and the Secret with its files. This file is pure.
 
 use std::collections::BTreeMap;
 
@@ -19,18 +19,22 @@ use crate::spark::launch::client::{BLOCK_MANAGER_PORT, DRIVER_PORT, SCRIPT};
 const RUN_LABEL: &str = "sparkyarn.io/run";
 const GENERATION_LABEL: &str = "sparkyarn.io/generation";
 const OWNER_LABEL: &str = "sparkyarn.io/uid";
-/// In the Secret, and not in the Pod.
+/// The key of the run's secret values in the Secret. It is for the operator, and is not mounted.
 pub const MASKS_KEY: &str = "masks";
 
+/// All that the driver's Pod and its Secret are made from.
 pub struct DriverPodSpec<'a> {
     pub job: &'a Application,
     pub spec: &'a SparkApplicationSpec,
+    /// The run's number.
     pub run: i64,
     pub image: &'a str,
+    /// The Unix user id that the driver runs as.
     pub user: i64,
     pub size: Container,
+    /// The job's `podTemplate`, which has been checked against what the cluster allows.
     pub template: PodTemplateSpec,
-    /// By path.
+    /// The content of the driver's script, settings and credentials, by path.
     pub files: BTreeMap<String, Vec<u8>>,
 }
 
@@ -38,23 +42,22 @@ pub fn pod_name(job: &Application) -> String {
     format!("{}-driver", job.name_any())
 }
 
-/// Each Pod has its own, so that no pass can change the files of another's.
+/// Each Pod has a Secret of its own, so that no reconcile can change the files of another's Pod.
 pub fn secret_name(uid: &str, run: i64, generation: i64) -> String {
     format!("driver-{uid}-{run}-{generation}")
 }
 
-/// The run and the generation that a Pod was made for. Those of an earlier resource with the job's
-/// name come before all. `None` for a Pod that is not the operator's.
+/// Reads from a Pod's labels what it was created for. Returns `None` if it is not the operator's.
 pub fn origin(pod: &Pod, job: &Application) -> Option<PodOrigin> {
-    let number = |label: &str| pod.labels().get(label)?.parse().ok();
-    if *pod.labels().get(OWNER_LABEL)? == job.uid()? {
-        Some(PodOrigin::Run { number: number(RUN_LABEL)?, generation: number(GENERATION_LABEL)? })
-    } else {
-        Some(PodOrigin::EarlierResource)
+    if *pod.labels().get(OWNER_LABEL)? != job.uid()? {
+        return Some(PodOrigin::EarlierResource);
     }
+    let number = pod.labels().get(RUN_LABEL)?.parse().ok()?;
+    let generation = pod.labels().get(GENERATION_LABEL)?.parse().ok()?;
+    Some(PodOrigin::Run { number, generation })
 }
 
-/// A Secret's key cannot hold a slash.
+/// A file's key in the Secret. A key cannot hold a slash.
 fn key_of(path: &str) -> String {
     path.replace('/', ".")
 }
@@ -62,6 +65,31 @@ fn key_of(path: &str) -> String {
 impl DriverPodSpec<'_> {
     pub fn origin(&self) -> PodOrigin {
         PodOrigin::Run { number: self.run, generation: self.generation() }
+    }
+
+    /// The Secret with the driver's files. The Pod owns it, so that it is deleted with the Pod if the
+    /// operator never gets to remove it.
+    pub fn secret(&self, pod: &Pod, masks: Vec<u8>) -> Secret {
+        let mut data = BTreeMap::new();
+        for (path, content) in &self.files {
+            data.insert(key_of(path), ByteString(content.clone()));
+        }
+        data.insert(MASKS_KEY.to_owned(), ByteString(masks));
+        let metadata = ObjectMeta {
+            name: Some(self.secret_name()),
+            owner_references: Some(Vec::from_iter(pod.owner_ref(&()))),
+            ..ObjectMeta::default()
+        };
+        Secret { metadata, data: Some(data), immutable: Some(true), ..Secret::default() }
+    }
+
+    /// The job's template with the operator's own part merged over it, so that ours wins.
+    pub fn pod(&self) -> serde_json::Result<Pod> {
+        let PodTemplateSpec { metadata, spec } = self.template.clone();
+        let mut pod = Pod { metadata: metadata.unwrap_or_default(), spec, status: None };
+        let own_part = json!({"metadata": self.own_metadata(), "spec": self.own_spec()});
+        pod.merge_from(serde_json::from_value(own_part)?);
+        Ok(pod)
     }
 
     fn generation(&self) -> i64 {
@@ -72,72 +100,99 @@ impl DriverPodSpec<'_> {
         secret_name(&self.job.uid().unwrap_or_default(), self.run, self.generation())
     }
 
-    /// It goes with the Pod, should the operator not get to remove it.
-    pub fn secret(&self, pod: &Pod, masks: Vec<u8>) -> Secret {
-        let files = self.files.iter().map(|(path, content)| (key_of(path), content.clone()));
-        let data = files
-            .chain([(MASKS_KEY.to_owned(), masks)])
-            .map(|(key, content)| (key, ByteString(content)));
-        let metadata = ObjectMeta {
-            name: Some(self.secret_name()),
-            owner_references: Some(Vec::from_iter(pod.owner_ref(&()))),
-            ..ObjectMeta::default()
-        };
-        Secret { metadata, data: Some(data.collect()), immutable: Some(true), ..Secret::default() }
+    fn own_metadata(&self) -> Value {
+        // `blockOwnerDeletion` is left out, because setting it can take a further right.
+        let owners = self.job.controller_owner_ref(&()).map(|owner| {
+            json!([{
+                "apiVersion": owner.api_version,
+                "kind": owner.kind,
+                "name": owner.name,
+                "uid": owner.uid,
+                "controller": true,
+            }])
+        });
+        json!({
+            "name": pod_name(self.job),
+            "labels": {
+                "spark-role": "driver",
+                OWNER_LABEL: self.job.uid(),
+                RUN_LABEL: self.run.to_string(),
+                GENERATION_LABEL: self.generation().to_string(),
+            },
+            "ownerReferences": owners,
+        })
     }
 
-    pub fn pod(&self) -> serde_json::Result<Pod> {
-        let PodTemplateSpec { metadata, spec } = self.template.clone();
-        let has_account = spec.as_ref().is_some_and(|spec| spec.service_account_name.is_some());
-        let mut pod = Pod { metadata: metadata.unwrap_or_default(), spec, status: None };
-        // Ours comes last, and so has the last word.
-        pod.merge_from(serde_json::from_value(self.own_part(has_account))?);
-        Ok(pod)
+    fn own_spec(&self) -> Value {
+        let names_an_account =
+            self.template.spec.as_ref().is_some_and(|spec| spec.service_account_name.is_some());
+        let pull_secrets: Value =
+            self.spec.image_pull_secrets.iter().map(|name| json!({"name": name})).collect();
+
+        let mut volumes = Vec::new();
+        let mut mounts = Vec::new();
+        for (folder, mut volume) in self.volumes() {
+            let name = format!("{RESERVED}-{folder}");
+            mounts.push(json!({"name": name, "mountPath": format!("/{RESERVED}/{folder}")}));
+            volume["name"] = json!(name);
+            volumes.push(volume);
+        }
+        json!({
+            "schedulingGates": [{"name": GATE}],
+            "restartPolicy": "Never",
+            "automountServiceAccountToken": names_an_account,
+            "enableServiceLinks": false,
+            "imagePullSecrets": pull_secrets,
+            "securityContext": {
+                "runAsNonRoot": true,
+                "runAsUser": self.user,
+                "seccompProfile": {"type": "RuntimeDefault"},
+            },
+            "containers": [self.container(mounts)],
+            "volumes": volumes,
+        })
     }
 
-    fn own_part(&self, has_account: bool) -> Value {
-        let (run, generation) = (self.run, self.generation());
-        let labels = json!({"spark-role": "driver", OWNER_LABEL: self.job.uid(), RUN_LABEL: run.to_string(), GENERATION_LABEL: generation.to_string()});
-        let owner = self.job.controller_owner_ref(&()).map(|owner| json!([{"apiVersion": owner.api_version, "kind": owner.kind, "name": owner.name, "uid": owner.uid, "controller": true}]));
+    /// The operator's volumes, each with the folder that it is mounted at: the driver's own files, the
+    /// ConfigMaps and Secrets that the job takes files from, and the working directory.
+    fn volumes(&self) -> [(&'static str, Value); 3] {
         let items: Value =
             self.files.keys().map(|path| json!({"key": key_of(path), "path": path})).collect();
-        let source = |(input, _)| match input {
-            Input::ConfigMap(name) => json!({"configMap": {"name": name}}),
-            Input::Secret(name) => json!({"secret": {"name": name}}),
-        };
-        let volumes = [
-            ("driver", "secret", json!({"secretName": self.secret_name(), "items": items})),
-            (
-                "files",
-                "projected",
-                json!({"sources": Value::from_iter(self.spec.bundled_inputs().map(source))}),
-            ),
-            ("work", "emptyDir", json!({})),
-        ];
+        let mut sources = Vec::new();
+        for (input, _) in self.spec.bundled_inputs() {
+            sources.push(match input {
+                Input::ConfigMap(name) => json!({"configMap": {"name": name}}),
+                Input::Secret(name) => json!({"secret": {"name": name}}),
+            });
+        }
+        [
+            ("driver", json!({"secret": {"secretName": self.secret_name(), "items": items}})),
+            ("files", json!({"projected": {"sources": sources}})),
+            ("work", json!({"emptyDir": {}})),
+        ]
+    }
+
+    fn container(&self, mounts: Vec<Value>) -> Value {
         let memory = format!("{}Mi", self.size.memory_mib);
-        let container = json!({
+        json!({
             "name": CONTAINER,
             "image": self.image,
             "command": ["/bin/bash", format!("/{RESERVED}/driver/{SCRIPT}")],
             "workingDir": format!("/{RESERVED}/work"),
             "env": [{"name": "POD_IP", "valueFrom": {"fieldRef": {"fieldPath": "status.podIP"}}}],
-            "ports": [{"name": "driver", "containerPort": DRIVER_PORT}, {"name": "block-manager", "containerPort": BLOCK_MANAGER_PORT}],
-            "resources": {"requests": {"memory": memory, "cpu": self.size.cores.to_string()}, "limits": {"memory": memory}},
-            "securityContext": {"allowPrivilegeEscalation": false, "capabilities": {"drop": ["ALL"]}},
-            "volumeMounts": volumes.each_ref().map(|(name, ..)| json!({"name": format!("{RESERVED}-{name}"), "mountPath": format!("/{RESERVED}/{name}")})),
-        });
-        json!({
-            "metadata": {"name": pod_name(self.job), "labels": labels, "ownerReferences": owner},
-            "spec": {
-                "schedulingGates": [{"name": GATE}],
-                "restartPolicy": "Never",
-                "automountServiceAccountToken": has_account,
-                "enableServiceLinks": false,
-                "imagePullSecrets": Value::from_iter(self.spec.image_pull_secrets.iter().map(|name| json!({"name": name}))),
-                "securityContext": {"runAsNonRoot": true, "runAsUser": self.user, "seccompProfile": {"type": "RuntimeDefault"}},
-                "containers": [container],
-                "volumes": volumes.map(|(name, kind, source)| json!({"name": format!("{RESERVED}-{name}"), kind: source})),
+            "ports": [
+                {"name": "driver", "containerPort": DRIVER_PORT},
+                {"name": "block-manager", "containerPort": BLOCK_MANAGER_PORT},
+            ],
+            "resources": {
+                "requests": {"memory": memory, "cpu": self.size.cores.to_string()},
+                "limits": {"memory": memory},
             },
+            "securityContext": {
+                "allowPrivilegeEscalation": false,
+                "capabilities": {"drop": ["ALL"]},
+            },
+            "volumeMounts": mounts,
         })
     }
 }

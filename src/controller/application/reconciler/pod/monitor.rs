@@ -5,7 +5,7 @@ use std::time::Instant;
 use kube::ResourceExt;
 use kube::api::{DeleteParams, LogParams, Preconditions};
 
-use super::create::refusal;
+use super::api::call_failed;
 use super::manifest;
 use crate::api::application::DriverInfo;
 use crate::api::application::{LogState, Logs};
@@ -38,12 +38,8 @@ impl Reconciler {
     pub async fn observe_pod(&self, connection: &Connection) -> Result<DriverPod, Transient> {
         let (name, uid) =
             (manifest::pod_name(&self.application), self.recorded_pod().map(|pod| pod.pod_uid));
-        let pod = self
-            .context
-            .kubernetes
-            .call(self.pods().get_opt(&name))
-            .await
-            .map_err(|error| refusal(error).into_transient())?;
+        let pod =
+            self.context.kubernetes.call(self.pods().get_opt(&name)).await.map_err(call_failed)?;
         let pod = pod.filter(|pod| {
             pod.uid() == uid
                 && manifest::origin(pod, &self.application)
@@ -174,7 +170,7 @@ impl Reconciler {
     pub async fn kill_pod(&mut self, connection: &Connection, driver: &DriverPod) -> Requeue {
         let Some(pod) = self.recorded_pod() else { return Ok(None) };
         match driver.phase {
-            PodPhase::Running => self.expire_pod(&pod).await?,
+            PodPhase::Running => self.stop_pod(&pod).await?,
             PodPhase::Gated | PodPhase::Waiting(_) => {
                 let unchanged = Preconditions {
                     uid: Some(pod.pod_uid),
@@ -219,7 +215,7 @@ impl Reconciler {
             .await
         {
             Ok(_) | Err(KubernetesError::Outdated) => Ok(()),
-            Err(error) => Err(refusal(error).into_transient()),
+            Err(error) => Err(call_failed(error)),
         }
     }
 }
