@@ -13,6 +13,7 @@ use super::spec::{
     DynamicAllocation, Executor, Gpu, Process, ProcessRole, SparkApplicationSpec, Sql,
 };
 use super::values::{Dependencies, Kerberos};
+use crate::spark::keys;
 
 /// The name under which `deps.pythonEnvironment` is unpacked in each container.
 pub(super) const PYTHON_ENVIRONMENT: &str = "environment";
@@ -96,22 +97,21 @@ impl SparkApplicationSpec {
         let gpus = gpu.map(|Gpu { quantity }| quantity);
 
         let mut rows = vec![
-            text("spark.yarn.queue", "queue", queue),
-            number("spark.yarn.priority", "priority", *priority, 0),
-            list("spark.yarn.tags", "tags", tags).one_way(),
-            number("spark.yarn.maxAppAttempts", "maxAppAttempts", *max_app_attempts, 1),
+            text(keys::QUEUE, "queue", queue),
+            number(keys::PRIORITY, "priority", *priority, 0),
+            list(keys::TAGS, "tags", tags).one_way(),
+            number(keys::MAX_APP_ATTEMPTS, "maxAppAttempts", *max_app_attempts, 1),
             text(
-                "spark.yarn.am.attemptFailuresValidityInterval",
+                keys::ATTEMPT_FAILURES_VALIDITY_INTERVAL,
                 "attemptFailuresValidityInterval",
                 attempt_failures_validity_interval,
             )
             .one_way(),
-            number("spark.executor.instances", "executor.instances", instances, 0),
-            number("spark.executor.resource.gpu.amount", "executor.gpu.quantity", gpus, 1)
-                .one_way(),
+            number(keys::EXECUTOR_INSTANCES, "executor.instances", instances, 0),
+            number(keys::EXECUTOR_GPUS, "executor.gpu.quantity", gpus, 1).one_way(),
         ];
         // This field sets both settings, so neither of them alone means the same as the field.
-        for key in ["spark.driver.memoryOverheadFactor", "spark.executor.memoryOverheadFactor"] {
+        for key in [keys::DRIVER_MEMORY_OVERHEAD_FACTOR, keys::EXECUTOR_MEMORY_OVERHEAD_FACTOR] {
             rows.push(text(key, "memoryOverheadFactor", memory_overhead_factor).one_way());
         }
         rows.extend(dynamic_allocation.clone().unwrap_or_default().rows());
@@ -162,13 +162,13 @@ impl Dependencies {
         let interpreter =
             python_environment.as_ref().map(|_| format!("./{PYTHON_ENVIRONMENT}/bin/python"));
         vec![
-            list("spark.jars", "deps.jars", jars),
-            list("spark.files", "deps.files", files),
-            list("spark.submit.pyFiles", "deps.pyFiles", py_files),
-            list("spark.archives", "deps.archives", archives),
-            list("spark.jars.packages", "deps.packages", packages),
+            list(keys::JARS, "deps.jars", jars),
+            list(keys::FILES, "deps.files", files),
+            list(keys::PY_FILES, "deps.pyFiles", py_files),
+            list(keys::ARCHIVES, "deps.archives", archives),
+            list(keys::PACKAGES, "deps.packages", packages),
             list("spark.jars.excludes", "deps.excludePackages", exclude_packages),
-            list("spark.jars.repositories", "deps.repositories", repositories),
+            list(keys::REPOSITORIES, "deps.repositories", repositories),
             // The field names an archive, and the setting names only the interpreter inside it.
             text("spark.pyspark.python", "deps.pythonEnvironment", &interpreter).one_way(),
         ]

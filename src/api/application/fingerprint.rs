@@ -7,10 +7,8 @@ use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
 
 use super::spec::SparkApplicationSpec;
+use crate::spark::keys::{PRIORITY, QUEUE};
 use crate::spark::{Setting, Settings};
-
-const QUEUE: &str = "spark.yarn.queue";
-const PRIORITY: &str = "spark.yarn.priority";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Launch {

@@ -24,7 +24,6 @@ pub use inputs::{Input, Inputs, Unmet};
 pub use lifecycle::*;
 pub use marks::{FINALIZER, TRACKING_ANNOTATION, TRACKING_LABELS};
 pub use placement::QueueAndPriority;
-pub use settings::HADOOP_PREFIX;
 pub use spec::{ProcessRole, SparkApplication, SparkApplicationSpec};
 pub use status::*;
 pub use translate::Translation;

@@ -2,10 +2,8 @@
 
 use super::spec::SparkApplicationSpec;
 use crate::api::cluster::{JobLayers, Layers};
+use crate::spark::keys::{PRIORITY, QUEUE};
 use crate::spark::{Setting, Settings};
-
-const QUEUE: &str = "spark.yarn.queue";
-const PRIORITY: &str = "spark.yarn.priority";
 
 /// The queue and the priority that count. `None` means that no layer of settings gives one.
 #[derive(Debug)]

@@ -7,10 +7,8 @@ use super::fields::PYTHON_ENVIRONMENT;
 use super::inputs::{Inputs, Unmet};
 use super::spec::{Process, ProcessRole, SparkApplicationSpec};
 use super::values::Variable;
+use crate::spark::keys::HADOOP_PREFIX;
 use crate::spark::{Cause, Setting, Settings};
-
-/// Spark hands each setting with this prefix to Hadoop, without the prefix.
-pub const HADOOP_PREFIX: &str = "spark.hadoop.";
 
 impl SparkApplicationSpec {
     /// The job's own settings, including those whose values come from ConfigMaps and Secrets.

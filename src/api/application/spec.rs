@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::values::{Dependencies, Kerberos, ValueSource, Variable, VariablesSource};
 use super::{Lifecycle, SparkApplicationStatus};
 use crate::api::rules;
+use crate::spark::keys;
 
 /// What to run, and with how much. Each field that has a Spark setting may be given there
 /// instead, in `sparkConf`, but the two must not contradict each other.
@@ -279,8 +280,8 @@ impl ProcessRole {
     /// The prefix of the Spark settings that hold the role's environment variables.
     pub fn variable_prefix(self) -> &'static str {
         match self {
-            Self::Driver => "spark.yarn.appMasterEnv.",
-            Self::Executor => "spark.executorEnv.",
+            Self::Driver => keys::DRIVER_ENV_PREFIX,
+            Self::Executor => keys::EXECUTOR_ENV_PREFIX,
         }
     }
 }

@@ -6,7 +6,7 @@ use super::spec::{Language, SparkApplicationSpec};
 use crate::api::cluster::{JobLayers, Layers, Merged};
 use crate::spark::files::without_ending;
 use crate::spark::launch::check_secrets;
-use crate::spark::{Bundled, Cause, Credential, Job, Program, Provenance, Setting};
+use crate::spark::{Bundled, Cause, Credential, Job, Program, Provenance, Setting, keys};
 
 /// Linux allows a whole command about twice as much.
 const MAX_ARGUMENT_BYTES: usize = 1 << 20;
@@ -34,13 +34,13 @@ impl SparkApplicationSpec {
         let mut job = Job::new(self.program()?, main_file);
         job.is_client = self.is_client();
         // A default name would give every job of the cluster the same one.
-        layers.defaults.remove("spark.app.name");
+        layers.defaults.remove(keys::APP_NAME);
         let conf_folder = self.conf_folder(inputs)?;
         job.conf_files = conf_folder.files;
         let own = JobLayers { config_map: conf_folder.settings, spec: self.settings(inputs)? };
         let Merged { settings, overridden } = layers.merge(own);
         job.settings = settings;
-        job.settings.default_to("spark.app.name", Setting::new(name, "metadata.name"));
+        job.settings.default_to(keys::APP_NAME, Setting::new(name, "metadata.name"));
         // Before any message can quote a value that should never have been a secret.
         check_secrets(&job.settings)?;
         job.further_archives.extend(self.python_environment());

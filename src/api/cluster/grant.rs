@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use kube::core::{Selector, SelectorExt};
 
 use super::spec::{Tenant, YarnClusterSpec};
+use crate::hadoop::yarn::QueueName;
 use crate::spark::{Cause, Reason, Setting};
 
 const ANY_QUEUE: &str = "*";
@@ -96,7 +97,8 @@ impl Tenant {
         let default_queue =
             self.queues.iter().map(String::as_str).find(|queue| *queue != ANY_QUEUE);
         let queue = queue.or(default_queue).unwrap_or("default");
-        let allows = |granted: &String| granted == ANY_QUEUE || is_same_queue(granted, queue);
+        let allows =
+            |granted: &String| granted == ANY_QUEUE || QueueName::new(granted).is_same_as(queue);
         let user = user.or(self.users.first().map(String::as_str))?;
         self.queues
             .iter()
@@ -106,11 +108,7 @@ impl Tenant {
 }
 
 pub fn is_same_queue(left: &str, right: &str) -> bool {
-    below_root(left) == below_root(right)
-}
-
-fn below_root(queue: &str) -> &str {
-    queue.strip_prefix("root.").unwrap_or(queue)
+    QueueName::new(left).is_same_as(right)
 }
 
 #[cfg(test)]

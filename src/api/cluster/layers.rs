@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::spec::{Distribution, YarnClusterSpec};
-use crate::spark::{Cause, Provenance, Setting, Settings};
+use crate::spark::{Cause, Provenance, Setting, Settings, keys};
 
 /// The cluster's two layers of settings: the one under a job's own, and the one over them.
 #[derive(Default)]
@@ -49,11 +49,12 @@ impl YarnClusterSpec {
         let file = distribution.spark_defaults.as_deref().unwrap_or_default();
         let mut defaults = Settings::from_defaults_file(file, &origin, Provenance::Cluster)?;
         // The distribution's own fields say where its jars are.
-        defaults.remove("spark.yarn.archive");
-        defaults.remove("spark.yarn.jars");
+        defaults.remove(keys::SPARK_ARCHIVE);
+        defaults.remove(keys::SPARK_JARS);
         if let Some(home) = &distribution.java_home {
-            let keys = ["spark.yarn.appMasterEnv.JAVA_HOME", "spark.executorEnv.JAVA_HOME"];
-            let variables = keys.map(|key| (key.to_owned(), home.clone())).into();
+            let variables = [keys::DRIVER_ENV_PREFIX, keys::EXECUTOR_ENV_PREFIX]
+                .map(|prefix| (format!("{prefix}JAVA_HOME"), home.clone()))
+                .into();
             defaults.overlay(layer(&variables, "javaHome")?);
         }
         defaults.overlay(layer(&self.spark.default_conf, "spark.defaultConf")?);

@@ -6,7 +6,7 @@ use super::layers::JobLayers;
 use super::spec::{self, YarnClusterSpec};
 use crate::hadoop::conf::site::SiteFiles;
 use crate::spark::launch::check_search_path;
-use crate::spark::{Cause, Distribution, Version};
+use crate::spark::{Cause, Distribution, Version, keys};
 use crate::submit::ClusterConfig;
 
 const DEFAULT_SUBMISSIONS_PER_SECOND: u32 = 50;
@@ -48,7 +48,7 @@ impl YarnClusterSpec {
     pub fn staging_root(&self) -> Option<String> {
         let layers = self.layers(self.distribution(None).ok()?).ok()?;
         let settings = layers.merge(JobLayers::default()).settings;
-        settings.text("spark.yarn.stagingDir").map(str::to_owned)
+        settings.text(keys::STAGING_DIR).map(str::to_owned)
     }
 
     pub fn submissions_per_second(&self) -> u32 {

@@ -2,7 +2,7 @@
 
 use super::{SparkQuotaSpec, Used};
 use crate::api::application::Allocation;
-use crate::api::cluster::is_same_queue;
+use crate::hadoop::yarn::QueueName;
 use crate::spark::units::{MIB, parse_size, spell_mib};
 use crate::spark::{Cause, Reason};
 
@@ -100,7 +100,9 @@ impl SparkQuotaSpec {
 
     pub fn check_placement(&self, name: &str, job: &Placement) -> Result<(), Cause> {
         let (queues, queue) = (&self.queues, job.queue);
-        if !queues.is_empty() && !queues.iter().any(|allowed| is_same_queue(allowed, queue)) {
+        if !queues.is_empty()
+            && !queues.iter().any(|allowed| QueueName::new(allowed).is_same_as(queue))
+        {
             let allowed = queues.join(", ");
             return Err(exceeded(format!(
                 "spec.queue: the job asks for {queue}, and SparkQuota {name} allows only {allowed}"

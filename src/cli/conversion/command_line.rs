@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::fields::{APP_NAME, KEYTAB, PRINCIPAL};
 use super::secrets::Extraction;
-use crate::api::application::{HADOOP_PREFIX, Input, SparkApplicationSpec};
+use crate::api::application::{Input, SparkApplicationSpec};
 use crate::cli::parse::flags::SETTING_FLAGS;
+use crate::spark::keys::{ARCHIVES, HADOOP_PREFIX};
 use crate::spark::present_key;
 
 const MASK: &str = "*****";
@@ -102,7 +103,7 @@ fn settings(spec: &SparkApplicationSpec) -> BTreeMap<String, String> {
     let mut settings: BTreeMap<String, String> =
         all.into_iter().map(|(key, value)| (present_key(&key).to_owned(), value)).collect();
     if let Some(environment) = spec.python_environment() {
-        let archives = settings.entry("spark.archives".into()).or_default();
+        let archives = settings.entry(ARCHIVES.into()).or_default();
         *archives = format!("{archives},{}", environment.value).trim_start_matches(',').to_owned();
     }
     settings

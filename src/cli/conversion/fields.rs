@@ -6,13 +6,14 @@
 use serde_json::{Value, json};
 
 use super::{append, put, slug, tidied};
-use crate::api::application::{FieldFormat, FieldRow, HADOOP_PREFIX, ProcessRole, field_table};
+use crate::api::application::{FieldFormat, FieldRow, ProcessRole, field_table};
 use crate::cli::parse::flags::Submission;
 use crate::spark::files::{split_list, without_ending};
+use crate::spark::keys::{self, HADOOP_PREFIX};
 
-pub const APP_NAME: &str = "spark.app.name";
-pub const KEYTAB: &str = "spark.kerberos.keytab";
-pub const PRINCIPAL: &str = "spark.kerberos.principal";
+pub const APP_NAME: &str = keys::APP_NAME;
+pub const KEYTAB: &str = keys::KERBEROS_KEYTAB;
+pub const PRINCIPAL: &str = keys::KERBEROS_PRINCIPAL;
 
 impl Submission {
     /// The last segment of the main file's path.
