@@ -10,6 +10,7 @@ use crate::api::reasons::BlockerReason;
 use crate::api::reasons::ConditionType;
 use crate::controller::conditions;
 use crate::controller::runtime::cached::Application;
+use crate::spark::Settings;
 
 /// For a run whose size is not recorded, because an earlier release started it.
 const ONE_RUN: Usage = Usage { memory_mib: 0, cores: 0, applications: 1 };
@@ -32,7 +33,9 @@ impl Application {
         };
         // Only the spec's own priority counts here. The other layers of settings would have to be
         // read for every waiting job.
-        let priority = spec.and_then(|spec| spec.queue_and_priority(Layers::default()).priority);
+        let priority = spec.and_then(|spec| {
+            spec.queue_and_priority(Settings::default(), Layers::default()).priority
+        });
         Some(Member {
             name: self.name_any(),
             cluster: spec.and_then(|spec| spec.cluster.clone()),

@@ -80,11 +80,24 @@ fn only_a_valid_change_to_what_is_launched_replaces_a_run() {
     job.held_by("ReferenceNotFound");
     assert_eq!(states_in_yarn(&job), ["ACCEPTED"]);
 
-    config_map("edited-later", json!({}));
+    config_map("edited-later", json!({"spark-defaults.conf": "spark.yarn.priority 3"}));
     let second = job.in_run(2, "SUBMITTED");
     assert_eq!(reasons_of_runs(&second), ["Replaced"]);
     assert_eq!(states_in_yarn(&job), ["KILLED", "ACCEPTED"]);
     assert!(!is_staged(&first) && condition(&second, "EditIgnored").is_null());
+
+    // Without a priority of its own, the run gets the one in its `sparkConfigMap`.
+    job.patch(json!({"priority": null}));
+    job.until("the priority's removal", |status| status["request"]["priority"].is_null());
+    let report = sandbox().yarn_get(&format!("/apps/{}", job.id())).unwrap();
+    assert_eq!(report["app"]["priority"], 3);
+
+    // Once that ConfigMap is deleted, only a move that depends on it is refused.
+    sandbox().kubectl(&["delete", "configmap", "edited-later"]).unwrap();
+    job.patch(json!({"queue": null}));
+    let status = job
+        .until("the refusal", |status| condition(status, "EditIgnored")["reason"] == "MoveRefused");
+    assert_mentions(&condition(&status, "EditIgnored")["message"], &["ConfigMap edited-later"]);
 
     job.patch(json!({"queue": "batch"}));
     job.until("the move", |status| status["queue"] == "root.batch");

@@ -3,7 +3,7 @@
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::Reconciler;
-use crate::api::application::QueueAndPriority;
+use crate::api::application::{Input, Inputs, QueueAndPriority, SparkApplicationSpec};
 use crate::api::quota::Placement;
 use crate::controller::application::protocol::error::{StepError, Transient};
 use crate::controller::cluster::Connection;
@@ -20,7 +20,9 @@ impl Reconciler {
         };
         let layers =
             connection.spec.layers(connection.spec.distribution(spec.spark_version.as_deref())?)?;
-        let QueueAndPriority { queue, priority } = spec.queue_and_priority(layers);
+        let inputs = self.read_spark_config_map(spec).await?;
+        let QueueAndPriority { queue, priority } =
+            spec.queue_and_priority_for_move(&request, &inputs, layers)?;
         let user = Setting::new(&run.user, "status.user");
         let queue = connection
             .spec
@@ -51,6 +53,21 @@ impl Reconciler {
                 .map_err(|error| refusal("spec.priority", error))?;
         }
         Ok(())
+    }
+
+    /// Reads the job's `sparkConfigMap`. It is left out of the result if it does not exist or the
+    /// operator may not read it, so that a move never waits for it.
+    async fn read_spark_config_map(
+        &self,
+        spec: &SparkApplicationSpec,
+    ) -> Result<Inputs, StepError> {
+        let Some(name) = &spec.spark_config_map else { return Ok(Inputs::default()) };
+        let input = Input::ConfigMap(name.clone());
+        match self.read(&input).await {
+            Ok(Some(data)) => Ok(Inputs([(input, data)].into())),
+            Ok(None) | Err(StepError::Transient(Transient::Blocked(_))) => Ok(Inputs::default()),
+            Err(error) => Err(error),
+        }
     }
 
     pub async fn set_deadline(
