@@ -24,7 +24,9 @@ fn definitions() -> [CustomResourceDefinition; 5] {
     .map(with_unobserved_status)
 }
 
-/// kstatus takes a resource without a status for a healthy one, so Flux would not wait for it.
+/// Gives the status a default with `observedGeneration: -1`, so that a new resource counts as in
+/// progress. Flux's health checks (kstatus) take a resource without a status to be healthy, and
+/// would not wait for it.
 fn with_unobserved_status(mut definition: CustomResourceDefinition) -> CustomResourceDefinition {
     let roots = definition
         .spec

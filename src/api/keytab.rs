@@ -5,19 +5,22 @@ use crate::hadoop::auth::kerberos::Keytab;
 
 const ENDINGS: [&str; 4] = ["keytab", ".tar", ".tar.gz", ".tgz"];
 
-/// Without `key`, it is the Secret's only one, or the only one that is named like a keytab or a tar.
+/// Reads the keytab under `key` in a Secret's data.
+///
+/// Without `key`, it reads the Secret's only key, or else the only key that is named like a keytab
+/// or a tar archive. The error describes the problem for the user.
 pub fn keytab_in(
     data: &Data,
     key: Option<&str>,
     principal: Option<&str>,
 ) -> Result<Keytab, String> {
-    let is_meant = |name: &str| match key {
+    let is_candidate = |name: &str| match key {
         Some(key) => name == key,
         None => {
             data.len() == 1 || ENDINGS.iter().any(|ending| name.to_lowercase().ends_with(ending))
         }
     };
-    let found: Vec<_> = data.iter().filter(|(name, _)| is_meant(name)).collect();
+    let found: Vec<_> = data.iter().filter(|(name, _)| is_candidate(name)).collect();
     let [(name, content)] = found[..] else {
         let keys = Vec::from_iter(data.keys().map(String::as_str)).join(", ");
         return Err(match key {

@@ -1,11 +1,12 @@
-//! Reading a part of a resource without failing the list that it came in.
+//! Deserializes a part of a resource so that an error in it does not fail the whole list or watch.
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 
-/// A value, or why it could not be read. One that is absent reads as `T`'s default.
+/// A value, or the reason why it could not be read. An absent value reads as `T`'s default.
 ///
-/// The schema lets few such resources through, but a CRD of another version can.
+/// The schema rejects almost everything that would not deserialize, but the installed CRD may be of
+/// another version than the operator.
 #[derive(Clone, Debug)]
 pub struct Lenient<T>(pub Result<T, String>);
 

@@ -1,11 +1,13 @@
-//! Validation that the API server applies. CEL is used where a plain bound could not name the remedy.
+//! Schemas and CEL rules with which the API server validates the resources. A CEL rule is used in
+//! place of a plain bound where the message should name the remedy.
 
 use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
 
 pub const OBJECT_NAME: &str = "^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$";
 pub const NAMESPACE_NAME: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
-/// 64 TiB. A larger bare number was meant as bytes.
+/// The limit on a size without a unit, which counts MiB: 64 TiB. A larger number was meant as
+/// bytes.
 const MAX_BARE_MIB: u32 = 1 << 26;
 
 /// The value of `x-kubernetes-validations` for one rule.
@@ -21,6 +23,7 @@ pub fn matches(pattern: &str, message: &str) -> Value {
     rule(&format!("self.matches(r'{pattern}')"), message)
 }
 
+/// The rule that exactly one of two fields is set.
 pub fn one_of(first: &str, second: &str) -> Value {
     rule(
         &format!("has(self.{first}) != has(self.{second})"),
@@ -49,7 +52,7 @@ pub fn spark_keys() -> Value {
     )
 }
 
-/// A map of settings.
+/// The schema of a map of settings.
 pub fn settings(_: &mut SchemaGenerator) -> Schema {
     json_schema!({
         "type": "object",
@@ -58,6 +61,7 @@ pub fn settings(_: &mut SchemaGenerator) -> Schema {
     })
 }
 
+/// The schema of a map of settings whose keys all start with `spark.`.
 pub fn spark_settings(generator: &mut SchemaGenerator) -> Schema {
     let mut schema = settings(generator);
     schema.insert("x-kubernetes-validations".into(), spark_keys());
@@ -71,7 +75,8 @@ pub fn user_name() -> Value {
     )
 }
 
-/// A number or a string, so that `memoryOverhead: 512` works without quotes.
+/// The schema of a memory size. It takes a number or a string, so that `memoryOverhead: 512` works
+/// without quotes.
 pub fn size(_: &mut SchemaGenerator) -> Schema {
     let pattern = r"^(?i)[0-9]+(\.[0-9]+)?([kmgtp]i?)?b?$";
     json_schema!({
@@ -84,7 +89,7 @@ pub fn size(_: &mut SchemaGenerator) -> Schema {
     })
 }
 
-/// The operator checks its content.
+/// The schema of an object whose content the API server does not check, because the operator does.
 pub fn any_object(_: &mut SchemaGenerator) -> Schema {
     json_schema!({"type": "object", "x-kubernetes-preserve-unknown-fields": true})
 }

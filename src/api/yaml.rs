@@ -1,10 +1,11 @@
-//! The one place that writes YAML. What it writes must read back unchanged through kubectl.
+//! The one place that writes YAML. kubectl must read every value back unchanged.
 
 use serde::Serialize;
 use serde_json::Value;
 use serde_saphyr::DoubleQuoted;
 
-/// The fields that a reader looks for first. The others follow by name.
+/// The fields that a reader looks for first, in the order in which they are written. The others
+/// follow alphabetically.
 const FIRST: [&str; 25] = [
     "apiVersion",
     "kind",
@@ -32,18 +33,20 @@ const FIRST: [&str; 25] = [
     "instances",
     "enabled",
 ];
-/// kubectl reads YAML 1.1, where these are no strings.
+/// Words that kubectl would not read as strings without quotes, because it follows YAML 1.1.
 const KEYWORDS: [&str; 9] = ["y", "n", "yes", "no", "on", "off", "true", "false", "null"];
 
 pub fn to_string(value: &impl Serialize) -> std::io::Result<String> {
     serde_saphyr::to_string(value).map_err(std::io::Error::other)
 }
 
-/// For a resource that holds users' text, and that people will read.
+/// Writes a resource for people to read: the important fields come first, and any string that could
+/// be misread is quoted.
 pub fn manifest(value: &Value) -> std::io::Result<String> {
     to_string(&Tidy(value))
 }
 
+/// Removes every field that is null, at any depth.
 pub fn without_nulls(value: Value) -> Value {
     match value {
         Value::Object(fields) => fields
@@ -56,7 +59,10 @@ pub fn without_nulls(value: Value) -> Value {
     }
 }
 
+/// Serializes a value with its fields in the order of [`FIRST`], and its strings as [`Text`].
 struct Tidy<'a>(&'a Value);
+
+/// Serializes a string in double quotes, unless it is certain to be read back the same without.
 struct Text<'a>(&'a str);
 
 impl Serialize for Tidy<'_> {
@@ -85,11 +91,11 @@ impl Serialize for Text<'_> {
         let is_size = text
             .strip_suffix(['m', 'g', 'M', 'G'])
             .is_some_and(|number| number.parse::<u32>().is_ok());
-        // Such as a site's XML, which is only legible as a block.
-        let is_file = text.starts_with('<')
+        // An XML file, such as core-site.xml, is only legible as a block of lines.
+        let is_xml_file = text.starts_with('<')
             && text.ends_with(">\n")
             && text.chars().all(|c| c == '\n' || (' '..='~').contains(&c));
-        if (text.len() < 80 && (is_word || is_size)) || is_file {
+        if (text.len() < 80 && (is_word || is_size)) || is_xml_file {
             serializer.serialize_str(text)
         } else {
             DoubleQuoted(text).serialize(serializer)

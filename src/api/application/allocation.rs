@@ -36,7 +36,7 @@ pub struct Overrun {
 
 impl From<Demand> for Allocation {
     fn from(demand: Demand) -> Self {
-        // Sums of these stay far from overflowing, and JSON keeps them exact.
+        // Cap each figure at 2^52, so that sums stay far from overflowing and JSON keeps it exact.
         let figure = |value: Option<u64>| value.map(|value| value.min(1 << 52).cast_signed());
         Self {
             memory_mib: figure(demand.memory_mib),

@@ -1,7 +1,9 @@
-//! A digest of what a spec launches, by which an edit is told from the same job written otherwise.
+//! The fingerprint of a spec: a digest of what it launches. It tells a real edit apart from the
+//! same job written in another way.
 //!
-//! Statuses store it, and a spec that no longer matches is run again. So the digest of a spec that is
-//! valid today must never change: a new field may count only when it is set.
+//! Statuses store the fingerprint, and a job whose spec no longer matches is run again. So the
+//! fingerprint of a spec that is valid today must never change, and a new field may affect it only
+//! when the field is set.
 
 use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
@@ -10,51 +12,67 @@ use super::spec::SparkApplicationSpec;
 use crate::spark::keys::{PRIORITY, QUEUE};
 use crate::spark::{Setting, Settings};
 
+/// What a spec launches, in the form in which it is compared with the status to detect edits.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Launch {
     pub fingerprint: String,
-    /// These two can change while the job runs.
+    /// The queue is not part of the fingerprint, because it can change while the job runs.
     pub queue: Option<String>,
+    /// The priority can change while the job runs, too.
     pub priority: Option<i32>,
-    /// These two count only if they are given, and differ from the run's.
+    /// The cluster is not part of the fingerprint: naming the one that the run got by default is no
+    /// edit.
     pub cluster: Option<String>,
+    /// `spec.proxyUser`, which is compared with the run's in the same way as the cluster.
     pub user: Option<String>,
 }
 
 impl SparkApplicationSpec {
     pub fn launch(&self) -> Launch {
-        let (mut settings, mut faults) = (Settings::default(), Vec::new());
+        Launch {
+            fingerprint: self.fingerprint(),
+            queue: self.own_queue().map(str::to_owned),
+            priority: self.own_priority(),
+            cluster: self.cluster.clone(),
+            user: self.proxy_user.clone(),
+        }
+    }
+
+    fn fingerprint(&self) -> String {
+        // Invalid settings count too, so that adding or correcting one is an edit.
+        let mut settings = Settings::default();
+        let mut faults = Vec::new();
         for (key, value) in self.plain_settings() {
             if settings.add(&key, Setting::new(&value, "")).is_err() {
                 faults.push((key, value));
             }
         }
-        let queue = self.own_queue().map(str::to_owned);
-        let priority = self.own_priority();
         settings.remove(QUEUE);
-        if priority.is_some() {
+        if self.own_priority().is_some() {
             settings.remove(PRIORITY);
         }
-        let by_meaning = |(key, setting): (&str, &Setting)| {
-            (
-                key.to_owned(),
-                settings.mebibytes(key).map_or(json!(setting.value), |size| json!(size)),
-            )
-        };
+        // Sizes count by their amount, so that `4g` and `4096m` are the same.
+        let mut values = Map::new();
+        for (key, setting) in settings.iter() {
+            let value = settings.mebibytes(key).map_or(json!(setting.value), |size| json!(size));
+            values.insert(key.to_owned(), value);
+        }
 
-        let deps = self.deps.clone().unwrap_or_default();
-        let sources = self.processes().into_iter().map(|(role, process)| {
-            let referring = process
+        // A reference to a ConfigMap or a Secret counts, but its content does not.
+        let mut sources = Map::new();
+        for (role, process) in self.processes() {
+            let env: Map<String, Value> = process
                 .env
                 .iter()
-                .map(|variable| (variable.name.clone(), json!(variable.value_from)));
-            (
-                role.name().to_owned(),
-                json!({"env": Map::from_iter(referring), "envFrom": process.env_from}),
-            )
-        });
+                .map(|variable| (variable.name.clone(), json!(variable.value_from)))
+                .collect();
+            sources
+                .insert(role.name().to_owned(), json!({"env": env, "envFrom": process.env_from}));
+        }
+
+        let deps = self.deps.clone().unwrap_or_default();
         let launched = json!({
-            "language": self.language_name(),
+            "language": self.non_jvm_language(),
             "client": self.is_client().then_some(true),
             "image": self.image,
             "podTemplate": self.pod_template,
@@ -65,9 +83,9 @@ impl SparkApplicationSpec {
             "argumentsFrom": self.arguments_from,
             "sql": self.sql,
             "kerberos": self.kerberos,
-            "settings": Map::from_iter(settings.iter().map(by_meaning)),
+            "settings": values,
             "faults": faults,
-            "sources": Map::from_iter(sources),
+            "sources": sources,
             "sparkConfigMap": self.spark_config_map,
             "sparkConfFrom": self.spark_conf_from,
             "hadoopConfFrom": self.hadoop_conf_from,
@@ -76,35 +94,29 @@ impl SparkApplicationSpec {
             "secrets": deps.secrets,
             "sha256": deps.sha256,
         });
-        let fingerprint =
-            hex::encode(&Sha256::digest(canonical(&launched).unwrap_or_default())[..16]);
-        Launch {
-            fingerprint,
-            queue,
-            priority,
-            cluster: self.cluster.clone(),
-            user: self.proxy_user.clone(),
-        }
+        hex::encode(&Sha256::digest(canonical(&launched).unwrap_or_default())[..16])
     }
 }
 
-/// With sorted keys, and without what is null or empty. `None` if nothing is left.
+/// Spells `value` with sorted keys, and without anything that is null or empty. Returns `None` if
+/// nothing is left. This is why a new field that is not set leaves fingerprints unchanged.
 fn canonical(value: &Value) -> Option<String> {
-    let (mut parts, is_ordered): (Vec<String>, bool) = match value {
+    let parts: Vec<String> = match value {
         Value::Null => return None,
-        Value::Array(items) => (items.iter().filter_map(canonical).collect(), true),
+        Value::Array(items) => items.iter().filter_map(canonical).collect(),
         Value::Object(fields) => {
-            let field = |(name, field): (&String, &Value)| {
-                Some(format!("{}:{}", json!(name), canonical(field)?))
-            };
-            (fields.iter().filter_map(field).collect(), false)
+            let mut parts = Vec::new();
+            for (name, field) in fields {
+                if let Some(text) = canonical(field) {
+                    parts.push(format!("{}:{text}", json!(name)));
+                }
+            }
+            parts.sort();
+            parts
         }
         plain => return Some(plain.to_string()),
     };
-    if !is_ordered {
-        parts.sort();
-    }
-    (!parts.is_empty()).then(|| format!("({})", parts.join(",")))
+    if parts.is_empty() { None } else { Some(format!("({})", parts.join(","))) }
 }
 
 #[cfg(test)]
@@ -120,14 +132,17 @@ mod tests {
         serde_json::from_value::<SparkApplicationSpec>(spec).unwrap().launch().fingerprint
     }
 
+    /// A value for each field that must not affect the fingerprint.
     fn harmless() -> Value {
         json!({
             "cluster": "c", "proxyUser": "u", "imagePullSecrets": ["s"], "queue": "q", "priority": 3,
-            "restartPolicy": {"type": "Always"}, "updatePolicy": "Never", "rerunToken": "t", "suspend": true,
-            "startingDeadlineSeconds": 1, "activeDeadlineSeconds": 1, "timeToLiveSeconds": 1, "deletionPolicy": "Orphan",
+            "restartPolicy": {"type": "Always"}, "updatePolicy": "Never", "rerunToken": "t",
+            "suspend": true, "startingDeadlineSeconds": 1, "activeDeadlineSeconds": 1,
+            "timeToLiveSeconds": 1, "deletionPolicy": "Orphan",
         })
     }
 
+    /// A value for each field that must affect the fingerprint.
     fn launched() -> Value {
         let source = json!({"secretKeyRef": {"name": "s", "key": "k"}});
         json!({
@@ -135,11 +150,13 @@ mod tests {
             "type": "Python", "sparkVersion": "3.5", "mainApplicationFile": "hdfs:///b.jar", "mainClass": "B",
             "arguments": [""], "argumentsFrom": {"a": source}, "sql": {"text": "SELECT 1"},
             "deps": {"jars": ["a.jar"], "configMaps": [{"name": "code"}], "pythonEnvironment": "e.tgz"},
-            "kerberos": {"secretRef": {"name": "k"}}, "tags": ["t"], "maxAppAttempts": 1, "attemptFailuresValidityInterval": "1h",
+            "kerberos": {"secretRef": {"name": "k"}}, "tags": ["t"], "maxAppAttempts": 1,
+            "attemptFailuresValidityInterval": "1h",
             "driver": {"memory": "4g", "env": [{"name": "A", "valueFrom": source}]},
             "executor": {"instances": 3, "envFrom": [{"configMapRef": {"name": "m"}}], "env": [{"name": "B"}]},
             "memoryOverheadFactor": "0.2", "dynamicAllocation": {"enabled": true}, "sparkConfigMap": "m",
-            "sparkConf": {"spark.a": "1"}, "hadoopConf": {"a": "1"}, "sparkConfFrom": {"spark.b": source}, "hadoopConfFrom": {"b": source},
+            "sparkConf": {"spark.a": "1"}, "hadoopConf": {"a": "1"},
+            "sparkConfFrom": {"spark.b": source}, "hadoopConfFrom": {"b": source},
         })
     }
 
@@ -149,7 +166,8 @@ mod tests {
         let fields = &crd["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"]
             ["properties"];
         for field in fields.as_object().unwrap().keys() {
-            let (harmless, launched) = (harmless()[field].take(), launched()[field].take());
+            let harmless = harmless()[field].take();
+            let launched = launched()[field].take();
             assert!(harmless.is_null() != launched.is_null(), "list {field} as one or the other");
             let value = if launched.is_null() { &harmless } else { &launched };
             assert_eq!(
@@ -162,7 +180,10 @@ mod tests {
 
     #[test]
     fn the_same_job_written_otherwise_is_the_same() {
-        let variables = |names: [&str; 2]| json!({"executor": {"env": names.map(|name| json!({"name": name, "value": "1"}))}});
+        let variables = |names: [&str; 2]| {
+            let env = names.map(|name| json!({"name": name, "value": "1"}));
+            json!({"executor": {"env": env}})
+        };
         let pairs = [
             (
                 json!({}),

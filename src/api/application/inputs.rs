@@ -8,21 +8,24 @@ use super::values::{KeyReference, ValueSource, VariablesSource};
 use crate::api::Data;
 use crate::spark::{Cause, Provenance, Setting};
 
+/// A ConfigMap or a Secret in the job's namespace, by name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Input {
     ConfigMap(String),
     Secret(String),
 }
 
-/// Those that exist, with their content.
+/// The content of those of a job's inputs that exist.
 #[derive(Default)]
 pub struct Inputs(pub BTreeMap<Input, Data>);
 
-/// Why a spec gives no job.
+/// Why a spec cannot be translated into a job.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Unmet {
-    /// Something that it refers to may yet be applied.
+    /// A ConfigMap, a Secret or one of their keys does not exist. It may still be created, so the
+    /// job waits with this message.
     Missing(String),
+    /// The spec, or something that it refers to, is wrong.
     Invalid(Cause),
 }
 
@@ -46,7 +49,8 @@ impl Input {
         matches!(self, Self::Secret(_))
     }
 
-    /// One of its values as a setting.
+    /// Turns `content`, the value of one of this input's keys, into a setting. A setting from a
+    /// Secret is marked as such, so that it is masked.
     pub fn setting(&self, content: &[u8], origin: String) -> Result<Setting, Cause> {
         let Ok(text) = str::from_utf8(content) else {
             return Err(Cause::invalid(
@@ -60,12 +64,14 @@ impl Input {
 }
 
 impl Inputs {
+    /// The content of `input`. `origin` names the field that refers to it, for the error message.
     pub fn data(&self, input: &Input, origin: &str) -> Result<&Data, Unmet> {
         self.0.get(input).ok_or_else(|| {
             Unmet::Missing(format!("{origin}: waiting for {input}, which does not exist"))
         })
     }
 
+    /// The value that `source` refers to, as a setting that was written at `origin`.
     pub fn value(&self, source: &ValueSource, origin: String) -> Result<Setting, Unmet> {
         let (input, key) = source
             .input()
@@ -90,29 +96,31 @@ impl ValueSource {
 
 impl VariablesSource {
     pub(super) fn input(&self) -> Option<Input> {
-        let secret = self.secret_ref.as_ref().map(|secret| Input::Secret(secret.name.clone()));
-        secret
-            .or_else(|| self.config_map_ref.as_ref().map(|map| Input::ConfigMap(map.name.clone())))
+        match (&self.secret_ref, &self.config_map_ref) {
+            (Some(secret), _) => Some(Input::Secret(secret.name.clone())),
+            (None, Some(map)) => Some(Input::ConfigMap(map.name.clone())),
+            (None, None) => None,
+        }
     }
 }
 
 impl SparkApplicationSpec {
-    /// What must be read before the spec can become a job.
+    /// The ConfigMaps and Secrets that must be read before the spec can be translated into a job.
     pub fn inputs(&self) -> BTreeSet<Input> {
         let mut inputs: BTreeSet<Input> = self.bundled_inputs().map(|(input, _)| input).collect();
-        inputs.extend(self.spark_config_map.clone().map(Input::ConfigMap));
-        inputs.extend(
-            self.deps
-                .iter()
-                .flat_map(|deps| &deps.credentials)
-                .map(|entry| Input::Secret(entry.secret_ref.name.clone())),
-        );
+        if let Some(name) = &self.spark_config_map {
+            inputs.insert(Input::ConfigMap(name.clone()));
+        }
+        if let Some(deps) = &self.deps {
+            for entry in &deps.credentials {
+                inputs.insert(Input::Secret(entry.secret_ref.name.clone()));
+            }
+        }
 
-        let mut sources: Vec<&ValueSource> =
-            [&self.arguments_from, &self.spark_conf_from, &self.hadoop_conf_from]
-                .into_iter()
-                .flat_map(BTreeMap::values)
-                .collect();
+        let mut sources: Vec<&ValueSource> = Vec::new();
+        for map in [&self.arguments_from, &self.spark_conf_from, &self.hadoop_conf_from] {
+            sources.extend(map.values());
+        }
         for (_, process) in self.processes() {
             inputs.extend(process.env_from.iter().filter_map(VariablesSource::input));
             sources.extend(process.env.iter().filter_map(|variable| variable.value_from.as_ref()));
@@ -121,18 +129,17 @@ impl SparkApplicationSpec {
         inputs
     }
 
-    /// Those whose keys become files, each with its field.
+    /// The inputs whose keys become the job's files, each with the field that names it.
     pub fn bundled_inputs(&self) -> impl Iterator<Item = (Input, &'static str)> {
-        self.deps.iter().flat_map(|deps| {
-            let maps = deps
-                .config_maps
-                .iter()
-                .map(|map| (Input::ConfigMap(map.name.clone()), "spec.deps.configMaps"));
-            maps.chain(
-                deps.secrets
-                    .iter()
-                    .map(|secret| (Input::Secret(secret.name.clone()), "spec.deps.secrets")),
-            )
-        })
+        let mut bundled = Vec::new();
+        if let Some(deps) = &self.deps {
+            for map in &deps.config_maps {
+                bundled.push((Input::ConfigMap(map.name.clone()), "spec.deps.configMaps"));
+            }
+            for secret in &deps.secrets {
+                bundled.push((Input::Secret(secret.name.clone()), "spec.deps.secrets"));
+            }
+        }
+        bundled.into_iter()
     }
 }

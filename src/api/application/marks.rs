@@ -1,10 +1,11 @@
 //! The finalizer, labels and annotations of a job that the operator acts on.
 
-/// Holds a deleted resource until its run has ended and its files are gone.
+/// The finalizer that keeps a deleted resource until its run has ended and its files are removed.
 pub const FINALIZER: &str = "sparkyarn.io/cleanup";
 
-/// Argo CD marks what it owns with this, or with one of the labels.
+/// The annotation by which Argo CD marks a resource that it manages.
 pub const TRACKING_ANNOTATION: &str = "argocd.argoproj.io/tracking-id";
+/// The labels by which Argo CD and Flux mark a resource that they manage.
 pub const TRACKING_LABELS: [&str; 6] = [
     "app.kubernetes.io/instance",
     "argocd.argoproj.io/instance",

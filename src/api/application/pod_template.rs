@@ -1,8 +1,9 @@
-//! What a job may add to its driver's Pod. Pure.
+//! Checks what a job's `podTemplate` adds to its driver's Pod.
 //!
-//! The operator creates the Pod with its own rights, and a job's author may have none on Pods. So a
-//! template gets only what every job has anyway: its namespace's ConfigMaps and Secrets, scratch
-//! space, and a narrower choice of nodes. The rest is refused, unless the cluster allows it by name.
+//! The operator creates the Pod with its own permissions, and the job's author may have none on
+//! Pods. So a template gets only what every job has anyway: its namespace's ConfigMaps and Secrets,
+//! scratch space, and a narrower choice of nodes. Everything else is refused, unless the
+//! YarnCluster allows it by name.
 
 use k8s_openapi::api::core::v1::PodTemplateSpec;
 use serde_json::Value;
@@ -10,12 +11,14 @@ use serde_json::Value;
 use crate::api::cluster::TemplatePower as Power;
 use crate::spark::Cause;
 
+/// The name of the Pod's only container.
 pub const CONTAINER: &str = "spark-kubernetes-driver";
-/// The operator's own volumes and mounts start with this.
+/// The prefix of the names and mount paths of the operator's own volumes.
 pub const RESERVED: &str = "sparkyarn";
 const FIELD: &str = "spec.podTemplate";
 
-/// `None` for a field that needs no permission. `[]` stands for each item of a list.
+/// The fields that a template may set, each with the permission that the cluster must give for it,
+/// or `None` if it needs none. `[]` stands for each item of a list.
 const ALLOWED: [(&str, Option<Power>); 15] = [
     ("metadata.labels", Some(Power::Labels)),
     ("metadata.annotations", Some(Power::Annotations)),
@@ -34,6 +37,8 @@ const ALLOWED: [(&str, Option<Power>); 15] = [
     ("spec.containers[].imagePullPolicy", None),
 ];
 
+/// Parses a template, and refuses it if it sets anything that is not allowed. `granted` is the
+/// cluster's `allowedInTemplates`.
 pub fn checked(template: &Value, granted: &[Power]) -> Result<PodTemplateSpec, Cause> {
     check_fields(template, "", granted)?;
     let template: PodTemplateSpec = serde_path_to_error::deserialize(template)
@@ -47,40 +52,52 @@ pub fn checked(template: &Value, granted: &[Power]) -> Result<PodTemplateSpec, C
             format!("it may only add to the one container, {CONTAINER}"),
         ));
     }
-    let mounts =
-        spec.containers.iter().flat_map(|container| container.volume_mounts.iter().flatten());
-    let mut names = mounts
-        .flat_map(|mount| [mount.name.as_str(), mount.mount_path.trim_start_matches('/')])
-        .chain(spec.volumes.iter().flatten().map(|volume| volume.name.as_str()));
-    match names.find(|name| name.starts_with(RESERVED)) {
-        Some(name) => Err(Cause::invalid(
-            FIELD,
-            format!(
-                "{name}: volumes and paths that start with {RESERVED} are the operator's; choose another"
-            ),
-        )),
-        None => Ok(template),
+    let mut names = Vec::new();
+    for container in &spec.containers {
+        for mount in container.volume_mounts.iter().flatten() {
+            names.extend([mount.name.as_str(), mount.mount_path.trim_start_matches('/')]);
+        }
     }
+    names.extend(spec.volumes.iter().flatten().map(|volume| volume.name.as_str()));
+    if let Some(name) = names.iter().find(|name| name.starts_with(RESERVED)) {
+        let problem = format!(
+            "{name}: volumes and paths that start with {RESERVED} are the operator's; choose another"
+        );
+        return Err(Cause::invalid(FIELD, problem));
+    }
+    Ok(template)
 }
 
+/// Checks `value`, the part of the template at `path`, and everything below it against [`ALLOWED`].
 fn check_fields(value: &Value, path: &str, granted: &[Power]) -> Result<(), Cause> {
     let refuse = |problem: String| Err(Cause::invalid(&format!("{FIELD}.{path}"), problem));
-    let leads_on = |sign: &str| {
-        path.is_empty()
-            || ALLOWED.iter().any(|(allowed, _)| allowed.starts_with(&format!("{path}{sign}")))
+    if let Some((_, needed)) = ALLOWED.iter().find(|(allowed, _)| *allowed == path) {
+        return match needed {
+            Some(power) if !granted.contains(power) => refuse(format!(
+                "the cluster does not allow this; its owners can add {power:?} to \
+                 spec.clientMode.allowedInTemplates"
+            )),
+            _ => Ok(()),
+        };
+    }
+
+    let has_allowed_fields_below = |separator: &str| {
+        let prefix = format!("{path}{separator}");
+        path.is_empty() || ALLOWED.iter().any(|(allowed, _)| allowed.starts_with(&prefix))
     };
-    match (ALLOWED.iter().find(|(allowed, _)| *allowed == path), value) {
-        (Some((_, Some(power))), _) if !granted.contains(power) => refuse(format!(
-            "the cluster does not allow this; its owners can add {power:?} to spec.clientMode.allowedInTemplates"
-        )),
-        (Some(_), _) | (_, Value::Null) => Ok(()),
-        (None, Value::Array(items)) if leads_on("[]") => {
-            items.iter().try_for_each(|item| check_fields(item, &format!("{path}[]"), granted))
+    match value {
+        Value::Null => Ok(()),
+        Value::Array(items) if has_allowed_fields_below("[]") => {
+            for item in items {
+                check_fields(item, &format!("{path}[]"), granted)?;
+            }
+            Ok(())
         }
-        (None, Value::Object(fields)) if leads_on(".") => {
-            fields.iter().try_for_each(|(name, field)| {
-                check_fields(field, format!("{path}.{name}").trim_start_matches('.'), granted)
-            })
+        Value::Object(fields) if has_allowed_fields_below(".") => {
+            for (name, field) in fields {
+                check_fields(field, format!("{path}.{name}").trim_start_matches('.'), granted)?;
+            }
+            Ok(())
         }
         _ => refuse("a template cannot set this; see docs/client-mode.md for what it can".into()),
     }
@@ -124,7 +141,11 @@ mod tests {
             let message = checked(&json!({"spec": spec}), &[Power::Labels]).unwrap_err().message;
             assert!(message.contains(phrase), "{message}");
         }
-        let harmless = json!({"metadata": {"labels": {"a": "b"}}, "spec": {"nodeSelector": {"a": "b"}, "volumes": [{"name": "a", "emptyDir": {}}]}});
-        assert!(checked(&harmless, &[Power::Labels]).is_ok() && checked(&harmless, &[]).is_err());
+        let harmless = json!({
+            "metadata": {"labels": {"a": "b"}},
+            "spec": {"nodeSelector": {"a": "b"}, "volumes": [{"name": "a", "emptyDir": {}}]},
+        });
+        assert!(checked(&harmless, &[Power::Labels]).is_ok());
+        assert!(checked(&harmless, &[]).is_err());
     }
 }

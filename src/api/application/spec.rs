@@ -154,7 +154,10 @@ pub struct SparkApplicationSpec {
     /// The overhead of the driver and the executors as a share of their heap, such as `"0.25"`,
     /// where `memoryOverhead` is not given. Needs Spark 3.3.
     #[schemars(length(max = 24))]
-    #[schemars(extend("x-kubernetes-validations" = rules::matches(r"^[0-9]*\.?[0-9]+$", "must be a number in quotes, such as \"0.25\"")))]
+    #[schemars(extend("x-kubernetes-validations" = rules::matches(
+        r"^[0-9]*\.?[0-9]+$",
+        "must be a number in quotes, such as \"0.25\"",
+    )))]
     pub memory_overhead_factor: Option<String>,
 
     /// Lets Spark add and remove executors with the load.
@@ -381,7 +384,11 @@ fn program_rules() -> Value {
             "message": "give the name of the class with the main method, or leave the field out to use the jar's Main-Class",
         },
         {
-            "rule": format!("!has(self.mainClass) || {} || !(has(self.type) || has(self.sql) || {})", type_is(jvm), ends_in("py|r|sql")),
+            "rule": format!(
+                "!has(self.mainClass) || {} || !(has(self.type) || has(self.sql) || {})",
+                type_is(jvm),
+                ends_in("py|r|sql"),
+            ),
             "fieldPath": ".mainClass",
             "message": "only a jar has a main class; remove the field",
         },
@@ -391,7 +398,11 @@ fn program_rules() -> Value {
             "message": "does not go with the ending of mainApplicationFile; leave it out to follow the file",
         },
         {
-            "rule": format!("!has(self.sql) || {} || !(has(self.type) || {})", type_is("'SQL'"), ends_in("py|r|jar")),
+            "rule": format!(
+                "!has(self.sql) || {} || !(has(self.type) || {})",
+                type_is("'SQL'"),
+                ends_in("py|r|jar"),
+            ),
             "fieldPath": ".sql",
             "message": "only a SQL job has this; remove the field",
         },

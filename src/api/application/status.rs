@@ -344,8 +344,10 @@ impl SparkApplicationStatus {
 
     /// When the id was issued, as long as YARN has never been seen to have the run.
     pub fn unconfirmed_since(&self) -> Option<std::time::SystemTime> {
-        let submission = self.submission.as_ref().filter(|_| self.state() == State::Pending)?;
-        Some(submission.issue_time.as_ref()?.0.into())
+        if self.state() != State::Pending {
+            return None;
+        }
+        Some(self.submission.as_ref()?.issue_time.as_ref()?.0.into())
     }
 
     pub fn is_cleanup_pending(&self) -> bool {
@@ -357,7 +359,8 @@ impl SparkApplicationStatus {
     /// Drops the text of the tails, which is most of a finished job's size.
     pub fn drop_tails(&mut self) {
         if let Some(driver) = self.logs.as_mut().and_then(|logs| logs.driver.as_mut()) {
-            (driver.stdout, driver.stderr) = (None, None);
+            driver.stdout = None;
+            driver.stderr = None;
         }
     }
 }

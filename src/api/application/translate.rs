@@ -1,4 +1,7 @@
-//! From a spec, what it refers to and its cluster's settings to a job.
+//! Translates a spec into a [`Job`], given the ConfigMaps and Secrets that it refers to and its
+//! cluster's settings.
+
+use std::cmp::Reverse;
 
 use super::conf_folder::ConfFolder;
 use super::inputs::{Input, Inputs, Unmet};
@@ -8,9 +11,10 @@ use crate::spark::files::without_ending;
 use crate::spark::launch::check_secrets;
 use crate::spark::{Bundled, Cause, Credential, Job, Program, Provenance, Setting, keys};
 
-/// Linux allows a whole command about twice as much.
+/// The limit on all arguments together. Linux allows a whole command about twice as much.
 const MAX_ARGUMENT_BYTES: usize = 1 << 20;
-/// A larger secret file is a key store or the like, which no job prints.
+/// The content of a Secret's file is masked in logs up to this size. A larger file is a key store
+/// or the like, which no job prints.
 const MAX_MASKED_FILE_BYTES: usize = 16 * 1024;
 
 pub struct Translation {
@@ -20,7 +24,8 @@ pub struct Translation {
 }
 
 impl SparkApplicationSpec {
-    /// `name` is the resource's, which YARN shows unless the job names itself.
+    /// Builds the job to launch. `name` is the resource's name, which YARN shows unless the job
+    /// sets `spark.app.name`.
     pub fn to_job(
         &self,
         name: &str,
@@ -41,44 +46,52 @@ impl SparkApplicationSpec {
         let Merged { settings, overridden } = layers.merge(own);
         job.settings = settings;
         job.settings.default_to(keys::APP_NAME, Setting::new(name, "metadata.name"));
-        // Before any message can quote a value that should never have been a secret.
+        // Refuse a Secret in a setting that cannot hold one now, before a later error message
+        // about that setting could quote its value.
         check_secrets(&job.settings)?;
         job.further_archives.extend(self.python_environment());
 
-        let secret =
-            job.settings.iter().filter(|(_, setting)| setting.provenance == Provenance::Secret);
-        job.secret_values = secret.map(|(_, setting)| setting.value.clone()).collect();
+        for (_, setting) in job.settings.iter() {
+            if setting.provenance == Provenance::Secret {
+                job.secret_values.push(setting.value.clone());
+            }
+        }
         self.add_arguments(&mut job, inputs)?;
         self.add_bundle(&mut job, inputs)?;
         self.add_credentials(&mut job, inputs)?;
         Ok(Translation { job, overridden })
     }
 
-    /// Enough of a job to work out its sizes, from whichever of its inputs are at hand.
+    /// Builds enough of a job to work out the sizes of its containers.
+    ///
+    /// It leaves out variables, `sparkConfFrom` and `hadoopConfFrom`. If `inputs` is empty, it also
+    /// leaves out `sparkConfigMap`, so that it works without access to Kubernetes.
     pub fn to_sized_job(&self, inputs: &Inputs, layers: Layers) -> Result<Job, Unmet> {
         let mut job = Job::new(self.program()?, None);
         job.is_client = self.is_client();
         let conf_folder =
             if inputs.0.is_empty() { ConfFolder::default() } else { self.conf_folder(inputs)? };
         job.conf_files = conf_folder.files;
-        let mut plain = Self {
-            spark_conf_from: Default::default(),
-            hadoop_conf_from: Default::default(),
-            ..self.clone()
-        };
-        for process in plain
-            .driver
-            .iter_mut()
-            .chain(plain.executor.as_mut().map(|executor| &mut executor.process))
-        {
-            (process.env, process.env_from) = (Vec::new(), Vec::new());
-        }
-        let own = JobLayers { config_map: conf_folder.settings, spec: plain.settings(inputs)? };
-        job.settings = layers.merge(own).settings;
+        let spec = self.without_referenced_settings().settings(inputs)?;
+        job.settings = layers.merge(JobLayers { config_map: conf_folder.settings, spec }).settings;
         Ok(job)
     }
 
-    /// `None` for a jar that is not said to be one.
+    /// A copy of the spec without its variables, `sparkConfFrom` and `hadoopConfFrom`.
+    fn without_referenced_settings(&self) -> Self {
+        let mut spec = self.clone();
+        spec.spark_conf_from.clear();
+        spec.hadoop_conf_from.clear();
+        let executor = spec.executor.as_mut().map(|executor| &mut executor.process);
+        for process in [spec.driver.as_mut(), executor].into_iter().flatten() {
+            process.env.clear();
+            process.env_from.clear();
+        }
+        spec
+    }
+
+    /// The language that `type` names, or else that the main file's extension or `sql` implies.
+    /// `None` means a jar whose `type` is not given.
     fn effective_language(&self) -> Option<Language> {
         let file = self.main_application_file.as_deref().unwrap_or_default().trim();
         let path = file.split('?').next().unwrap_or_default();
@@ -90,50 +103,46 @@ impl SparkApplicationSpec {
         self.language.or(by_ending).or(self.sql.as_ref().map(|_| Language::Sql))
     }
 
-    /// The same for Java and Scala, which are launched alike.
-    pub(super) fn language_name(&self) -> Option<Language> {
+    /// The language as far as it affects the launch. It is `None` for both Java and Scala.
+    pub(super) fn non_jvm_language(&self) -> Option<Language> {
         self.effective_language()
             .filter(|language| !matches!(language, Language::Java | Language::Scala))
     }
 
     fn program(&self) -> Result<Program, Cause> {
-        let sql = self.sql.clone();
-        Ok(match self.effective_language() {
-            Some(Language::Python) => Program::Python,
-            Some(Language::R) => Program::R,
-            Some(Language::Sql) if !self.arguments.is_empty() => {
-                return Err(Cause::invalid(
-                    "spec.arguments",
-                    "a SQL job takes none; use spec.sql.variables",
-                ));
-            }
-            Some(Language::Sql) => {
-                let sql = sql.unwrap_or_default();
-                if sql.text.iter().chain(sql.variables.values()).any(|text| text.contains('\0')) {
-                    return Err(Cause::invalid(
-                        "spec.sql",
-                        "it holds a NUL character; write \\0 in a literal instead",
-                    ));
-                }
-                Program::Sql { inline: sql.text, variables: sql.variables }
-            }
-            Some(Language::Java | Language::Scala) | None => {
-                let main_class = self.main_class.as_deref().map(str::trim);
-                if main_class.is_some_and(|class| {
-                    class.is_empty()
-                        || class.contains(|c: char| c.is_whitespace() || c.is_control())
-                }) {
-                    return Err(Cause::invalid(
-                        "spec.mainClass",
-                        "must be one class name, such as com.example.Etl",
-                    ));
-                }
-                Program::Jvm { main_class: main_class.map(str::to_owned) }
-            }
-        })
+        match self.effective_language() {
+            Some(Language::Python) => Ok(Program::Python),
+            Some(Language::R) => Ok(Program::R),
+            Some(Language::Sql) => self.sql_program(),
+            Some(Language::Java | Language::Scala) | None => self.jvm_program(),
+        }
     }
 
-    /// Replaces in one pass, so that a value which holds another placeholder stays as it is.
+    fn sql_program(&self) -> Result<Program, Cause> {
+        if !self.arguments.is_empty() {
+            let problem = "a SQL job takes none; use spec.sql.variables";
+            return Err(Cause::invalid("spec.arguments", problem));
+        }
+        let sql = self.sql.clone().unwrap_or_default();
+        if sql.text.iter().chain(sql.variables.values()).any(|text| text.contains('\0')) {
+            let problem = "it holds a NUL character; write \\0 in a literal instead";
+            return Err(Cause::invalid("spec.sql", problem));
+        }
+        Ok(Program::Sql { inline: sql.text, variables: sql.variables })
+    }
+
+    fn jvm_program(&self) -> Result<Program, Cause> {
+        let main_class = self.main_class.as_deref().map(str::trim);
+        if let Some(class) = main_class
+            && (class.is_empty() || class.contains(|c: char| c.is_whitespace() || c.is_control()))
+        {
+            let problem = "must be one class name, such as com.example.Etl";
+            return Err(Cause::invalid("spec.mainClass", problem));
+        }
+        Ok(Program::Jvm { main_class: main_class.map(str::to_owned) })
+    }
+
+    /// Adds the arguments, with the placeholders of `argumentsFrom` replaced by their values.
     fn add_arguments(&self, job: &mut Job, inputs: &Inputs) -> Result<(), Unmet> {
         let mut values = Vec::new();
         for (placeholder, source) in &self.arguments_from {
@@ -153,19 +162,17 @@ impl SparkApplicationSpec {
         }
         let mut room = MAX_ARGUMENT_BYTES;
         for argument in &self.arguments {
-            let too_long = || {
-                Cause::invalid(
-                    "spec.argumentsFrom",
-                    "the arguments grow beyond 1 MiB; ship large values as files",
-                )
+            let Some(filled) = fill_in(argument, &values, room) else {
+                let problem = "the arguments grow beyond 1 MiB; ship large values as files";
+                return Err(Cause::invalid("spec.argumentsFrom", problem).into());
             };
-            let filled = fill_in(argument, &values, room).ok_or_else(too_long)?;
             room -= filled.len();
             job.arguments.push(filled);
         }
         Ok(())
     }
 
+    /// Adds each key of `deps.configMaps` and `deps.secrets` to the job as a file.
     fn add_bundle(&self, job: &mut Job, inputs: &Inputs) -> Result<(), Unmet> {
         for (input, field) in self.bundled_inputs() {
             let origin = format!("{field}, {input}");
@@ -175,23 +182,24 @@ impl SparkApplicationSpec {
                     is_secret: input.is_secret(),
                     origin: origin.clone(),
                 };
-                if let Some(other) =
-                    job.bundle.insert(key.clone(), file).filter(|other| other.origin != origin)
+                if let Some(other) = job.bundle.insert(key.clone(), file)
+                    && other.origin != origin
                 {
-                    return Err(Cause::invalid(
-                        &origin,
-                        format!("its key {key} is also in {}; rename one", other.origin),
-                    )
-                    .into());
+                    let problem = format!("its key {key} is also in {}; rename one", other.origin);
+                    return Err(Cause::invalid(&origin, problem).into());
                 }
-                let is_masked = input.is_secret() && content.len() <= MAX_MASKED_FILE_BYTES;
-                job.secret_values
-                    .extend(str::from_utf8(content).ok().filter(|_| is_masked).map(str::to_owned));
+                if input.is_secret()
+                    && content.len() <= MAX_MASKED_FILE_BYTES
+                    && let Ok(text) = str::from_utf8(content)
+                {
+                    job.secret_values.push(text.to_owned());
+                }
             }
         }
         Ok(())
     }
 
+    /// Adds the credentials and the checksums with which the job's remote files are downloaded.
     fn add_credentials(&self, job: &mut Job, inputs: &Inputs) -> Result<(), Unmet> {
         let Some(deps) = &self.deps else { return Ok(()) };
         job.checksums = deps.sha256.clone();
@@ -211,24 +219,30 @@ impl SparkApplicationSpec {
     }
 }
 
-/// `None` if the result has more than `room` bytes. The longest placeholder wins at each place.
+/// Replaces each placeholder in `argument` by its value. Returns `None` if the result would have
+/// more than `room` bytes.
+///
+/// The argument is scanned once, so a value that contains another placeholder stays as it is. Where
+/// several placeholders start at the same position, the longest wins.
 fn fill_in(argument: &str, values: &[(&str, String)], room: usize) -> Option<String> {
-    let (mut filled, mut rest) = (String::new(), argument);
+    let mut filled = String::new();
+    let mut rest = argument;
     loop {
-        let places = values.iter().filter_map(|(placeholder, value)| {
+        let occurrences = values.iter().filter_map(|(placeholder, value)| {
             Some((rest.find(placeholder)?, *placeholder, value))
         });
-        let Some((start, placeholder, value)) = places
-            .min_by_key(|(start, placeholder, _)| (*start, std::cmp::Reverse(placeholder.len())))
-        else {
-            return Some(filled + rest).filter(|filled| filled.len() <= room);
-        };
-        filled.extend([&rest[..start], value]);
+        let first =
+            occurrences.min_by_key(|(start, placeholder, _)| (*start, Reverse(placeholder.len())));
+        let Some((start, placeholder, value)) = first else { break };
+        filled.push_str(&rest[..start]);
+        filled.push_str(value);
         rest = &rest[start + placeholder.len()..];
         if filled.len() > room {
             return None;
         }
     }
+    filled.push_str(rest);
+    if filled.len() > room { None } else { Some(filled) }
 }
 
 #[cfg(test)]
@@ -310,14 +324,17 @@ mod tests {
     }
 
     #[test]
-    fn each_layer_beats_the_one_below() {
+    fn each_layer_of_settings_overrides_the_one_below() {
         let layer =
             |file| Settings::from_defaults_file(file, "cluster", Provenance::Cluster).unwrap();
         let layers = Layers {
             defaults: layer("spark.a low\nspark.b low\nspark.e low"),
             enforced: layer("spark.d high\nspark.e high"),
         };
-        let spec = json!({"sparkConfigMap": "conf", "sparkConf": {"spark.c": "job", "spark.d": "job", "spark.app.name": "Own"}});
+        let spec = json!({
+            "sparkConfigMap": "conf",
+            "sparkConf": {"spark.c": "job", "spark.d": "job", "spark.app.name": "Own"},
+        });
         let Translation { job, overridden } = translate(spec, layers).unwrap();
         assert_eq!(
             pairs(&job),

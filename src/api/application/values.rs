@@ -182,7 +182,11 @@ pub struct KeytabReference {
 }
 
 fn list(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-    schemars::json_schema!({"type": "array", "maxItems": 1000, "items": {"type": "string", "minLength": 1, "maxLength": 2048}})
+    schemars::json_schema!({
+        "type": "array",
+        "maxItems": 1000,
+        "items": {"type": "string", "minLength": 1, "maxLength": 2048},
+    })
 }
 
 fn checksums(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
@@ -192,7 +196,10 @@ fn checksums(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
         "additionalProperties": {
             "type": "string",
             "maxLength": 128,
-            "x-kubernetes-validations": rules::matches("^[0-9a-fA-F]{64}$", "must be 64 hexadecimal digits, as sha256sum prints them"),
+            "x-kubernetes-validations": rules::matches(
+                "^[0-9a-fA-F]{64}$",
+                "must be 64 hexadecimal digits, as sha256sum prints them",
+            ),
         },
     })
 }

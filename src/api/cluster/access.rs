@@ -99,16 +99,18 @@ impl YarnClusterSpec {
     }
 
     pub(super) fn to_access(&self, secrets: &Secrets) -> Result<Access, String> {
-        let credentials =
-            match (self.kerberos.as_ref().zip(secrets.get(KEYTAB)), secrets.get(GATEWAY)) {
-                (Some((own, data)), _) => Credentials::Kerberos {
-                    realms: kerberos::Realms(own.realms.iter().map(Realm::to_hadoop).collect()),
-                    keytab: keytab_in(data, None, own.principal.as_deref())
-                        .map_err(|problem| format!("{KEYTAB}: {problem}"))?,
-                },
-                (None, Some(data)) => gateway_proof(data)?,
-                (None, None) => Credentials::None,
-            };
+        let credentials = if let Some(own) = &self.kerberos
+            && let Some(data) = secrets.get(KEYTAB)
+        {
+            let realms = kerberos::Realms(own.realms.iter().map(Realm::to_hadoop).collect());
+            let keytab = keytab_in(data, None, own.principal.as_deref())
+                .map_err(|problem| format!("{KEYTAB}: {problem}"))?;
+            Credentials::Kerberos { realms, keytab }
+        } else if let Some(data) = secrets.get(GATEWAY) {
+            gateway_credentials(data)?
+        } else {
+            Credentials::None
+        };
         let gateways = self.gateway.as_ref().map_or(&[][..], |gateway| &gateway.urls);
         let inline = self.tls.as_ref().and_then(|tls| tls.ca.as_deref());
         Ok(Access {
@@ -126,8 +128,9 @@ impl Realm {
     }
 }
 
-fn gateway_proof(data: &Data) -> Result<Credentials, String> {
-    // A value often gets a line break when a Secret is made from a file.
+/// Reads a token, or else a user name and a password, from the gateway's Secret.
+fn gateway_credentials(data: &Data) -> Result<Credentials, String> {
+    // Drop the trailing line break that a value often has when a Secret is made from a file.
     let value = |key: &str| {
         Some(String::from_utf8_lossy(data.get(key)?).trim_end_matches(['\r', '\n']).to_owned())
     };
@@ -138,6 +141,7 @@ fn gateway_proof(data: &Data) -> Result<Credentials, String> {
     }
 }
 
+/// Combines the CA that is written in the spec with the files in the TLS Secret.
 fn tls(inline: Option<&str>, secret: Option<&Data>) -> Result<hadoop::Tls, String> {
     let [authority, certificate, key] =
         ["ca.crt", "tls.crt", "tls.key"].map(|key| Some(&secret?.get(key)?[..]));

@@ -1,4 +1,4 @@
-//! Which namespace may act as which user in which queue.
+//! Decides which namespace may run jobs as which user in which queue, by `spec.tenants`.
 
 use std::collections::BTreeMap;
 
@@ -10,12 +10,14 @@ use crate::spark::{Cause, Reason, Setting};
 
 const ANY_QUEUE: &str = "*";
 
+/// The user and the queue that a job is allowed to use.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Grant {
     pub user: String,
     pub queue: String,
 }
 
+/// A job's namespace, with what is needed to find its grants.
 pub struct Namespace {
     pub name: String,
     /// Empty unless the cluster [selects by label](YarnClusterSpec::selects_by_label).
@@ -23,6 +25,7 @@ pub struct Namespace {
 }
 
 impl YarnClusterSpec {
+    /// Whether any grant has a `namespaceSelector`, so that a namespace's labels have to be read.
     pub fn selects_by_label(&self) -> bool {
         self.tenants.iter().any(|tenant| tenant.namespace_selector.is_some())
     }
@@ -31,18 +34,24 @@ impl YarnClusterSpec {
         for (index, tenant) in self.tenants.iter().enumerate() {
             if let Some(Err(error)) = tenant.namespace_selector.clone().map(Selector::try_from) {
                 return Err(format!(
-                    "spec.tenants[{index}].namespaceSelector: {error}; its operators are In, NotIn, Exists and DoesNotExist"
+                    "spec.tenants[{index}].namespaceSelector: {error}; \
+                     its operators are In, NotIn, Exists and DoesNotExist"
                 ));
             }
         }
         Ok(())
     }
+
+    /// Whether any entry of `spec.tenants` covers the namespace.
     pub fn has_tenant(&self, namespace: &Namespace) -> bool {
         self.tenants_of(namespace).next().is_some()
     }
 
-    /// The first of the namespace's entries that allows both the user and the queue, with its
-    /// defaults for whichever the job left open.
+    /// Checks that the namespace may use `user` and `queue` together.
+    ///
+    /// The first of the namespace's entries that allows both is used, and its defaults fill in
+    /// whichever of them the job left open. A user and a queue from different entries never
+    /// combine.
     pub fn grant(
         &self,
         namespace: &Namespace,
@@ -70,15 +79,13 @@ impl YarnClusterSpec {
         }
 
         let wanted = queue.map(|queue| queue.value.trim()).filter(|name| !name.is_empty());
-        for_user.iter().find_map(|tenant| tenant.grant(user, wanted)).ok_or_else(|| {
-            let queues = for_user.iter().flat_map(|tenant| &tenant.queues);
-            let what = format!("use queue {}", wanted.unwrap_or_default());
-            refuse(
-                queue.map_or("spec.queue", |queue| &queue.origin),
-                what,
-                queues.map(String::as_str).collect(),
-            )
-        })
+        if let Some(grant) = for_user.iter().find_map(|tenant| tenant.grant(user, wanted)) {
+            return Ok(grant);
+        }
+        let origin = queue.map_or("spec.queue", |queue| &queue.origin);
+        let what = format!("use queue {}", wanted.unwrap_or_default());
+        let queues = for_user.iter().flat_map(|tenant| &tenant.queues);
+        Err(refuse(origin, what, queues.map(String::as_str).collect()))
     }
 
     fn tenants_of(&self, namespace: &Namespace) -> impl Iterator<Item = &Tenant> {
@@ -93,6 +100,8 @@ impl Tenant {
         self.namespaces.contains(&namespace.name)
             || selector.is_some_and(|selector| selector.matches(&namespace.labels))
     }
+
+    /// What this entry grants, if it allows the queue. The caller has checked the user.
     fn grant(&self, user: Option<&str>, queue: Option<&str>) -> Option<Grant> {
         let default_queue =
             self.queues.iter().map(String::as_str).find(|queue| *queue != ANY_QUEUE);
@@ -100,10 +109,10 @@ impl Tenant {
         let allows =
             |granted: &String| granted == ANY_QUEUE || QueueName::new(granted).is_same_as(queue);
         let user = user.or(self.users.first().map(String::as_str))?;
-        self.queues
-            .iter()
-            .any(allows)
-            .then(|| Grant { user: user.to_owned(), queue: queue.to_owned() })
+        if !self.queues.iter().any(allows) {
+            return None;
+        }
+        Some(Grant { user: user.to_owned(), queue: queue.to_owned() })
     }
 }
 

@@ -205,7 +205,10 @@ pub struct Distribution {
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-#[schemars(extend("x-kubernetes-validations" = rules::rule("has(self.namespaces) || has(self.namespaceSelector)", "give namespaces, namespaceSelector or both")))]
+#[schemars(extend("x-kubernetes-validations" = rules::rule(
+    "has(self.namespaces) || has(self.namespaceSelector)",
+    "give namespaces, namespaceSelector or both",
+)))]
 pub struct Tenant {
     /// The grant is also for the namespaces with these labels. Whoever can label a namespace can then
     /// give it the grant. An empty selector means all.

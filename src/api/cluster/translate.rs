@@ -1,4 +1,4 @@
-//! From a YarnCluster to what the lower layers take.
+//! Translates a YarnCluster into the types that the lower layers take.
 
 use url::Url;
 
@@ -20,7 +20,8 @@ pub(super) fn parse_urls(field: &str, texts: &[String]) -> Result<Vec<Url>, Stri
 }
 
 impl YarnClusterSpec {
-    /// Also finds the faults in the cluster's settings, which would otherwise fail its jobs.
+    /// Builds the submitter's configuration. It also validates the cluster's Spark settings, so
+    /// that a mistake in them is reported on the cluster and does not fail its jobs.
     pub fn to_config(
         &self,
         site_files: SiteFiles,
@@ -44,7 +45,8 @@ impl YarnClusterSpec {
         })
     }
 
-    /// Where jobs on the default Spark are staged, unless that is in their users' homes.
+    /// The `spark.yarn.stagingDir` of jobs that use the default distribution. `None` means that
+    /// they are staged in their users' home directories.
     pub fn staging_root(&self) -> Option<String> {
         let layers = self.layers(self.distribution(None).ok()?).ok()?;
         let settings = layers.merge(JobLayers::default()).settings;
@@ -56,18 +58,24 @@ impl YarnClusterSpec {
         given.unwrap_or(DEFAULT_SUBMISSIONS_PER_SECOND)
     }
 
-    /// `None` if tails are switched off.
+    /// How many bytes of each of a driver's logs go into its status, or `None` if log tails are
+    /// off.
     pub fn tail_bytes(&self) -> Option<usize> {
         let tails = self.log_tails.clone().unwrap_or_default();
+        if tails.enabled == Some(false) {
+            return None;
+        }
         let max_bytes = tails.max_bytes.and_then(|bytes| bytes.try_into().ok());
-        tails.enabled.unwrap_or(true).then_some(max_bytes.unwrap_or(DEFAULT_TAIL_BYTES))
+        Some(max_bytes.unwrap_or(DEFAULT_TAIL_BYTES))
     }
 
     pub fn distributions(&self) -> impl Iterator<Item = Distribution> {
         self.spark.distributions.iter().map(spec::Distribution::to_spark)
     }
 
-    /// An exact match, else the default if it matches, else the first that does.
+    /// Finds the distribution for a job's `sparkVersion`. An exact match wins. Otherwise `wanted`
+    /// is a prefix, such as `3.5`, and the default distribution is preferred to the first that
+    /// matches.
     pub fn distribution(&self, wanted: Option<&str>) -> Result<&spec::Distribution, Cause> {
         let all = &self.spark.distributions;
         let exactly = |version: Option<&str>| {
@@ -92,7 +100,7 @@ impl spec::Distribution {
     pub fn to_spark(&self) -> Distribution {
         Distribution {
             name: self.version.clone(),
-            // The schema has checked it.
+            // The CRD only admits versions that parse.
             version: Version::parse(&self.version).unwrap_or(Version(3, 5)),
             archive: self.archive.clone(),
             jars: self.jars.clone(),

@@ -1,4 +1,4 @@
-//! Holding a job against a quota. Pure.
+//! Checks a job against a quota.
 
 use super::{SparkQuotaSpec, Used};
 use crate::api::application::Allocation;
@@ -6,7 +6,7 @@ use crate::hadoop::yarn::QueueName;
 use crate::spark::units::{MIB, parse_size, spell_mib};
 use crate::spark::{Cause, Reason};
 
-/// Stands for a figure without a bound, which is over any limit.
+/// Stands for a figure that has no upper limit, and so exceeds every quota.
 const UNBOUNDED: i64 = i64::MAX;
 
 /// What some runs take together.
@@ -25,6 +25,7 @@ pub struct Placement<'a> {
 }
 
 impl Usage {
+    /// What one run counts with: its allocation, or more if it has been seen to hold more.
     pub fn of(allocation: &Allocation) -> Self {
         let seen = allocation.overrun.unwrap_or_default();
         Self {
@@ -42,10 +43,11 @@ impl Usage {
         }
     }
 
+    /// The usage in the form that a SparkQuota's status shows.
     pub fn shown(self) -> Used {
         Used {
-            memory: (self.memory_mib != UNBOUNDED).then(|| memory(self.memory_mib)),
-            cores: Some(self.cores).filter(|cores| *cores != UNBOUNDED),
+            memory: if self.memory_mib == UNBOUNDED { None } else { Some(memory(self.memory_mib)) },
+            cores: if self.cores == UNBOUNDED { None } else { Some(self.cores) },
             applications: self.applications,
         }
     }
@@ -62,15 +64,16 @@ impl From<&Used> for Usage {
 }
 
 impl SparkQuotaSpec {
-    /// Memory in MiB, cores and applications.
+    /// The limits in `spec.total`: memory in MiB, cores and applications, in that order.
     pub fn totals(&self) -> [Option<i64>; 3] {
         let total = &self.total;
         [mebibytes(&total.memory), total.cores.map(i64::from), total.applications.map(i64::from)]
     }
 
-    /// Fails if the job could not run even with the namespace to itself.
+    /// Fails if the job could not run even with the namespace to itself. `name` is the quota's.
     pub fn check_size(&self, name: &str, job: &Allocation) -> Result<(), Cause> {
-        let (each, [total_memory, total_cores, _]) = (&self.per_application, self.totals());
+        let each = &self.per_application;
+        let [total_memory, total_cores, _] = self.totals();
         let limits = [
             ("perApplication", "executors", job.executors, each.executors.map(i64::from)),
             ("perApplication", "memory", job.memory_mib, mebibytes(&each.memory)),
@@ -80,9 +83,10 @@ impl SparkQuotaSpec {
             ("total", "cores", job.cores, total_cores),
         ];
         for (scope, what, asked, limit) in limits {
-            let Some(limit) = limit.filter(|limit| asked.is_none_or(|asked| asked > *limit)) else {
+            let Some(limit) = limit else { continue };
+            if asked.is_some_and(|asked| asked <= limit) {
                 continue;
-            };
+            }
             let allows =
                 format!("SparkQuota {name} allows {} (spec.{scope}.{what})", spell(what, limit));
             return Err(exceeded(match asked {
@@ -91,15 +95,18 @@ impl SparkQuotaSpec {
                     spell(what, asked)
                 ),
                 None => format!(
-                    "the job's dynamic allocation has no maximum, and {allows}; set spec.dynamicAllocation.maxExecutors"
+                    "the job's dynamic allocation has no maximum, and {allows}; \
+                     set spec.dynamicAllocation.maxExecutors"
                 ),
             }));
         }
         Ok(())
     }
 
+    /// Fails if the quota does not allow the job's queue, priority or deadline.
     pub fn check_placement(&self, name: &str, job: &Placement) -> Result<(), Cause> {
-        let (queues, queue) = (&self.queues, job.queue);
+        let queues = &self.queues;
+        let queue = job.queue;
         if !queues.is_empty()
             && !queues.iter().any(|allowed| QueueName::new(allowed).is_same_as(queue))
         {
@@ -117,7 +124,9 @@ impl SparkQuotaSpec {
             ),
         ];
         for (field, asked, limit) in limits {
-            if let Some((asked, limit)) = asked.zip(limit).filter(|(asked, limit)| asked > limit) {
+            if let (Some(asked), Some(limit)) = (asked, limit)
+                && asked > limit
+            {
                 return Err(exceeded(format!(
                     "spec.{field}: the job asks for {asked}, and SparkQuota {name} allows {limit}; lower it"
                 )));
@@ -126,7 +135,9 @@ impl SparkQuotaSpec {
         Ok(())
     }
 
-    /// Why `job` has no room beside `used`. It leaves out what is used, which changes all the time.
+    /// Explains why `job` does not fit beside `used`, or returns `None` if it fits. The message
+    /// does not say how much is used: that changes all the time, and each change would rewrite the
+    /// status.
     pub fn shortage(&self, name: &str, used: Usage, job: Usage) -> Option<String> {
         let [memory, cores, applications] = self.totals();
         let all = used.plus(job);
@@ -135,13 +146,18 @@ impl SparkQuotaSpec {
             ("memory", all.memory_mib, job.memory_mib, memory),
             ("cores", all.cores, job.cores, cores),
         ];
-        figures.into_iter().find_map(|(what, needed, own, limit)| {
-            let limit = spell(what, limit.filter(|limit| needed > *limit)?);
-            Some(format!(
-                "SparkQuota {name} allows {limit} in all, which leaves no room for this job's {}",
-                spell(what, own)
-            ))
-        })
+        for (what, needed, own, limit) in figures {
+            if let Some(limit) = limit
+                && needed > limit
+            {
+                return Some(format!(
+                    "SparkQuota {name} allows {} in all, which leaves no room for this job's {}",
+                    spell(what, limit),
+                    spell(what, own)
+                ));
+            }
+        }
+        None
     }
 }
 
@@ -149,7 +165,7 @@ fn exceeded(message: String) -> Cause {
     Cause::new(Reason::QuotaExceeded, message)
 }
 
-/// The schema has checked it; anything else allows nothing.
+/// Parses a quota's amount of memory. The CRD admits only valid sizes; any other counts as zero.
 fn mebibytes(size: &Option<String>) -> Option<i64> {
     let bytes = parse_size(size.as_ref()?, MIB).unwrap_or(0);
     (bytes / MIB).try_into().ok()
@@ -159,6 +175,7 @@ fn memory(mebibytes: i64) -> String {
     spell_mib(mebibytes.unsigned_abs())
 }
 
+/// An amount with its unit, such as `6Gi of memory` or `1 core`.
 fn spell(what: &str, amount: i64) -> String {
     match what {
         "memory" => format!("{} of memory", memory(amount)),
@@ -187,7 +204,8 @@ mod tests {
         assert_eq!(refusal(exact, job.clone()), "");
         assert_eq!(
             refusal(json!({"total": {"memory": "5.5Gi"}}), job),
-            "the job asks for 6Gi of memory, and SparkQuota team allows 5632Mi of memory (spec.total.memory); use fewer or smaller executors"
+            "the job asks for 6Gi of memory, and SparkQuota team allows 5632Mi of memory (spec.total.memory); \
+             use fewer or smaller executors"
         );
     }
 

@@ -1,4 +1,5 @@
-//! What the admission policy must know of the clusters, so that it never counts more than they do.
+//! Works out a quota's `status.sizing`: what the admission policy must know about the clusters so
+//! that it never counts a job as larger than the operator would.
 
 use super::Sizing;
 use crate::api::cluster::YarnClusterSpec;
@@ -32,7 +33,7 @@ const KEYS: [&str; 25] = [
     "spark.yarn.priority",
     "spark.yarn.queue",
 ];
-/// The first version of Spark that heeds a setting.
+/// Settings that older versions of Spark ignore, each with the first version that uses it.
 const HEEDED_SINCE: [(&str, u32, u32); 4] = [
     ("spark.yarn.am.memoryOverheadFactor", 3, 3),
     ("spark.memory.offHeap.enabled", 3, 0),
@@ -41,10 +42,14 @@ const HEEDED_SINCE: [(&str, u32, u32); 4] = [
 ];
 
 impl Sizing {
-    /// `step_mib` is the scheduler's, or 1 while that is not known.
+    /// Adds a cluster to those that this describes. `step_mib` is the multiple to which the
+    /// cluster's scheduler rounds memory, or 1 while that is not known.
     pub fn cover(&mut self, name: &str, cluster: &YarnClusterSpec, step_mib: u64) {
         self.clusters.push(name.to_owned());
-        self.clusters.extend((cluster.default == Some(true)).then(String::new));
+        if cluster.default == Some(true) {
+            // The policy looks up a job that names no cluster under the empty name.
+            self.clusters.push(String::new());
+        }
         let step = step_mib.max(1).try_into().unwrap_or(1);
         self.memory_step_mib = greatest_common_divisor(self.memory_step_mib, step);
         for distribution in &cluster.spark.distributions {
@@ -52,9 +57,11 @@ impl Sizing {
             self.defaulted.extend(keys_in(&layers.defaults));
             self.uncertain.extend(keys_in(&layers.enforced));
             let version = distribution.to_spark().version;
-            let ignored =
-                HEEDED_SINCE.iter().filter(|(_, major, minor)| !version.since(*major, *minor));
-            self.uncertain.extend(ignored.map(|(key, ..)| key.to_string()));
+            for (key, major, minor) in HEEDED_SINCE {
+                if !version.since(major, minor) {
+                    self.uncertain.push(key.to_owned());
+                }
+            }
         }
         for list in [&mut self.clusters, &mut self.defaulted, &mut self.uncertain] {
             list.sort();
@@ -63,6 +70,7 @@ impl Sizing {
     }
 }
 
+/// Those of the policy's [`KEYS`] that `settings` sets.
 fn keys_in(settings: &Settings) -> impl Iterator<Item = String> {
     KEYS.into_iter().filter(|key| settings.get(key).is_some()).map(str::to_owned)
 }

@@ -1,4 +1,5 @@
-//! Where a job stands towards its namespace's quotas. Pure.
+//! Works out how a job counts towards its namespace's quotas: whether it holds a share, asks for
+//! one, or does neither.
 
 use kube::ResourceExt;
 
@@ -12,19 +13,23 @@ use crate::controller::conditions;
 use crate::controller::runtime::cached::Application;
 use crate::spark::Settings;
 
-/// For a run whose size is not recorded, because an earlier release started it.
+/// What a run counts with when its size is unknown: one application, and no memory or cores.
 const ONE_RUN: Usage = Usage { memory_mib: 0, cores: 0, applications: 1 };
 
 impl Application {
-    /// `request` is what the ledger remembers of it.
-    pub fn member(&self, request: Option<Standing>) -> Option<Member> {
-        let (spec, status) = (self.spec.get(), self.status.get());
-        let standing = match (status, request) {
+    /// The job as a member of its namespace's queue, or `None` if it neither holds nor asks for
+    /// quota. `remembered` is what the ledger has in memory about the job.
+    pub fn member(&self, remembered: Option<Standing>) -> Option<Member> {
+        let spec = self.spec.get();
+        let status = self.status.get();
+        let standing = match (status, remembered) {
+            // A job whose status cannot be read may be running.
             (None, _) => Standing::Holding(ONE_RUN),
             (Some(status), _) if holds_a_run(status) => {
                 Standing::Holding(status.allocation.as_ref().map_or(ONE_RUN, Usage::of))
             }
-            // Its pass may be sending it right now, whatever the cache shows.
+            // The job was admitted, and may be in the middle of its submission although the cached
+            // status does not show that yet.
             (_, Some(granted @ Standing::Holding(_))) => granted,
             _ if !self.wants_to_start() => return None,
             (_, Some(asking)) => asking,
@@ -45,7 +50,7 @@ impl Application {
         })
     }
 
-    /// Whether its next step is to be admitted.
+    /// Whether the job has a run to start, for which it must first be admitted by the quotas.
     pub fn wants_to_start(&self) -> bool {
         let is_unsent = |status: &Status| {
             matches!(status.state(), State::Pending | State::Queued) && status.submission.is_none()
@@ -55,19 +60,23 @@ impl Application {
             && self.spec.0.as_ref().is_ok_and(|spec| !spec.lifecycle.is_suspended())
     }
 
-    /// The message of a job that is QUEUED.
+    /// The message in the status of a QUEUED job, which states its position. `None` in any other
+    /// state.
     pub fn place_shown(&self) -> Option<&str> {
         let current = self.status.get()?.application_state.as_ref()?;
-        (current.state == State::Queued).then(|| current.text())
+        if current.state == State::Queued { Some(current.text()) } else { None }
     }
 }
 
+/// Whether the job has an application id whose run has not ended.
 fn holds_a_run(status: &Status) -> bool {
     status.submission.is_some() && status.termination_time.is_none() && !status.has_ended()
 }
 
-/// Such a job steps out of the line, and comes back with its age. An outage keeps the order.
+/// Whether the job is blocked by a problem of its own, such as a missing ConfigMap. Such a job does
+/// not hold up the queue, and gets its position back afterwards. An outage is not the job's own
+/// problem, so jobs keep their order during one.
 fn waits_for_something_of_its_own(status: &Status) -> bool {
     conditions::find(&status.conditions, ConditionType::Degraded)
-        .is_some_and(|held| !held.reason.parse().is_ok_and(BlockerReason::is_outage))
+        .is_some_and(|blocker| !blocker.reason.parse().is_ok_and(BlockerReason::is_outage))
 }

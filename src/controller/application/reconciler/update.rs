@@ -1,4 +1,4 @@
-//! Changing a run in place: its queue, its priority and its deadline.
+//! Changes a live run in place: its queue, its priority and its deadline.
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
@@ -11,8 +11,11 @@ use crate::hadoop::Error;
 use crate::spark::{Cause, Reason, Setting};
 
 impl Reconciler {
+    /// Moves the run to the queue and the priority that the edited spec asks for, if the
+    /// namespace's grant and quotas allow them.
     pub async fn move_run(&mut self, connection: &Connection) -> Result<(), StepError> {
-        let (application, run) = (self.application.clone(), self.yarn_run()?);
+        let application = self.application.clone();
+        let run = self.yarn_run()?;
         let (Ok(spec), Some(launch), Some(request)) =
             (&application.spec.0, self.desired.launch.clone(), self.status.request.clone())
         else {
@@ -24,10 +27,8 @@ impl Reconciler {
         let QueueAndPriority { queue, priority } =
             spec.queue_and_priority_for_move(&request, &inputs, layers)?;
         let user = Setting::new(&run.user, "status.user");
-        let queue = connection
-            .spec
-            .grant(&self.namespace(connection).await?, Some(&user), queue.as_ref())?
-            .queue;
+        let namespace = self.namespace(connection).await?;
+        let queue = connection.spec.grant(&namespace, Some(&user), queue.as_ref())?.queue;
 
         let placement = Placement { queue: &queue, priority, active_deadline_seconds: None };
         for quota in self.quotas().await? {
@@ -35,7 +36,7 @@ impl Reconciler {
         }
 
         if launch.queue != request.queue {
-            // As its user, so that the queue's ACL applies to them.
+            // Ask as the run's user, so that YARN checks the new queue's ACL against that user.
             let user = self.run_user(connection).await?;
             let _permit = connection.limits.calls.acquire().await;
             connection
@@ -70,6 +71,8 @@ impl Reconciler {
         }
     }
 
+    /// Tells YARN when to kill the run, so that the deadline holds while the operator is down.
+    /// `None` lifts the deadline.
     pub async fn set_deadline(
         &mut self,
         connection: &Connection,
@@ -78,7 +81,7 @@ impl Reconciler {
         let run = self.yarn_run()?;
         let _permit = connection.limits.calls.acquire().await;
         match connection.cluster.set_deadline(&run, deadline.map(|time| time.0.into())).await {
-            // The operator still enforces it.
+            // A refusal is harmless, because the operator enforces the deadline as well.
             Err(error @ Error::Refused { .. }) => {
                 tracing::warn!(id = %run.id, %error, "YARN does not take the deadline")
             }
@@ -88,6 +91,8 @@ impl Reconciler {
     }
 }
 
+/// Turns YARN's refusal of a change into a rejection that names `field`. Any other error is an
+/// outage, and the change is tried again.
 fn refusal(field: &str, error: Error) -> StepError {
     match error {
         Error::Refused { message, .. } => Cause::about(
