@@ -59,20 +59,22 @@ spec:
         properties:
           spec:
             description: |-
-              What to run, and with how much. Each field that has a Spark setting may be given there
-              instead, in `sparkConf`, but the two must not contradict each other.
+              What to run, and with which resources. A field that stands for a Spark setting may be given as
+              that setting in `sparkConf` instead. If both are given, they must agree.
             properties:
               activeDeadlineSeconds:
-                description: >-
-                  A run is killed this long after YARN received it. YARN also enforces this by
-                  itself.
+                description: |-
+                  A run is killed this many seconds after YARN received it. YARN enforces the deadline too, so
+                  it holds while the operator is down.
                 format: int64
                 maximum: 315360000.0
                 minimum: 1.0
                 nullable: true
                 type: integer
               arguments:
-                description: The program's arguments. Each arrives byte for byte; no shell reads them.
+                description: |-
+                  The program's arguments. The program receives each one byte for byte, and no shell
+                  interprets them.
                 items:
                   maxLength: 262144
                   type: string
@@ -87,18 +89,18 @@ spec:
                 additionalProperties:
                   properties:
                     configMapKeyRef:
-                      description: A key of a ConfigMap.
+                      description: Takes the value from a key of a ConfigMap.
                       nullable: true
                       properties:
                         key:
-                          description: The key.
+                          description: The key whose value is used.
                           maxLength: 253
                           minLength: 1
                           type: string
                         name:
-                          description: >-
-                            The resource's name, in the job's namespace. The job waits until it exists and
-                            has the key.
+                          description: |-
+                            The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                            and has the key.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                           type: string
@@ -107,18 +109,20 @@ spec:
                       - name
                       type: object
                     secretKeyRef:
-                      description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                      description: |-
+                        Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                        shown.
                       nullable: true
                       properties:
                         key:
-                          description: The key.
+                          description: The key whose value is used.
                           maxLength: 253
                           minLength: 1
                           type: string
                         name:
-                          description: >-
-                            The resource's name, in the job's namespace. The job waits until it exists and
-                            has the key.
+                          description: |-
+                            The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                            and has the key.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                           type: string
@@ -131,14 +135,14 @@ spec:
                   - message: give either secretKeyRef or configMapKeyRef
                     rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
                 description: |-
-                  Values for parts of arguments. Wherever a key of this map stands in an argument, its value
-                  takes its place.
+                  Values from Secrets or ConfigMaps to put into `arguments`. Each key of this map is a
+                  placeholder, such as `<password>`, that is replaced wherever it appears in an argument.
                 maxProperties: 100
                 type: object
               attemptFailuresValidityInterval:
                 description: |-
-                  YARN stops counting a failed attempt after this long, such as `1h`. By default all count.
-                  Spark's `spark.yarn.am.attemptFailuresValidityInterval`.
+                  How long a failed attempt counts towards `maxAppAttempts`, such as `1h`. By default, every
+                  failed attempt counts. Spark's `spark.yarn.am.attemptFailuresValidityInterval`.
                 maxLength: 24
                 nullable: true
                 type: string
@@ -147,14 +151,16 @@ spec:
                   rule: self.matches(r'^[0-9]+(ms|s|m|min|h|d)$')
               cluster:
                 description: |-
-                  The name of the YarnCluster to run on. Defaults to the one marked as default. The job waits
-                  until it exists.
+                  The name of the YarnCluster to run on. Defaults to the YarnCluster that has
+                  `spec.default: true`. The job waits until the cluster exists.
                 maxLength: 253
                 minLength: 1
                 nullable: true
                 type: string
               deletionPolicy:
-                description: "What deleting the resource does to its run: `Kill`, the default, or `Orphan` to leave it going."
+                description: |-
+                  What deleting the resource does to a live run. `Kill`, the default, kills it. `Orphan`
+                  leaves it running on YARN.
                 enum:
                 - Kill
                 - Orphan
@@ -166,9 +172,7 @@ spec:
                 nullable: true
                 properties:
                   archives:
-                    description: >-
-                      Archives that are unpacked into each container's working directory.
-                      `--archives`.
+                    description: Archives to unpack into each container's working directory, like `--archives`.
                     items:
                       maxLength: 2048
                       minLength: 1
@@ -177,12 +181,13 @@ spec:
                     type: array
                   configMaps:
                     description: |-
-                      ConfigMaps in this namespace, each of whose keys becomes a file. A name without a scheme in
-                      the other fields means such a key. The job waits until they exist.
+                      ConfigMaps in this namespace whose keys become files. To use such a file, give its key
+                      without a scheme in `mainApplicationFile` or in a list of files. The job waits until the
+                      ConfigMaps exist.
                     items:
                       properties:
                         name:
-                          description: Its name, in the job's namespace.
+                          description: The name of the ConfigMap or Secret, in the job's namespace.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                           type: string
@@ -192,14 +197,14 @@ spec:
                     maxItems: 64
                     type: array
                   credentials:
-                    description: >-
-                      Secrets with which the operator fetches files and packages. The job itself does
-                      not get them.
+                    description: |-
+                      Credentials with which the operator downloads files and packages. They are not passed on to
+                      the job.
                     items:
                       properties:
                         prefix:
-                          description: >-
-                            The start of the URIs that it is for, such as `s3a://bucket` or
+                          description: |-
+                            The credentials are used for URIs that start with this, such as `s3a://bucket` or
                             `https://repo.example/maven`.
                           maxLength: 2048
                           type: string
@@ -208,11 +213,12 @@ spec:
                             rule: self.matches(r'^(https?|s3a?|obs)://[^/@]+(/|$)')
                         secretRef:
                           description: |-
-                            For HTTP, a Secret with `username` and `password`, or with `token`. For S3, one with
-                            `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and perhaps `AWS_SESSION_TOKEN`.
+                            The Secret that holds the credentials. For HTTP it has the keys `username` and `password`,
+                            or `token`. For S3 it has `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and optionally
+                            `AWS_SESSION_TOKEN`.
                           properties:
                             name:
-                              description: Its name, in the job's namespace.
+                              description: The name of the ConfigMap or Secret, in the job's namespace.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -226,8 +232,8 @@ spec:
                     maxItems: 64
                     type: array
                   excludePackages:
-                    description: >-
-                      Modules to leave out of the packages' dependencies, as `group:artifact`.
+                    description: |-
+                      Modules (`group:artifact`) to leave out of the dependencies of `packages`, like
                       `--exclude-packages`.
                     items:
                       maxLength: 2048
@@ -236,7 +242,7 @@ spec:
                     maxItems: 1000
                     type: array
                   files:
-                    description: Files for each container's working directory. `--files`.
+                    description: Files to put into each container's working directory, like `--files`.
                     items:
                       maxLength: 2048
                       minLength: 1
@@ -245,9 +251,10 @@ spec:
                     type: array
                   jars:
                     description: |-
-                      Jars for the class path of the driver and the executors. Like every file, each is a URI
-                      (`hdfs:`, `viewfs:`, `local:`, `http:`, `https:`, `s3a:`, `obs:`) or a key of `configMaps`
-                      or `secrets`, may be a pattern such as `*.jar`, and may end in `#alias`. `--jars`.
+                      Jars for the class path of the driver and the executors, like `--jars`. An entry here, or in
+                      the other lists of files, is a URI (`hdfs:`, `viewfs:`, `local:`, `http:`, `https:`, `s3a:`,
+                      `obs:`) or a key of one of `configMaps` or `secrets`. It may be a pattern such as `*.jar`,
+                      and may end in `#alias` to rename the file.
                     items:
                       maxLength: 2048
                       minLength: 1
@@ -255,9 +262,9 @@ spec:
                     maxItems: 1000
                     type: array
                   packages:
-                    description: >-
-                      Maven coordinates, `group:artifact:version`, with all that they depend on.
-                      `--packages`.
+                    description: |-
+                      Maven coordinates (`group:artifact:version`) of jars to add, with their transitive
+                      dependencies, like `--packages`.
                     items:
                       maxLength: 2048
                       minLength: 1
@@ -265,7 +272,7 @@ spec:
                     maxItems: 1000
                     type: array
                   pyFiles:
-                    description: "`.py`, `.zip` or `.egg` files for Python's path. `--py-files`."
+                    description: "`.py`, `.zip` or `.egg` files for Python's module path, like `--py-files`."
                     items:
                       maxLength: 2048
                       minLength: 1
@@ -282,8 +289,8 @@ spec:
                     type: string
                   repositories:
                     description: |-
-                      Maven repositories to search after the cluster's own. The cluster must allow them.
-                      `--repositories`.
+                      Maven repositories to search after the cluster's own, like `--repositories`. The YarnCluster
+                      must allow them in `spec.sources`.
                     items:
                       maxLength: 2048
                       minLength: 1
@@ -291,11 +298,13 @@ spec:
                     maxItems: 1000
                     type: array
                   secrets:
-                    description: The same for Secrets. Their files are removed from HDFS after the run.
+                    description: |-
+                      Secrets in this namespace whose keys become files, as those of `configMaps` do. The files
+                      are removed from HDFS after the run.
                     items:
                       properties:
                         name:
-                          description: Its name, in the job's namespace.
+                          description: The name of the ConfigMap or Secret, in the job's namespace.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                           type: string
@@ -311,9 +320,9 @@ spec:
                       x-kubernetes-validations:
                       - message: must be 64 hexadecimal digits, as sha256sum prints them
                         rule: self.matches(r'^[0-9a-fA-F]{64}$')
-                    description: >-
-                      The SHA-256, in hexadecimal, that a file fetched over HTTP or S3 must have, by
-                      its URI.
+                    description: |-
+                      Checksums for files that are fetched over HTTP or S3. Each key is a file's URI, and its
+                      value is the SHA-256, in hexadecimal, that the file must have.
                     maxProperties: 1000
                     type: object
                 type: object
@@ -330,7 +339,9 @@ spec:
                     - message: must be 1 or more; YARN counts whole cores
                       rule: self >= 1
                   env:
-                    description: Environment variables. Each value arrives byte for byte; no shell reads it.
+                    description: |-
+                      Environment variables. The process receives each value byte for byte, and no shell
+                      interprets it.
                     items:
                       properties:
                         name:
@@ -346,22 +357,24 @@ spec:
                           nullable: true
                           type: string
                         valueFrom:
-                          description: Where to take the value from instead. Only the driver's can come from a Secret.
+                          description: |-
+                            Takes the value from a Secret or a ConfigMap instead of `value`. Only the driver's variables
+                            can come from a Secret.
                           nullable: true
                           properties:
                             configMapKeyRef:
-                              description: A key of a ConfigMap.
+                              description: Takes the value from a key of a ConfigMap.
                               nullable: true
                               properties:
                                 key:
-                                  description: The key.
+                                  description: The key whose value is used.
                                   maxLength: 253
                                   minLength: 1
                                   type: string
                                 name:
-                                  description: >-
-                                    The resource's name, in the job's namespace. The job waits until it exists and
-                                    has the key.
+                                  description: |-
+                                    The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                    and has the key.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -370,18 +383,20 @@ spec:
                               - name
                               type: object
                             secretKeyRef:
-                              description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                              description: |-
+                                Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                                shown.
                               nullable: true
                               properties:
                                 key:
-                                  description: The key.
+                                  description: The key whose value is used.
                                   maxLength: 253
                                   minLength: 1
                                   type: string
                                 name:
-                                  description: >-
-                                    The resource's name, in the job's namespace. The job waits until it exists and
-                                    has the key.
+                                  description: |-
+                                    The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                    and has the key.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -405,15 +420,17 @@ spec:
                     - name
                     x-kubernetes-list-type: map
                   envFrom:
-                    description: Makes a variable of each key of a Secret or a ConfigMap. `env` beats these.
+                    description: |-
+                      Secrets and ConfigMaps whose keys all become environment variables. A later entry overrides
+                      an earlier one, and `env` overrides them all.
                     items:
                       properties:
                         configMapRef:
-                          description: A ConfigMap.
+                          description: A ConfigMap whose keys become variables.
                           nullable: true
                           properties:
                             name:
-                              description: Its name, in the job's namespace.
+                              description: The name of the ConfigMap or Secret, in the job's namespace.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -421,16 +438,18 @@ spec:
                           - name
                           type: object
                         prefix:
-                          description: What goes before each key to make the variable's name.
+                          description: Text that is put before each key to make the variable's name.
                           maxLength: 128
                           nullable: true
                           type: string
                         secretRef:
-                          description: A Secret. Only the driver can have one.
+                          description: >-
+                            A Secret whose keys become variables. Only the driver's variables can come from
+                            a Secret.
                           nullable: true
                           properties:
                             name:
-                              description: Its name, in the job's namespace.
+                              description: The name of the ConfigMap or Secret, in the job's namespace.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -457,8 +476,9 @@ spec:
                     type: string
                   javaOptions:
                     description: |-
-                      Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and
-                      `{{APP_ID}}` are replaced. Set the heap with `memory`, not with `-Xmx`.
+                      Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and `{{APP_ID}}`
+                      are replaced by the container's log directory, its working directory and the application id.
+                      Set the heap with `memory`, not with `-Xmx`.
                     maxLength: 16384
                     nullable: true
                     type: string
@@ -474,8 +494,8 @@ spec:
                       rule: "type(self) == int ? self >= 0 && self < 67108864 : self.matches(r'^(?i)[0-9]+(\\.[0-9]+)?([kmgtp]i?)?b?$')"
                   memoryOverhead:
                     description: |-
-                      Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that
-                      outgrows the two together. Defaults to a tenth of `memory`, and at least `384m`.
+                      Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that uses
+                      more than `memory` and this together. Defaults to a tenth of `memory`, and at least `384m`.
                     maxLength: 24
                     nullable: true
                     x-kubernetes-int-or-string: true
@@ -489,40 +509,40 @@ spec:
                     nullable: true
                     type: string
                   userClassPathFirst:
-                    description: Whether the job's jars beat Spark's own when both have a class.
+                    description: Whether a class is loaded from the job's jars when Spark's own jars have it too.
                     nullable: true
                     type: boolean
                 type: object
               dynamicAllocation:
-                description: Lets Spark add and remove executors with the load.
+                description: Lets Spark add and remove executors as the load changes.
                 nullable: true
                 properties:
                   enabled:
-                    description: Whether it is on.
+                    description: Whether dynamic allocation is on.
                     nullable: true
                     type: boolean
                   initialExecutors:
-                    description: How many executors to start with. Defaults to the minimum.
+                    description: How many executors to start with. Defaults to `minExecutors`.
                     format: int32
                     minimum: 0.0
                     nullable: true
                     type: integer
                   maxExecutors:
-                    description: The most executors. By default there is no bound.
+                    description: The maximum number of executors. By default there is no limit.
                     format: int32
                     minimum: 1.0
                     nullable: true
                     type: integer
                   minExecutors:
-                    description: The fewest executors. Defaults to 0.
+                    description: The minimum number of executors. Defaults to 0.
                     format: int32
                     minimum: 0.0
                     nullable: true
                     type: integer
                   shuffleTrackingEnabled:
                     description: |-
-                      Keeps executors that hold shuffle data, for a cluster without Spark's shuffle service. On
-                      by default from Spark 3.4.
+                      Keeps executors alive while they hold shuffle data, which a cluster without Spark's external
+                      shuffle service needs. On by default from Spark 3.4.
                     nullable: true
                     type: boolean
                 type: object
@@ -539,7 +559,9 @@ spec:
                     - message: must be 1 or more; YARN counts whole cores
                       rule: self >= 1
                   env:
-                    description: Environment variables. Each value arrives byte for byte; no shell reads it.
+                    description: |-
+                      Environment variables. The process receives each value byte for byte, and no shell
+                      interprets it.
                     items:
                       properties:
                         name:
@@ -555,22 +577,24 @@ spec:
                           nullable: true
                           type: string
                         valueFrom:
-                          description: Where to take the value from instead. Only the driver's can come from a Secret.
+                          description: |-
+                            Takes the value from a Secret or a ConfigMap instead of `value`. Only the driver's variables
+                            can come from a Secret.
                           nullable: true
                           properties:
                             configMapKeyRef:
-                              description: A key of a ConfigMap.
+                              description: Takes the value from a key of a ConfigMap.
                               nullable: true
                               properties:
                                 key:
-                                  description: The key.
+                                  description: The key whose value is used.
                                   maxLength: 253
                                   minLength: 1
                                   type: string
                                 name:
-                                  description: >-
-                                    The resource's name, in the job's namespace. The job waits until it exists and
-                                    has the key.
+                                  description: |-
+                                    The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                    and has the key.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -579,18 +603,20 @@ spec:
                               - name
                               type: object
                             secretKeyRef:
-                              description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                              description: |-
+                                Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                                shown.
                               nullable: true
                               properties:
                                 key:
-                                  description: The key.
+                                  description: The key whose value is used.
                                   maxLength: 253
                                   minLength: 1
                                   type: string
                                 name:
-                                  description: >-
-                                    The resource's name, in the job's namespace. The job waits until it exists and
-                                    has the key.
+                                  description: |-
+                                    The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                    and has the key.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -614,15 +640,17 @@ spec:
                     - name
                     x-kubernetes-list-type: map
                   envFrom:
-                    description: Makes a variable of each key of a Secret or a ConfigMap. `env` beats these.
+                    description: |-
+                      Secrets and ConfigMaps whose keys all become environment variables. A later entry overrides
+                      an earlier one, and `env` overrides them all.
                     items:
                       properties:
                         configMapRef:
-                          description: A ConfigMap.
+                          description: A ConfigMap whose keys become variables.
                           nullable: true
                           properties:
                             name:
-                              description: Its name, in the job's namespace.
+                              description: The name of the ConfigMap or Secret, in the job's namespace.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -630,16 +658,18 @@ spec:
                           - name
                           type: object
                         prefix:
-                          description: What goes before each key to make the variable's name.
+                          description: Text that is put before each key to make the variable's name.
                           maxLength: 128
                           nullable: true
                           type: string
                         secretRef:
-                          description: A Secret. Only the driver can have one.
+                          description: >-
+                            A Secret whose keys become variables. Only the driver's variables can come from
+                            a Secret.
                           nullable: true
                           properties:
                             name:
-                              description: Its name, in the job's namespace.
+                              description: The name of the ConfigMap or Secret, in the job's namespace.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -671,7 +701,7 @@ spec:
                     nullable: true
                     properties:
                       quantity:
-                        description: How many.
+                        description: The number of GPUs for each executor.
                         format: int32
                         minimum: 1.0
                         type: integer
@@ -688,8 +718,9 @@ spec:
                       rule: self >= 0
                   javaOptions:
                     description: |-
-                      Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and
-                      `{{APP_ID}}` are replaced. Set the heap with `memory`, not with `-Xmx`.
+                      Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and `{{APP_ID}}`
+                      are replaced by the container's log directory, its working directory and the application id.
+                      Set the heap with `memory`, not with `-Xmx`.
                     maxLength: 16384
                     nullable: true
                     type: string
@@ -705,8 +736,8 @@ spec:
                       rule: "type(self) == int ? self >= 0 && self < 67108864 : self.matches(r'^(?i)[0-9]+(\\.[0-9]+)?([kmgtp]i?)?b?$')"
                   memoryOverhead:
                     description: |-
-                      Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that
-                      outgrows the two together. Defaults to a tenth of `memory`, and at least `384m`.
+                      Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that uses
+                      more than `memory` and this together. Defaults to a tenth of `memory`, and at least `384m`.
                     maxLength: 24
                     nullable: true
                     x-kubernetes-int-or-string: true
@@ -720,7 +751,7 @@ spec:
                     nullable: true
                     type: string
                   userClassPathFirst:
-                    description: Whether the job's jars beat Spark's own when both have a class.
+                    description: Whether a class is loaded from the job's jars when Spark's own jars have it too.
                     nullable: true
                     type: boolean
                 type: object
@@ -737,18 +768,18 @@ spec:
                 additionalProperties:
                   properties:
                     configMapKeyRef:
-                      description: A key of a ConfigMap.
+                      description: Takes the value from a key of a ConfigMap.
                       nullable: true
                       properties:
                         key:
-                          description: The key.
+                          description: The key whose value is used.
                           maxLength: 253
                           minLength: 1
                           type: string
                         name:
-                          description: >-
-                            The resource's name, in the job's namespace. The job waits until it exists and
-                            has the key.
+                          description: |-
+                            The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                            and has the key.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                           type: string
@@ -757,18 +788,20 @@ spec:
                       - name
                       type: object
                     secretKeyRef:
-                      description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                      description: |-
+                        Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                        shown.
                       nullable: true
                       properties:
                         key:
-                          description: The key.
+                          description: The key whose value is used.
                           maxLength: 253
                           minLength: 1
                           type: string
                         name:
-                          description: >-
-                            The resource's name, in the job's namespace. The job waits until it exists and
-                            has the key.
+                          description: |-
+                            The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                            and has the key.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                           type: string
@@ -785,14 +818,16 @@ spec:
                 type: object
               image:
                 description: |-
-                  In client mode, the driver's image, with bash and the job's version of Spark. By default, the
-                  one that the cluster names for that version.
+                  In client mode, the image of the driver's Pod. It must contain bash and the job's version of
+                  Spark. Defaults to the image that the YarnCluster names for that version.
                 maxLength: 1024
                 minLength: 1
                 nullable: true
                 type: string
               imagePullSecrets:
-                description: In client mode, the Secrets with which to pull it.
+                description: >-
+                  In client mode, the names of the Secrets with which the driver's image is
+                  pulled.
                 items:
                   maxLength: 253
                   type: string
@@ -800,8 +835,9 @@ spec:
                 type: array
               kerberos:
                 description: |-
-                  The job's own keytab, instead of impersonation. The cluster must grant this namespace the
-                  principal's user. With it, the job outlives its tokens.
+                  Runs the job with its own keytab instead of by impersonation. The YarnCluster must grant
+                  this namespace the principal's user. With a keytab, the job keeps running after its first
+                  delegation tokens have expired.
                 nullable: true
                 properties:
                   principal:
@@ -813,20 +849,20 @@ spec:
                     nullable: true
                     type: string
                   secretRef:
-                    description: A Secret with the keytab, or with a tar that holds it.
+                    description: The Secret that holds the keytab, or a tar archive that contains it.
                     properties:
                       key:
-                        description: >-
-                          Defaults to the Secret's only key, or to the only one that ends in `.keytab` or
-                          `.tar`.
+                        description: |-
+                          The key of the Secret that holds the keytab. Defaults to the Secret's only key, or to the
+                          only key that ends in `.keytab` or `.tar`.
                         maxLength: 253
                         minLength: 1
                         nullable: true
                         type: string
                       name:
-                        description: >-
-                          The Secret's name, in the job's namespace. The job waits until it exists and
-                          works.
+                        description: |-
+                          The Secret's name, in the job's namespace. The job waits until the Secret exists and its
+                          keytab can log in.
                         maxLength: 253
                         pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                         type: string
@@ -838,8 +874,8 @@ spec:
                 type: object
               mainApplicationFile:
                 description: |-
-                  The jar or the script: a URI such as `hdfs:///apps/etl.jar`, or a key of `deps.configMaps`.
-                  Only a job with `sql.text` has none.
+                  The jar or the script to run: a URI such as `hdfs:///apps/etl.jar`, or a key of one of the
+                  ConfigMaps in `deps.configMaps`. Required unless the job has `sql.text`.
                 maxLength: 2048
                 minLength: 1
                 nullable: true
@@ -851,8 +887,8 @@ spec:
                 type: string
               maxAppAttempts:
                 description: |-
-                  How often YARN may start the driver: 1 means no retry. The cluster's limit is both the
-                  default and the cap. Spark's `spark.yarn.maxAppAttempts`.
+                  How many times YARN may start the driver within one run; 1 means no retry. The cluster's
+                  limit is both the default and the maximum. Spark's `spark.yarn.maxAppAttempts`.
                 format: int32
                 nullable: true
                 type: integer
@@ -861,8 +897,8 @@ spec:
                   rule: self >= 1
               memoryOverheadFactor:
                 description: |-
-                  The overhead of the driver and the executors as a share of their heap, such as `"0.25"`,
-                  where `memoryOverhead` is not given. Needs Spark 3.3.
+                  The memory overhead of the driver and the executors as a fraction of their heap, such as
+                  `"0.25"`. It applies where `memoryOverhead` is not given, and needs Spark 3.3 or later.
                 maxLength: 24
                 nullable: true
                 type: string
@@ -870,7 +906,9 @@ spec:
                 - message: must be a number in quotes, such as "0.25"
                   rule: self.matches(r'^[0-9]*\.?[0-9]+$')
               mode:
-                description: "`cluster`, the default, runs the driver on YARN. `client` runs it in the Pod `<name>-driver`."
+                description: |-
+                  Spark's deploy mode. `cluster`, the default, runs the driver on YARN. `client` runs the
+                  driver in the Pod `<name>-driver`, and only the executors on YARN.
                 enum:
                 - cluster
                 - client
@@ -879,8 +917,9 @@ spec:
                 type: string
               podTemplate:
                 description: |-
-                  In client mode, additions to the driver's Pod: a choice of nodes, volumes of ConfigMaps, Secrets
-                  and scratch space, and whatever else the cluster allows.
+                  In client mode, additions to the driver's Pod. Every job may set a node selector, node
+                  affinity, and ConfigMap, Secret and emptyDir volumes. The YarnCluster can allow more in
+                  `spec.clientMode.allowedInTemplates`.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
               priority:
@@ -895,8 +934,9 @@ spec:
                   rule: self >= 0
               proxyUser:
                 description: |-
-                  The Hadoop user to run as, one of those that the cluster grants this namespace. Defaults to
-                  the first of them. On a kerberized cluster, the operator impersonates that user.
+                  The Hadoop user to run as. It must be one of the users that the YarnCluster grants this
+                  namespace, and defaults to the first of them. On a kerberized cluster, the operator
+                  impersonates that user.
                 maxLength: 128
                 nullable: true
                 type: string
@@ -905,64 +945,71 @@ spec:
                   rule: self.matches(r'^[A-Za-z0-9_][A-Za-z0-9_.-]*$')
               queue:
                 description: |-
-                  The YARN queue, one of those that the cluster grants this namespace. Defaults to the first
-                  of them. Spark's `spark.yarn.queue`.
+                  The YARN queue. It must be one of the queues that the YarnCluster grants this namespace, and
+                  defaults to the first of them. Changing it moves a live run. Spark's `spark.yarn.queue`.
                 maxLength: 256
                 minLength: 1
                 nullable: true
                 type: string
               rerunToken:
-                description: Any new value runs the job once more, after the present run has ended.
+                description: |-
+                  Set this to any new value to run the job once more. The new run starts after the current one
+                  has ended.
                 maxLength: 253
                 minLength: 1
                 nullable: true
                 type: string
               restartPolicy:
-                description: >-
-                  Whether the job is submitted anew once YARN's own attempts are used up. By
-                  default it is not.
+                description: |-
+                  Whether and when the operator starts a new run after a run has ended, that is, after YARN
+                  has used up its own attempts. By default it starts none.
                 nullable: true
                 properties:
                   onFailureRetries:
-                    description: >-
-                      How many failed runs are retried. If neither count is given both are 3, and
-                      otherwise 0.
+                    description: |-
+                      How many failed runs are retried. Defaults to 3, or to 0 if `onSubmissionFailureRetries` is
+                      given.
                     format: int32
                     minimum: 0.0
                     nullable: true
                     type: integer
                   onFailureRetryInterval:
-                    description: >-
-                      Seconds from a run's end to the next. It doubles each time, up to five minutes.
-                      Defaults to 5.
+                    description: |-
+                      The seconds between the end of a run and the start of the next. The pause doubles with each
+                      retry, up to five minutes. Defaults to 5.
                     format: int64
                     maximum: 315360000.0
                     minimum: 1.0
                     nullable: true
                     type: integer
                   onSubmissionFailureRetries:
-                    description: How many failed submissions in a row are retried.
+                    description: |-
+                      How many failed submissions in a row are retried. Defaults to 3, or to 0 if
+                      `onFailureRetries` is given.
                     format: int32
                     minimum: 0.0
                     nullable: true
                     type: integer
                   onSubmissionFailureRetryInterval:
-                    description: The same as `onFailureRetryInterval`, after a failed submission.
+                    description: |-
+                      The seconds between a failed submission and the next. The pause doubles with each retry, up
+                      to five minutes. Defaults to 5.
                     format: int64
                     maximum: 315360000.0
                     minimum: 1.0
                     nullable: true
                     type: integer
                   retryLost:
-                    description: >-
-                      Whether a `Lost` run is retried too. It may have succeeded, so the job must be
-                      safe to repeat.
+                    description: |-
+                      Whether to retry a run that ended with the reason `Lost`, whose outcome is unknown. Such a
+                      run may have succeeded, so the job must be safe to repeat.
                     nullable: true
                     type: boolean
                   type:
                     description: |-
-                      `Never`, the default; `OnFailure`, up to the counts below; or `Always`, after every end and
-                      without a count. A fault that cannot heal is never retried.
+                      When to run the job again. `Never` is the default. `OnFailure` retries a failure as often as
+                      the two counts of retries allow. `Always` runs the job again after every run, without a
+                      limit. A failure that a retry cannot fix is never retried.
                     enum:
                     - Never
                     - OnFailure
@@ -989,18 +1036,18 @@ spec:
                 additionalProperties:
                   properties:
                     configMapKeyRef:
-                      description: A key of a ConfigMap.
+                      description: Takes the value from a key of a ConfigMap.
                       nullable: true
                       properties:
                         key:
-                          description: The key.
+                          description: The key whose value is used.
                           maxLength: 253
                           minLength: 1
                           type: string
                         name:
-                          description: >-
-                            The resource's name, in the job's namespace. The job waits until it exists and
-                            has the key.
+                          description: |-
+                            The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                            and has the key.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                           type: string
@@ -1009,18 +1056,20 @@ spec:
                       - name
                       type: object
                     secretKeyRef:
-                      description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                      description: |-
+                        Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                        shown.
                       nullable: true
                       properties:
                         key:
-                          description: The key.
+                          description: The key whose value is used.
                           maxLength: 253
                           minLength: 1
                           type: string
                         name:
-                          description: >-
-                            The resource's name, in the job's namespace. The job waits until it exists and
-                            has the key.
+                          description: |-
+                            The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                            and has the key.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                           type: string
@@ -1042,8 +1091,9 @@ spec:
                   rule: self.all(key, key.startsWith('spark.'))
               sparkConfigMap:
                 description: |-
-                  A ConfigMap in this namespace that stands for Spark's `conf` folder: `spark-defaults.conf`,
-                  `log4j2.properties`, `metrics.properties` and XML files. The job's own settings beat it.
+                  The name of a ConfigMap in this namespace that serves as Spark's `conf` folder. It may hold
+                  `spark-defaults.conf`, `log4j2.properties`, `metrics.properties` and XML files. Settings in
+                  the spec override those in its `spark-defaults.conf`.
                 maxLength: 253
                 nullable: true
                 pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
@@ -1061,7 +1111,9 @@ spec:
                 nullable: true
                 properties:
                   text:
-                    description: Statements, separated by semicolons. Their results go to the driver's stdout.
+                    description: >-
+                      The SQL statements, separated by semicolons. Their results go to the driver's
+                      stdout.
                     maxLength: 131072
                     minLength: 1
                     nullable: true
@@ -1070,27 +1122,31 @@ spec:
                     additionalProperties:
                       maxLength: 65536
                       type: string
-                    description: Each `${name}` in a statement is replaced by the text given here.
+                    description: >-
+                      Values by name. Each `${name}` in a statement is replaced by the value given
+                      here.
                     maxProperties: 1000
                     type: object
                 type: object
               startingDeadlineSeconds:
-                description: A run fails if its driver has not been launched this long after the run was due.
+                description: |-
+                  A run fails if its driver has not been launched this many seconds after the run became due
+                  (`status.request.dueTime`).
                 format: int64
                 maximum: 315360000.0
                 minimum: 1.0
                 nullable: true
                 type: integer
               suspend:
-                description: >-
-                  Kills the run and starts none. When it is lifted, a run that was killed for it
-                  starts over.
+                description: |-
+                  While true, the job has no run: a live run is killed, and no new one starts. If a run was
+                  killed for this, the job starts again from the beginning when it is resumed.
                 nullable: true
                 type: boolean
               tags:
                 description: |-
-                  YARN application tags, which YARN puts in lower case. YARN allows ten, and the operator
-                  adds two. Spark's `spark.yarn.tags`.
+                  YARN application tags, which YARN converts to lower case. A job may have eight, because YARN
+                  allows ten and the operator adds two. Spark's `spark.yarn.tags`.
                 items:
                   maxLength: 100
                   type: string
@@ -1101,8 +1157,9 @@ spec:
                   rule: self.all(tag, tag.matches(r'^[ -+\--~]+$'))
               timeToLiveSeconds:
                 description: |-
-                  The resource is deleted this long after the job has finished. One that Argo CD or Flux owns
-                  only loses its logs, because they would create it and so run it again.
+                  The resource is deleted this many seconds after the job has finished. If Argo CD or Flux
+                  manages the resource, only its log tails are dropped, because those tools would create it
+                  again and so rerun the job.
                 format: int64
                 maximum: 315360000.0
                 minimum: 0.0
@@ -1110,8 +1167,8 @@ spec:
                 type: integer
               type:
                 description: |-
-                  The job's language. By default it follows the main file's ending, in any letter case: `.py`,
-                  `.R`, `.sql`, and otherwise the JVM.
+                  The job's language. By default it follows the main file's extension, in any letter case:
+                  `.py` is Python, `.R` is R, `.sql` is SQL, and anything else runs on the JVM.
                 enum:
                 - Java
                 - Scala
@@ -1123,8 +1180,9 @@ spec:
                 type: string
               updatePolicy:
                 description: |-
-                  What a change to what is launched does. `Restart`, the default, stops the run and starts
-                  another; `AfterCompletion` lets it end first; `Never` starts none.
+                  What happens when an edit changes what is launched, such as files, arguments or settings.
+                  `Restart`, the default, kills the run and starts a new one. `AfterCompletion` lets the run
+                  end first. `Never` starts no new run.
                 enum:
                 - Restart
                 - AfterCompletion
@@ -1169,52 +1227,54 @@ spec:
           status:
             default:
               observedGeneration: -1
-            description: What has become of the job.
+            description: The state of the job and of its latest run, as the operator last observed it.
             nullable: true
             properties:
               allocation:
-                description: >-
-                  The most that YARN will allocate by the manifest. A figure that has no bound is
-                  absent.
+                description: |-
+                  The most that the run can take from YARN according to its spec, which is what quotas count.
+                  A figure is absent if it has no upper limit.
                 nullable: true
                 properties:
                   cores:
-                    description: Of the driver and all executors.
+                    description: The cores of the driver and all executors.
                     format: int64
                     nullable: true
                     type: integer
                   executors:
-                    description: Under dynamic allocation, the maximum.
+                    description: The number of executors. Under dynamic allocation, this is the maximum.
                     format: int64
                     nullable: true
                     type: integer
                   gpus:
-                    description: Of all executors.
+                    description: The GPUs of all executors.
                     format: int64
                     nullable: true
                     type: integer
                   maxSeconds:
-                    description: The longest run time that the quotas allowed when the run was admitted.
+                    description: >-
+                      The longest run time, in seconds, that the quotas allowed when the run was
+                      admitted.
                     format: int64
                     nullable: true
                     type: integer
                   memoryMiB:
-                    description: Of all containers, rounded as YARN does.
+                    description: The memory of all containers in MiB, each rounded up as YARN does.
                     format: int64
                     nullable: true
                     type: integer
                   overrun:
-                    description: >-
-                      The most that the run has held for a minute, if that was more. Quotas then
-                      count this.
+                    description: |-
+                      Set if the run has held more memory or cores than its spec asked for for a minute: the most
+                      that it has held. Quotas then count this instead.
                     nullable: true
                     properties:
                       cores:
-                        description: Of all containers.
+                        description: The cores of all containers.
                         format: int64
                         type: integer
                       memoryMiB:
-                        description: Of all containers.
+                        description: The memory of all containers, in MiB.
                         format: int64
                         type: integer
                     required:
@@ -1223,7 +1283,7 @@ spec:
                     type: object
                 type: object
               applicationState:
-                description: Where the job stands, and why.
+                description: The job's state, and the reason for it.
                 nullable: true
                 properties:
                   errorMessage:
@@ -1235,14 +1295,16 @@ spec:
                     nullable: true
                     type: string
                   reason:
-                    description: One stable word for why the job is in this state.
+                    description: Why the job is in this state, as one stable word for scripts.
                     type: string
                   state:
                     description: |-
-                      PENDING until YARN has the job, then SUBMITTED and RUNNING. SUCCEEDING and FAILING last
-                      while the logs are collected. COMPLETED, FAILED and SUBMISSION_FAILED are the ends; after
-                      SUBMISSION_FAILED nothing has run, and a corrected spec is submitted. INVALIDATING and
-                      SUSPENDING last while a run is stopped, and PENDING_RERUN and SUSPENDED until the next begins.
+                      A job is PENDING until YARN has it, or QUEUED while it waits for room in a SparkQuota. It is
+                      then SUBMITTED, and RUNNING once its driver runs. It is SUCCEEDING or FAILING while its logs
+                      are collected, and ends as COMPLETED, FAILED or SUBMISSION_FAILED. After SUBMISSION_FAILED
+                      nothing has run, and correcting the spec submits the job again. It is INVALIDATING while its
+                      run is killed for an edit, and SUSPENDING while its run is killed for `spec.suspend`.
+                      Between two runs it is PENDING_RERUN or SUSPENDED.
                     enum:
                     - PENDING
                     - QUEUED
@@ -1263,7 +1325,7 @@ spec:
                 - state
                 type: object
               attempts:
-                description: YARN's attempts to run the driver, oldest first; the last ten at most.
+                description: YARN's attempts to run the driver, oldest first. Only the last ten are kept.
                 items:
                   properties:
                     cause:
@@ -1274,7 +1336,9 @@ spec:
                           description: What happened and, where that is known, what to change.
                           type: string
                         reason:
-                          description: One stable word, such as UserException, ClassNotFound or KilledForMemory.
+                          description: |-
+                            The cause as one stable word for scripts, such as UserException, ClassNotFound or
+                            KilledForMemory.
                           type: string
                       required:
                       - message
@@ -1304,7 +1368,9 @@ spec:
                       format: int64
                       type: integer
                     startTime:
-                      description: When YARN began the attempt, which may then have waited for a container.
+                      description: |-
+                        When YARN began the attempt. The driver may have started later, after waiting for a
+                        container.
                       format: date-time
                       nullable: true
                       type: string
@@ -1323,10 +1389,11 @@ spec:
                 type: string
               conditions:
                 description: |-
-                  `Finished` becomes true at the end, along with `Complete` or `Failed`. `Degraded` says what
-                  keeps the operator from acting. `AttemptsCapped`, `SettingsEnforced` and `EditIgnored` say
-                  where the run differs from the spec. `Suspended` is true in that state. `Ready`, `Reconciling`
-                  and `Stalled` are for GitOps tools.
+                  `Finished` becomes true when the job has ended, along with `Complete` or `Failed`.
+                  `Degraded` says what keeps the operator from acting. `AttemptsCapped`, `SettingsEnforced`
+                  and `EditIgnored` say where the run differs from the spec. `Overrun` says that the run holds
+                  more in YARN than its spec asked for. `Suspended` is true while the job is suspended.
+                  `Ready`, `Reconciling` and `Stalled` are for GitOps tools.
                 items:
                   description: >-
                     Condition contains details for one aspect of the current state of this API
@@ -1377,9 +1444,9 @@ spec:
                 - type
                 x-kubernetes-list-type: map
               coreSeconds:
-                description: >-
-                  Cores that YARN allocated, over time, in core-seconds. Updated slowly while the
-                  job runs.
+                description: |-
+                  The cores that YARN has allocated to the run, summed over time, in core-seconds. It is
+                  updated only occasionally while the job runs.
                 format: int64
                 nullable: true
                 type: integer
@@ -1388,10 +1455,12 @@ spec:
                 nullable: true
                 properties:
                   podName:
-                    description: It stays after the run, for `kubectl logs`.
+                    description: The name of the driver's Pod. The Pod stays after the run, for `kubectl logs`.
                     type: string
                   podUid:
-                    description: No other Pod is ever started for this run.
+                    description: >-
+                      The uid of the driver's Pod. The operator never starts another Pod for the same
+                      run.
                     type: string
                 required:
                 - podName
@@ -1404,15 +1473,15 @@ spec:
                 nullable: true
                 type: string
               logs:
-                description: The end of the driver's output.
+                description: The last part of the driver's stdout and stderr.
                 nullable: true
                 properties:
                   driver:
-                    description: The tails of the latest attempt that started a driver.
+                    description: The end of the logs of the latest attempt that started a driver.
                     nullable: true
                     properties:
                       attempt:
-                        description: The number of the attempt that wrote them.
+                        description: The number of the attempt that wrote these logs.
                         format: int64
                         type: integer
                       stderr:
@@ -1420,14 +1489,14 @@ spec:
                         nullable: true
                         type: string
                       stderrTruncated:
-                        description: Whether standard error is longer than its tail.
+                        description: Whether `stderr` leaves out the beginning of the output.
                         type: boolean
                       stdout:
                         description: The end of standard output. Python's standard error is here too.
                         nullable: true
                         type: string
                       stdoutTruncated:
-                        description: Whether standard output is longer than its tail.
+                        description: Whether `stdout` leaves out the beginning of the output.
                         type: boolean
                     required:
                     - attempt
@@ -1435,12 +1504,13 @@ spec:
                     - stdoutTruncated
                     type: object
                   message:
-                    description: Where the tails come from and whether they are cut, or why there are none.
+                    description: Where the logs were read and whether they are truncated, or why there are none.
                     type: string
                   state:
                     description: |-
-                      Live while the driver may still write, Final once the tails are the true end of its logs.
-                      When Unavailable, `driver` keeps the last live tails, if there were any.
+                      `Live` while the driver may still write more, and `Final` once `driver` shows the real end
+                      of its logs. `Unavailable` if the logs cannot be read; `driver` then keeps what was last
+                      read, if anything.
                     enum:
                     - Live
                     - Final
@@ -1451,19 +1521,21 @@ spec:
                 - state
                 type: object
               maxAppAttempts:
-                description: How often YARN may start the driver, after the cluster's cap.
+                description: >-
+                  How many times YARN may start the driver, once the cluster's limit has been
+                  applied.
                 format: int64
                 nullable: true
                 type: integer
               memorySeconds:
-                description: >-
-                  Memory that YARN allocated, over time, in MiB-seconds. Updated slowly while the
-                  job runs.
+                description: |-
+                  The memory that YARN has allocated to the run, summed over time, in MiB-seconds. It is
+                  updated only occasionally while the job runs.
                 format: int64
                 nullable: true
                 type: integer
               nextRunTime:
-                description: When `restartPolicy` starts the next run.
+                description: When `spec.restartPolicy` will start the next run.
                 format: date-time
                 nullable: true
                 type: string
@@ -1473,48 +1545,58 @@ spec:
                 nullable: true
                 type: integer
               placeInLine:
-                description: While QUEUED, its place among the namespace's waiting jobs, from 1.
+                description: |-
+                  While the job is QUEUED, its position among the namespace's jobs that wait for quota. The
+                  first is 1.
                 format: int64
                 nullable: true
                 type: integer
               queue:
-                description: The queue, as YARN reports it.
+                description: The run's queue, as YARN reports it.
                 nullable: true
                 type: string
               request:
-                description: What the latest run was asked to be, by which an edit is recognized.
+                description: |-
+                  What the spec asked of the latest run. The operator compares the spec with this to detect
+                  edits.
                 nullable: true
                 properties:
                   dueTime:
-                    description: When the run became due. The starting deadline counts from here.
+                    description: >-
+                      When the run became due to start. `spec.startingDeadlineSeconds` counts from
+                      this time.
                     format: date-time
                     type: string
                   fingerprint:
-                    description: A digest of what is launched.
+                    description: |-
+                      A digest of the parts of the spec that decide what is launched. A spec with another digest
+                      has been edited since.
                     nullable: true
                     type: string
                   priority:
-                    description: Likewise the priority.
+                    description: The `spec.priority` that was last applied to the run.
                     format: int32
                     nullable: true
                     type: integer
                   queue:
-                    description: The queue that the spec named when it was last applied to the run.
+                    description: The `spec.queue` that was last applied to the run.
                     nullable: true
                     type: string
                   refusedEdit:
-                    description: An edit that was not carried out.
+                    description: An edit of the spec that the operator did not apply, and why.
                     nullable: true
                     properties:
                       generation:
-                        description: The generation of the spec. It counts only while that is the present one.
+                        description: |-
+                          The generation of the spec that was refused. The refusal lapses when the spec is edited
+                          again.
                         format: int64
                         type: integer
                       message:
-                        description: What is wrong, and the remedy.
+                        description: What is wrong with the edit, and how to fix it.
                         type: string
                       reason:
-                        description: One stable word.
+                        description: Why the edit was refused, as one stable word for scripts.
                         type: string
                     required:
                     - generation
@@ -1522,26 +1604,28 @@ spec:
                     - reason
                     type: object
                   rerunToken:
-                    description: The last `rerunToken` that was served.
+                    description: The last `spec.rerunToken` that the operator has acted on.
                     nullable: true
                     type: string
                 required:
                 - dueTime
                 type: object
               retries:
-                description: What `restartPolicy` counts.
+                description: The counts that `spec.restartPolicy` uses to decide whether and when to retry.
                 nullable: true
                 properties:
                   doublings:
-                    description: How often the pause has doubled. A run of ten minutes sets it back.
+                    description: |-
+                      How many times the pause before a retry has doubled. A run that lasts ten minutes resets
+                      this to 0.
                     format: int32
                     type: integer
                   failures:
-                    description: The runs that have failed since the last success, edit or new `rerunToken`.
+                    description: How many runs have failed since the last success, edit or new `rerunToken`.
                     format: int32
                     type: integer
                   submissionFailures:
-                    description: The submissions that have failed in a row.
+                    description: How many submissions have failed in a row.
                     format: int32
                     type: integer
                 required:
@@ -1550,41 +1634,43 @@ spec:
                 - submissionFailures
                 type: object
               runNumber:
-                description: >-
-                  Counts the job's runs. It is absent for the first, and the fields below are the
-                  latest run's.
+                description: |-
+                  The number of the latest run, which the rest of the status describes. It is absent during
+                  the first run.
                 format: int64
                 nullable: true
                 type: integer
               runs:
-                description: The runs that have ended, oldest first; the last ten at most.
+                description: The runs that have ended, oldest first. Only the last ten are kept.
                 items:
                   properties:
                     generation:
-                      description: The generation of the spec that it ran.
+                      description: The generation of the spec that the run used.
                       format: int64
                       type: integer
                     message:
-                      description: The cause. It is shortened once a later run has ended.
+                      description: Why the run ended, for people. It is shortened once a later run has ended.
                       type: string
                     number:
-                      description: Its `runNumber`.
+                      description: The run's number, from 1.
                       format: int64
                       type: integer
                     reason:
-                      description: One stable word. `Suspended` and `Replaced` say that the operator stopped it.
+                      description: |-
+                        Why the run ended, as one stable word for scripts. `Suspended` and `Replaced` mean that the
+                        operator killed it because of `spec.suspend` or an edit.
                       type: string
                     sparkApplicationId:
-                      description: Its id in YARN, if it got one.
+                      description: The run's application id in YARN, if it got one.
                       nullable: true
                       type: string
                     startTime:
-                      description: When YARN launched its first driver.
+                      description: When YARN launched the run's first driver.
                       format: date-time
                       nullable: true
                       type: string
                     state:
-                      description: COMPLETED, FAILED or SUBMISSION_FAILED.
+                      description: "How the run ended: COMPLETED, FAILED or SUBMISSION_FAILED."
                       enum:
                       - PENDING
                       - QUEUED
@@ -1601,7 +1687,7 @@ spec:
                       - SUSPENDED
                       type: string
                     terminationTime:
-                      description: When it ended.
+                      description: When the run ended.
                       format: date-time
                       type: string
                   required:
@@ -1614,7 +1700,7 @@ spec:
                   type: object
                 type: array
               sparkApplicationId:
-                description: The application's id in YARN. It is recorded before the submission is sent.
+                description: The run's application id in YARN. It is recorded before the submission is sent.
                 nullable: true
                 type: string
               startTime:
@@ -1623,21 +1709,21 @@ spec:
                 nullable: true
                 type: string
               submission:
-                description: >-
-                  The operator's record of the submission, by which it recovers without running a
-                  job twice.
+                description: |-
+                  The operator's own record of the submission. It lets the operator resume after a restart
+                  without running the job twice.
                 nullable: true
                 properties:
                   cleanupPending:
-                    description: Whether the operator has yet to remove that directory.
+                    description: Whether the operator still has to remove the staging directory.
                     type: boolean
                   deadline:
-                    description: When YARN has been told to kill the run.
+                    description: The time at which YARN itself will kill the run, as the operator last set it.
                     format: date-time
                     nullable: true
                     type: string
                   foreign:
-                    description: Whether the id has turned out to be another resource's.
+                    description: Whether the application id has turned out to belong to another resource.
                     type: boolean
                   generation:
                     description: The generation of the spec that was submitted.
@@ -1645,18 +1731,18 @@ spec:
                     type: integer
                   hasMasks:
                     description: |-
-                      Whether the run's secret values lie beside that directory, for masking them in its output.
-                      They are removed once the job has finished.
+                      Whether the run's secret values are stored beside the staging directory, so that the
+                      operator can mask them in the run's output. They are removed once the job has finished.
                     type: boolean
                   issueTime:
-                    description: When YARN issued the id, by the ResourceManager's clock.
+                    description: When YARN issued the application id, by the ResourceManager's clock.
                     format: date-time
                     nullable: true
                     type: string
                   kerberos:
-                    description: >-
-                      The keytab that the run was submitted with, by which its logs are read and its
-                      files removed.
+                    description: |-
+                      The keytab that the run was submitted with. The operator uses it to read the run's logs and
+                      remove its files.
                     nullable: true
                     properties:
                       principal:
@@ -1668,20 +1754,20 @@ spec:
                         nullable: true
                         type: string
                       secretRef:
-                        description: A Secret with the keytab, or with a tar that holds it.
+                        description: The Secret that holds the keytab, or a tar archive that contains it.
                         properties:
                           key:
-                            description: >-
-                              Defaults to the Secret's only key, or to the only one that ends in `.keytab` or
-                              `.tar`.
+                            description: |-
+                              The key of the Secret that holds the keytab. Defaults to the Secret's only key, or to the
+                              only key that ends in `.keytab` or `.tar`.
                             maxLength: 253
                             minLength: 1
                             nullable: true
                             type: string
                           name:
-                            description: >-
-                              The Secret's name, in the job's namespace. The job waits until it exists and
-                              works.
+                            description: |-
+                              The Secret's name, in the job's namespace. The job waits until the Secret exists and its
+                              keytab can log in.
                             maxLength: 253
                             pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                             type: string
@@ -1692,16 +1778,16 @@ spec:
                     - secretRef
                     type: object
                   rejected:
-                    description: Whether HDFS or YARN turned the job down, so that it never ran.
+                    description: Whether HDFS or YARN rejected the job, so that it never ran.
                     type: boolean
                   sends:
-                    description: >-
-                      How many requests under this id may have reached YARN. It rises before each one
-                      is sent.
+                    description: |-
+                      How many submissions with this application id may have reached YARN. The operator raises it
+                      before it sends each one.
                     format: int32
                     type: integer
                   stagingDirectory:
-                    description: The run's directory on HDFS.
+                    description: The directory on HDFS that holds the run's files.
                     type: string
                   stop:
                     description: Why the operator is killing the run. It is recorded before the kill is sent.
@@ -1717,7 +1803,10 @@ spec:
                     nullable: true
                     type: string
                   withdrawal:
-                    description: How far the operator is with giving up a request that YARN has not confirmed.
+                    description: |-
+                      Set while the operator withdraws a submission that YARN has not confirmed. `Begun` means
+                      that it is not sent again. `Done` means that its staged files are removed, so that it cannot
+                      run even if it still arrives.
                     enum:
                     - Begun
                     - Done
@@ -1740,18 +1829,20 @@ spec:
                 nullable: true
                 type: string
               tokenExpiryTime:
-                description: >-
-                  When the tokens of a job without a keytab run out. From then on, it cannot use
+                description: |-
+                  When the delegation tokens of a job without a keytab expire. After that, the run cannot use
                   HDFS.
                 format: date-time
                 nullable: true
                 type: string
               trackingUrl:
-                description: The Spark UI while the job runs, and YARN's page about it afterwards.
+                description: >-
+                  The address of the Spark UI while the job runs, and of YARN's page about the
+                  run afterwards.
                 nullable: true
                 type: string
               user:
-                description: The Hadoop user that the run belongs to.
+                description: The Hadoop user that the run executes as.
                 nullable: true
                 type: string
             type: object

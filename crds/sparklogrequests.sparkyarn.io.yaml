@@ -21,10 +21,12 @@ spec:
           it on use.
         properties:
           spec:
-            description: The proof that goes with one reading.
+            description: Authorizes one download of a job's logs.
             properties:
               secretSha256:
-                description: Of a secret that the caller shows to the operator, in hexadecimal.
+                description: >-
+                  The SHA-256, in hexadecimal, of the secret that the caller sends to the
+                  operator.
                 pattern: ^[0-9a-f]{64}$
                 type: string
             required:

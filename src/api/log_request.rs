@@ -1,18 +1,22 @@
-//! `SparkLogRequest`, and what `kubectl spark logs` and the operator say to each other.
+//! `SparkLogRequest`, and the protocol between `kubectl spark logs` and the operator.
 //!
-//! The API server's proxy does not tell the operator who calls, and a user with a certificate has no
-//! token to show. So the caller writes a request under the job's name, which RBAC allows or not, and
-//! then shows the secret whose hash is in it.
+//! The operator has to learn whether a caller may read a job's logs. The API server's proxy does
+//! not tell it who is calling, and a user who logs in with a client certificate has no bearer token
+//! to send. So the caller creates a SparkLogRequest with the job's name, which RBAC allows or
+//! forbids, and puts the hash of a random secret into it. Sending that secret then proves the
+//! right.
 
 use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+/// The HTTP header that carries the caller's secret.
 pub const SECRET_HEADER: &str = "x-sparkyarn-log-secret";
+/// The HTTP header that carries the [`Query`].
 pub const QUERY_HEADER: &str = "x-sparkyarn-log-query";
 
-/// The proof that goes with one reading.
+/// Authorizes one download of a job's logs.
 #[derive(CustomResource, Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[kube(
     group = "sparkyarn.io",
@@ -23,7 +27,7 @@ pub const QUERY_HEADER: &str = "x-sparkyarn-log-query";
 )]
 #[serde(rename_all = "camelCase")]
 pub struct SparkLogRequestSpec {
-    /// Of a secret that the caller shows to the operator, in hexadecimal.
+    /// The SHA-256, in hexadecimal, of the secret that the caller sends to the operator.
     #[schemars(regex(pattern = "^[0-9a-f]{64}$"))]
     pub secret_sha256: String,
 }
@@ -34,45 +38,46 @@ impl SparkLogRequestSpec {
     }
 }
 
-/// Which logs.
+/// Which of a job's logs to send.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, clap::Args)]
 #[serde(default)]
 pub struct Query {
-    /// Go on printing until the run has ended, across its attempts.
+    /// Keep printing new output until the run has ended, across its attempts.
     #[arg(short, long)]
     pub follow: bool,
-    /// An earlier run instead of the present one.
+    /// Show an earlier run instead of the current one.
     #[arg(long, value_name = "NUMBER")]
     pub run: Option<i64>,
-    /// An earlier attempt instead of the last one.
+    /// Show an earlier attempt instead of the last one.
     #[arg(long, value_name = "NUMBER")]
     pub attempt: Option<u32>,
-    /// An executor instead of the driver.
+    /// Show an executor instead of the driver.
     #[arg(long, value_name = "ID", conflicts_with = "all")]
     pub executor: Option<u32>,
-    /// Every container of every attempt.
+    /// Show every container of every attempt.
     #[arg(long)]
     pub all: bool,
-    /// Only this file, such as stdout or gc.log. By default stdout and stderr.
+    /// Show only this file, such as stdout or gc.log. By default, stdout and stderr are shown.
     #[arg(long = "file", value_name = "NAME")]
     pub files: Vec<String>,
-    /// Only the last lines of each file.
+    /// Show only the last lines of each file.
     #[arg(long, value_name = "LINES")]
     pub tail: Option<usize>,
 }
 
-/// The answer is a series of these, each a line of JSON. Without `End` or `Failed`, it broke off.
+/// One line of JSON in the operator's response. A response that does not end with `End` or `Failed`
+/// was cut off.
 #[derive(Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub enum Frame {
-    /// That many bytes follow the line.
+    /// Announces `length` bytes of a log file, which follow the line.
     Piece {
         container: String,
         role: String,
         file: String,
         length: u64,
     },
-    /// Keeps proxies from closing a quiet connection.
+    /// A heartbeat that keeps proxies from closing an idle connection.
     Alive,
     Failed(String),
     End,

@@ -1,4 +1,4 @@
-//! `ScheduledSparkApplication`: when to create a job.
+//! `ScheduledSparkApplication`, which creates jobs on a cron schedule.
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, Time};
 use kube::CustomResource;
@@ -28,22 +28,26 @@ use super::application::{MAX_SECONDS, SparkApplicationSpec};
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = template_rules()))]
 pub struct ScheduledSparkApplicationSpec {
-    /// Five cron fields such as `30 2 * * MON-FRI`, a name such as `@daily`, or `@every 90m`. It may
-    /// start with `CRON_TZ=` and a time zone.
+    /// When to create a job: five cron fields such as `30 2 * * MON-FRI`, a name such as `@daily`,
+    /// or `@every 90m`. It may start with `CRON_TZ=` and a time zone. Each time that it names is
+    /// called a tick.
     #[schemars(length(min = 1, max = 256))]
     pub schedule: String,
-    /// An IANA name such as `Europe/Zurich`. Defaults to UTC.
+    /// The time zone of the schedule, as an IANA name such as `Europe/Zurich`. Defaults to UTC.
     #[schemars(length(min = 1, max = 64))]
     pub time_zone: Option<String>,
-    /// The spec of each job. An edit counts from the next tick on.
+    /// The spec of each job that is created. An edit applies from the next tick on, and changes no
+    /// existing job.
     pub template: SparkApplicationSpec,
-    /// Creates no jobs. Those that exist go on, and the ticks in between are not made up for.
+    /// While true, no jobs are created. Existing jobs continue, and ticks that pass in the meantime
+    /// are skipped for good.
     pub suspend: Option<bool>,
-    /// What a tick does while an earlier job has not finished. `Allow`, the default, runs beside it;
-    /// `Forbid` waits for it; `Replace` deletes it and waits until its run has ended.
+    /// What happens at a tick while an earlier job has not finished. `Allow`, the default, runs the
+    /// new job beside it. `Forbid` waits until it has finished. `Replace` deletes it, and waits
+    /// until its run has ended.
     pub concurrency_policy: Option<ConcurrencyPolicy>,
-    /// A tick that could not be served this long after its time is skipped. By default none is,
-    /// until the next one is due.
+    /// A tick is skipped if its job could not be created within this many seconds. By default, a
+    /// late tick is skipped only when the next one is due.
     #[schemars(range(min = 1, max = MAX_SECONDS))]
     pub starting_deadline_seconds: Option<i64>,
     /// How many completed jobs are kept. Defaults to 1.
@@ -73,19 +77,20 @@ pub struct ScheduledSparkApplicationStatus {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
-    /// Scheduled, or FailedValidation.
+    /// `Scheduled`, or `FailedValidation` if the schedule is invalid.
     pub schedule_state: Option<ScheduleState>,
-    /// What is wrong with the schedule.
+    /// What is wrong with the schedule, if `scheduleState` is `FailedValidation`.
     pub reason: Option<String>,
-    /// The tick of the last job that was created. No tick up to this one is ever served again.
+    /// The tick for which the last job was created. No job is ever created again for this tick or
+    /// an earlier one.
     pub last_run: Option<Time>,
-    /// That job's name.
+    /// The name of the last job that was created.
     pub last_run_name: Option<String>,
-    /// The next tick. It lies in the past while it waits for an earlier job.
+    /// The next tick. It is in the past while the schedule waits for an earlier job to end.
     pub next_run: Option<Time>,
-    /// The last tick that got no job.
+    /// The last tick that was skipped without a job.
     pub last_missed_run: Option<Time>,
-    /// The schedule and time zone that `nextRun` follows from.
+    /// The schedule and time zone from which `nextRun` was computed.
     pub observed_schedule: Option<String>,
     /// The completed jobs that are kept, newest first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

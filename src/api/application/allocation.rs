@@ -1,4 +1,4 @@
-//! What a run is counted with against its namespace's quotas.
+//! The resources that a run counts against its namespace's quotas.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -10,27 +10,28 @@ use crate::spark::Demand;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Allocation {
-    /// Of all containers, rounded as YARN does.
+    /// The memory of all containers in MiB, each rounded up as YARN does.
     #[serde(rename = "memoryMiB")]
     pub memory_mib: Option<i64>,
-    /// Of the driver and all executors.
+    /// The cores of the driver and all executors.
     pub cores: Option<i64>,
-    /// Under dynamic allocation, the maximum.
+    /// The number of executors. Under dynamic allocation, this is the maximum.
     pub executors: Option<i64>,
-    /// Of all executors.
+    /// The GPUs of all executors.
     pub gpus: Option<i64>,
-    /// The longest run time that the quotas allowed when the run was admitted.
+    /// The longest run time, in seconds, that the quotas allowed when the run was admitted.
     pub max_seconds: Option<i64>,
-    /// The most that the run has held for a minute, if that was more. Quotas then count this.
+    /// Set if the run has held more memory or cores than its spec asked for for a minute: the most
+    /// that it has held. Quotas then count this instead.
     pub overrun: Option<Overrun>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 pub struct Overrun {
-    /// Of all containers.
+    /// The memory of all containers, in MiB.
     #[serde(rename = "memoryMiB")]
     pub memory_mib: i64,
-    /// Of all containers.
+    /// The cores of all containers.
     pub cores: i64,
 }
 

@@ -1,4 +1,4 @@
-//! What a job's author writes.
+//! The spec of a SparkApplication, which the job's author writes.
 
 use std::collections::BTreeMap;
 
@@ -13,8 +13,8 @@ use super::{Lifecycle, SparkApplicationStatus};
 use crate::api::rules;
 use crate::spark::keys;
 
-/// What to run, and with how much. Each field that has a Spark setting may be given there
-/// instead, in `sparkConf`, but the two must not contradict each other.
+/// What to run, and with which resources. A field that stands for a Spark setting may be given as
+/// that setting in `sparkConf` instead. If both are given, they must agree.
 #[derive(CustomResource, Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[expect(clippy::duplicated_attributes, reason = "clippy takes the columns for repeats")]
 #[kube(
@@ -44,28 +44,30 @@ use crate::spark::keys;
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = program_rules()))]
 pub struct SparkApplicationSpec {
-    /// The name of the YarnCluster to run on. Defaults to the one marked as default. The job waits
-    /// until it exists.
+    /// The name of the YarnCluster to run on. Defaults to the YarnCluster that has
+    /// `spec.default: true`. The job waits until the cluster exists.
     #[schemars(length(min = 1, max = 253))]
     pub cluster: Option<String>,
 
-    /// The job's language. By default it follows the main file's ending, in any letter case: `.py`,
-    /// `.R`, `.sql`, and otherwise the JVM.
+    /// The job's language. By default it follows the main file's extension, in any letter case:
+    /// `.py` is Python, `.R` is R, `.sql` is SQL, and anything else runs on the JVM.
     #[serde(rename = "type")]
     pub language: Option<Language>,
 
-    /// `cluster`, the default, runs the driver on YARN. `client` runs it in the Pod `<name>-driver`.
+    /// Spark's deploy mode. `cluster`, the default, runs the driver on YARN. `client` runs the
+    /// driver in the Pod `<name>-driver`, and only the executors on YARN.
     pub mode: Option<Mode>,
-    /// In client mode, the driver's image, with bash and the job's version of Spark. By default, the
-    /// one that the cluster names for that version.
+    /// In client mode, the image of the driver's Pod. It must contain bash and the job's version of
+    /// Spark. Defaults to the image that the YarnCluster names for that version.
     #[schemars(length(min = 1, max = 1024))]
     pub image: Option<String>,
-    /// In client mode, the Secrets with which to pull it.
+    /// In client mode, the names of the Secrets with which the driver's image is pulled.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 16), inner(length(max = 253)))]
     pub image_pull_secrets: Vec<String>,
-    /// In client mode, additions to the driver's Pod: a choice of nodes, volumes of ConfigMaps, Secrets
-    /// and scratch space, and whatever else the cluster allows.
+    /// In client mode, additions to the driver's Pod. Every job may set a node selector, node
+    /// affinity, and ConfigMap, Secret and emptyDir volumes. The YarnCluster can allow more in
+    /// `spec.clientMode.allowedInTemplates`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(schema_with = "rules::any_object")]
     pub pod_template: Option<Value>,
@@ -75,8 +77,8 @@ pub struct SparkApplicationSpec {
     #[schemars(length(min = 1, max = 64))]
     pub spark_version: Option<String>,
 
-    /// The jar or the script: a URI such as `hdfs:///apps/etl.jar`, or a key of `deps.configMaps`.
-    /// Only a job with `sql.text` has none.
+    /// The jar or the script to run: a URI such as `hdfs:///apps/etl.jar`, or a key of one of the
+    /// ConfigMaps in `deps.configMaps`. Required unless the job has `sql.text`.
     #[schemars(length(min = 1, max = 2048))]
     pub main_application_file: Option<String>,
 
@@ -84,7 +86,8 @@ pub struct SparkApplicationSpec {
     #[schemars(length(max = 1024))]
     pub main_class: Option<String>,
 
-    /// The program's arguments. Each arrives byte for byte; no shell reads them.
+    /// The program's arguments. The program receives each one byte for byte, and no shell
+    /// interprets them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 10_000), inner(length(max = 262_144)))]
     #[schemars(extend("x-kubernetes-validations" = rules::rule(
@@ -93,8 +96,8 @@ pub struct SparkApplicationSpec {
     )))]
     pub arguments: Vec<String>,
 
-    /// Values for parts of arguments. Wherever a key of this map stands in an argument, its value
-    /// takes its place.
+    /// Values from Secrets or ConfigMaps to put into `arguments`. Each key of this map is a
+    /// placeholder, such as `<password>`, that is replaced wherever it appears in an argument.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(extend("maxProperties" = 100))]
     pub arguments_from: BTreeMap<String, ValueSource>,
@@ -105,17 +108,19 @@ pub struct SparkApplicationSpec {
     /// Further files and packages that the job needs.
     pub deps: Option<Dependencies>,
 
-    /// The Hadoop user to run as, one of those that the cluster grants this namespace. Defaults to
-    /// the first of them. On a kerberized cluster, the operator impersonates that user.
+    /// The Hadoop user to run as. It must be one of the users that the YarnCluster grants this
+    /// namespace, and defaults to the first of them. On a kerberized cluster, the operator
+    /// impersonates that user.
     #[schemars(length(max = 128), extend("x-kubernetes-validations" = rules::user_name()))]
     pub proxy_user: Option<String>,
 
-    /// The job's own keytab, instead of impersonation. The cluster must grant this namespace the
-    /// principal's user. With it, the job outlives its tokens.
+    /// Runs the job with its own keytab instead of by impersonation. The YarnCluster must grant
+    /// this namespace the principal's user. With a keytab, the job keeps running after its first
+    /// delegation tokens have expired.
     pub kerberos: Option<Kerberos>,
 
-    /// The YARN queue, one of those that the cluster grants this namespace. Defaults to the first
-    /// of them. Spark's `spark.yarn.queue`.
+    /// The YARN queue. It must be one of the queues that the YarnCluster grants this namespace, and
+    /// defaults to the first of them. Changing it moves a live run. Spark's `spark.yarn.queue`.
     #[schemars(length(min = 1, max = 256))]
     pub queue: Option<String>,
 
@@ -124,8 +129,8 @@ pub struct SparkApplicationSpec {
     #[schemars(extend("x-kubernetes-validations" = rules::at_least(0, "higher runs first")))]
     pub priority: Option<i32>,
 
-    /// YARN application tags, which YARN puts in lower case. YARN allows ten, and the operator
-    /// adds two. Spark's `spark.yarn.tags`.
+    /// YARN application tags, which YARN converts to lower case. A job may have eight, because YARN
+    /// allows ten and the operator adds two. Spark's `spark.yarn.tags`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 8), inner(length(max = 100)))]
     #[schemars(extend("x-kubernetes-validations" = rules::rule(
@@ -134,13 +139,13 @@ pub struct SparkApplicationSpec {
     )))]
     pub tags: Vec<String>,
 
-    /// How often YARN may start the driver: 1 means no retry. The cluster's limit is both the
-    /// default and the cap. Spark's `spark.yarn.maxAppAttempts`.
+    /// How many times YARN may start the driver within one run; 1 means no retry. The cluster's
+    /// limit is both the default and the maximum. Spark's `spark.yarn.maxAppAttempts`.
     #[schemars(extend("x-kubernetes-validations" = rules::at_least(1, "1 means no retry")))]
     pub max_app_attempts: Option<i32>,
 
-    /// YARN stops counting a failed attempt after this long, such as `1h`. By default all count.
-    /// Spark's `spark.yarn.am.attemptFailuresValidityInterval`.
+    /// How long a failed attempt counts towards `maxAppAttempts`, such as `1h`. By default, every
+    /// failed attempt counts. Spark's `spark.yarn.am.attemptFailuresValidityInterval`.
     #[schemars(length(max = 24))]
     #[schemars(extend("x-kubernetes-validations" = rules::duration()))]
     pub attempt_failures_validity_interval: Option<String>,
@@ -151,8 +156,8 @@ pub struct SparkApplicationSpec {
     /// The executors, which run the tasks.
     pub executor: Option<Executor>,
 
-    /// The overhead of the driver and the executors as a share of their heap, such as `"0.25"`,
-    /// where `memoryOverhead` is not given. Needs Spark 3.3.
+    /// The memory overhead of the driver and the executors as a fraction of their heap, such as
+    /// `"0.25"`. It applies where `memoryOverhead` is not given, and needs Spark 3.3 or later.
     #[schemars(length(max = 24))]
     #[schemars(extend("x-kubernetes-validations" = rules::matches(
         r"^[0-9]*\.?[0-9]+$",
@@ -160,11 +165,12 @@ pub struct SparkApplicationSpec {
     )))]
     pub memory_overhead_factor: Option<String>,
 
-    /// Lets Spark add and remove executors with the load.
+    /// Lets Spark add and remove executors as the load changes.
     pub dynamic_allocation: Option<DynamicAllocation>,
 
-    /// A ConfigMap in this namespace that stands for Spark's `conf` folder: `spark-defaults.conf`,
-    /// `log4j2.properties`, `metrics.properties` and XML files. The job's own settings beat it.
+    /// The name of a ConfigMap in this namespace that serves as Spark's `conf` folder. It may hold
+    /// `spark-defaults.conf`, `log4j2.properties`, `metrics.properties` and XML files. Settings in
+    /// the spec override those in its `spark-defaults.conf`.
     #[schemars(length(max = 253), regex(pattern = rules::OBJECT_NAME))]
     pub spark_config_map: Option<String>,
 
@@ -194,11 +200,11 @@ pub struct SparkApplicationSpec {
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 pub struct Sql {
-    /// Statements, separated by semicolons. Their results go to the driver's stdout.
+    /// The SQL statements, separated by semicolons. Their results go to the driver's stdout.
     #[schemars(length(min = 1, max = 131_072))]
     pub text: Option<String>,
 
-    /// Each `${name}` in a statement is replaced by the text given here.
+    /// Values by name. Each `${name}` in a statement is replaced by the value given here.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(schema_with = "rules::settings")]
     pub variables: BTreeMap<String, String>,
@@ -207,23 +213,23 @@ pub struct Sql {
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct DynamicAllocation {
-    /// Whether it is on.
+    /// Whether dynamic allocation is on.
     pub enabled: Option<bool>,
 
-    /// How many executors to start with. Defaults to the minimum.
+    /// How many executors to start with. Defaults to `minExecutors`.
     #[schemars(range(min = 0))]
     pub initial_executors: Option<i32>,
 
-    /// The fewest executors. Defaults to 0.
+    /// The minimum number of executors. Defaults to 0.
     #[schemars(range(min = 0))]
     pub min_executors: Option<i32>,
 
-    /// The most executors. By default there is no bound.
+    /// The maximum number of executors. By default there is no limit.
     #[schemars(range(min = 1))]
     pub max_executors: Option<i32>,
 
-    /// Keeps executors that hold shuffle data, for a cluster without Spark's shuffle service. On
-    /// by default from Spark 3.4.
+    /// Keeps executors alive while they hold shuffle data, which a cluster without Spark's external
+    /// shuffle service needs. On by default from Spark 3.4.
     pub shuffle_tracking_enabled: Option<bool>,
 }
 
@@ -302,25 +308,28 @@ pub struct Process {
     #[schemars(schema_with = "rules::size")]
     pub memory: Option<IntOrString>,
 
-    /// Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that
-    /// outgrows the two together. Defaults to a tenth of `memory`, and at least `384m`.
+    /// Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that uses
+    /// more than `memory` and this together. Defaults to a tenth of `memory`, and at least `384m`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(schema_with = "rules::size")]
     pub memory_overhead: Option<IntOrString>,
 
-    /// Environment variables. Each value arrives byte for byte; no shell reads it.
+    /// Environment variables. The process receives each value byte for byte, and no shell
+    /// interprets it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 500))]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["name"]))]
     pub env: Vec<Variable>,
 
-    /// Makes a variable of each key of a Secret or a ConfigMap. `env` beats these.
+    /// Secrets and ConfigMaps whose keys all become environment variables. A later entry overrides
+    /// an earlier one, and `env` overrides them all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 64))]
     pub env_from: Vec<VariablesSource>,
 
-    /// Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and
-    /// `{{APP_ID}}` are replaced. Set the heap with `memory`, not with `-Xmx`.
+    /// Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and `{{APP_ID}}`
+    /// are replaced by the container's log directory, its working directory and the application id.
+    /// Set the heap with `memory`, not with `-Xmx`.
     #[schemars(length(max = 16_384))]
     pub java_options: Option<String>,
 
@@ -332,7 +341,7 @@ pub struct Process {
     #[schemars(length(max = 16_384))]
     pub extra_library_path: Option<String>,
 
-    /// Whether the job's jars beat Spark's own when both have a class.
+    /// Whether a class is loaded from the job's jars when Spark's own jars have it too.
     pub user_class_path_first: Option<bool>,
 
     /// The YARN node label of the nodes to run on.
@@ -356,11 +365,12 @@ pub struct Executor {
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize, JsonSchema)]
 pub struct Gpu {
-    /// How many.
+    /// The number of GPUs for each executor.
     #[schemars(range(min = 1))]
     pub quantity: i32,
 }
 
+/// The CEL rules that span several fields of the spec.
 fn program_rules() -> Value {
     let ends_in = |endings: &str| {
         format!(

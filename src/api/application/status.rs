@@ -1,4 +1,5 @@
-//! What the operator reports. It is also all that the operator remembers across a restart.
+//! The status of a SparkApplication. It is also all that the operator remembers about a job when it
+//! restarts.
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, Time};
 use schemars::JsonSchema;
@@ -8,7 +9,7 @@ use serde_with::skip_serializing_none;
 use super::{Allocation, PastRun, Request, Retries};
 use crate::api::reasons::StateReason;
 
-/// What has become of the job.
+/// The state of the job and of its latest run, as the operator last observed it.
 #[skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -16,20 +17,22 @@ pub struct SparkApplicationStatus {
     /// The generation of the spec that the operator last looked at.
     pub observed_generation: Option<i64>,
 
-    /// Where the job stands, and why.
+    /// The job's state, and the reason for it.
     pub application_state: Option<ApplicationState>,
 
-    /// `Finished` becomes true at the end, along with `Complete` or `Failed`. `Degraded` says what
-    /// keeps the operator from acting. `AttemptsCapped`, `SettingsEnforced` and `EditIgnored` say
-    /// where the run differs from the spec. `Suspended` is true in that state. `Ready`, `Reconciling`
-    /// and `Stalled` are for GitOps tools.
+    /// `Finished` becomes true when the job has ended, along with `Complete` or `Failed`.
+    /// `Degraded` says what keeps the operator from acting. `AttemptsCapped`, `SettingsEnforced`
+    /// and `EditIgnored` say where the run differs from the spec. `Overrun` says that the run holds
+    /// more in YARN than its spec asked for. `Suspended` is true while the job is suspended.
+    /// `Ready`, `Reconciling` and `Stalled` are for GitOps tools.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
 
-    /// Counts the job's runs. It is absent for the first, and the fields below are the latest run's.
+    /// The number of the latest run, which the rest of the status describes. It is absent during
+    /// the first run.
     pub run_number: Option<i64>,
-    /// The application's id in YARN. It is recorded before the submission is sent.
+    /// The run's application id in YARN. It is recorded before the submission is sent.
     pub spark_application_id: Option<String>,
     /// In client mode, the driver's Pod.
     pub driver_info: Option<DriverInfo>,
@@ -37,13 +40,13 @@ pub struct SparkApplicationStatus {
     /// The YarnCluster that the run belongs to.
     pub cluster: Option<String>,
 
-    /// The Hadoop user that the run belongs to.
+    /// The Hadoop user that the run executes as.
     pub user: Option<String>,
 
-    /// The queue, as YARN reports it.
+    /// The run's queue, as YARN reports it.
     pub queue: Option<String>,
 
-    /// The Spark UI while the job runs, and YARN's page about it afterwards.
+    /// The address of the Spark UI while the job runs, and of YARN's page about the run afterwards.
     pub tracking_url: Option<String>,
 
     /// The run's page on Spark's history server, if the job writes an event log and names a server.
@@ -58,38 +61,45 @@ pub struct SparkApplicationStatus {
     /// When the run ended.
     pub termination_time: Option<Time>,
 
-    /// When the tokens of a job without a keytab run out. From then on, it cannot use HDFS.
+    /// When the delegation tokens of a job without a keytab expire. After that, the run cannot use
+    /// HDFS.
     pub token_expiry_time: Option<Time>,
-    /// Memory that YARN allocated, over time, in MiB-seconds. Updated slowly while the job runs.
+    /// The memory that YARN has allocated to the run, summed over time, in MiB-seconds. It is
+    /// updated only occasionally while the job runs.
     pub memory_seconds: Option<i64>,
 
-    /// Cores that YARN allocated, over time, in core-seconds. Updated slowly while the job runs.
+    /// The cores that YARN has allocated to the run, summed over time, in core-seconds. It is
+    /// updated only occasionally while the job runs.
     pub core_seconds: Option<i64>,
-    /// The most that YARN will allocate by the manifest. A figure that has no bound is absent.
+    /// The most that the run can take from YARN according to its spec, which is what quotas count.
+    /// A figure is absent if it has no upper limit.
     pub allocation: Option<Allocation>,
-    /// While QUEUED, its place among the namespace's waiting jobs, from 1.
+    /// While the job is QUEUED, its position among the namespace's jobs that wait for quota. The
+    /// first is 1.
     pub place_in_line: Option<i64>,
 
-    /// How often YARN may start the driver, after the cluster's cap.
+    /// How many times YARN may start the driver, once the cluster's limit has been applied.
     pub max_app_attempts: Option<i64>,
 
-    /// YARN's attempts to run the driver, oldest first; the last ten at most.
+    /// YARN's attempts to run the driver, oldest first. Only the last ten are kept.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub attempts: Vec<Attempt>,
 
-    /// The end of the driver's output.
+    /// The last part of the driver's stdout and stderr.
     pub logs: Option<Logs>,
 
-    /// The operator's record of the submission, by which it recovers without running a job twice.
+    /// The operator's own record of the submission. It lets the operator resume after a restart
+    /// without running the job twice.
     pub submission: Option<Submission>,
-    /// What the latest run was asked to be, by which an edit is recognized.
+    /// What the spec asked of the latest run. The operator compares the spec with this to detect
+    /// edits.
     pub request: Option<Request>,
-    /// The runs that have ended, oldest first; the last ten at most.
+    /// The runs that have ended, oldest first. Only the last ten are kept.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub runs: Vec<PastRun>,
-    /// What `restartPolicy` counts.
+    /// The counts that `spec.restartPolicy` uses to decide whether and when to retry.
     pub retries: Option<Retries>,
-    /// When `restartPolicy` starts the next run.
+    /// When `spec.restartPolicy` will start the next run.
     pub next_run_time: Option<Time>,
 }
 
@@ -97,13 +107,15 @@ pub struct SparkApplicationStatus {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ApplicationState {
-    /// PENDING until YARN has the job, then SUBMITTED and RUNNING. SUCCEEDING and FAILING last
-    /// while the logs are collected. COMPLETED, FAILED and SUBMISSION_FAILED are the ends; after
-    /// SUBMISSION_FAILED nothing has run, and a corrected spec is submitted. INVALIDATING and
-    /// SUSPENDING last while a run is stopped, and PENDING_RERUN and SUSPENDED until the next begins.
+    /// A job is PENDING until YARN has it, or QUEUED while it waits for room in a SparkQuota. It is
+    /// then SUBMITTED, and RUNNING once its driver runs. It is SUCCEEDING or FAILING while its logs
+    /// are collected, and ends as COMPLETED, FAILED or SUBMISSION_FAILED. After SUBMISSION_FAILED
+    /// nothing has run, and correcting the spec submits the job again. It is INVALIDATING while its
+    /// run is killed for an edit, and SUSPENDING while its run is killed for `spec.suspend`.
+    /// Between two runs it is PENDING_RERUN or SUSPENDED.
     pub state: State,
 
-    /// One stable word for why the job is in this state.
+    /// Why the job is in this state, as one stable word for scripts.
     pub reason: String,
 
     /// What the job is doing or waiting for. A failure has `errorMessage` instead.
@@ -147,7 +159,8 @@ pub struct Attempt {
     /// The host and port of that NodeManager's web server.
     pub node_http_address: Option<String>,
 
-    /// When YARN began the attempt, which may then have waited for a container.
+    /// When YARN began the attempt. The driver may have started later, after waiting for a
+    /// container.
     pub start_time: Option<Time>,
 
     /// When the attempt ended.
@@ -162,7 +175,8 @@ pub struct Attempt {
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 pub struct AttemptCause {
-    /// One stable word, such as UserException, ClassNotFound or KilledForMemory.
+    /// The cause as one stable word for scripts, such as UserException, ClassNotFound or
+    /// KilledForMemory.
     pub reason: String,
 
     /// What happened and, where that is known, what to change.
@@ -172,14 +186,15 @@ pub struct AttemptCause {
 #[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 pub struct Logs {
-    /// Live while the driver may still write, Final once the tails are the true end of its logs.
-    /// When Unavailable, `driver` keeps the last live tails, if there were any.
+    /// `Live` while the driver may still write more, and `Final` once `driver` shows the real end
+    /// of its logs. `Unavailable` if the logs cannot be read; `driver` then keeps what was last
+    /// read, if anything.
     pub state: LogState,
 
-    /// Where the tails come from and whether they are cut, or why there are none.
+    /// Where the logs were read and whether they are truncated, or why there are none.
     pub message: String,
 
-    /// The tails of the latest attempt that started a driver.
+    /// The end of the logs of the latest attempt that started a driver.
     pub driver: Option<DriverLogs>,
 }
 
@@ -194,19 +209,19 @@ pub enum LogState {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct DriverLogs {
-    /// The number of the attempt that wrote them.
+    /// The number of the attempt that wrote these logs.
     pub attempt: i64,
 
     /// The end of standard output. Python's standard error is here too.
     pub stdout: Option<String>,
 
-    /// Whether standard output is longer than its tail.
+    /// Whether `stdout` leaves out the beginning of the output.
     pub stdout_truncated: bool,
 
     /// The end of standard error, where Spark logs.
     pub stderr: Option<String>,
 
-    /// Whether standard error is longer than its tail.
+    /// Whether `stderr` leaves out the beginning of the output.
     pub stderr_truncated: bool,
 }
 
@@ -217,36 +232,40 @@ pub struct Submission {
     /// The generation of the spec that was submitted.
     pub generation: i64,
 
-    /// When YARN issued the id, by the ResourceManager's clock.
+    /// When YARN issued the application id, by the ResourceManager's clock.
     pub issue_time: Option<Time>,
 
-    /// How many requests under this id may have reached YARN. It rises before each one is sent.
+    /// How many submissions with this application id may have reached YARN. The operator raises it
+    /// before it sends each one.
     pub sends: i32,
 
-    /// Whether HDFS or YARN turned the job down, so that it never ran.
+    /// Whether HDFS or YARN rejected the job, so that it never ran.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub rejected: bool,
 
-    /// The run's directory on HDFS.
+    /// The directory on HDFS that holds the run's files.
     pub staging_directory: String,
 
-    /// Whether the operator has yet to remove that directory.
+    /// Whether the operator still has to remove the staging directory.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub cleanup_pending: bool,
 
-    /// Whether the run's secret values lie beside that directory, for masking them in its output.
-    /// They are removed once the job has finished.
+    /// Whether the run's secret values are stored beside the staging directory, so that the
+    /// operator can mask them in the run's output. They are removed once the job has finished.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_masks: bool,
-    /// The keytab that the run was submitted with, by which its logs are read and its files removed.
+    /// The keytab that the run was submitted with. The operator uses it to read the run's logs and
+    /// remove its files.
     pub kerberos: Option<super::Kerberos>,
     /// Why the operator is killing the run. It is recorded before the kill is sent.
     pub stop: Option<Stop>,
-    /// How far the operator is with giving up a request that YARN has not confirmed.
+    /// Set while the operator withdraws a submission that YARN has not confirmed. `Begun` means
+    /// that it is not sent again. `Done` means that its staged files are removed, so that it cannot
+    /// run even if it still arrives.
     pub withdrawal: Option<Withdrawal>,
-    /// When YARN has been told to kill the run.
+    /// The time at which YARN itself will kill the run, as the operator last set it.
     pub deadline: Option<Time>,
-    /// Whether the id has turned out to be another resource's.
+    /// Whether the application id has turned out to belong to another resource.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub foreign: bool,
 }
@@ -271,9 +290,9 @@ pub enum Withdrawal {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct DriverInfo {
-    /// It stays after the run, for `kubectl logs`.
+    /// The name of the driver's Pod. The Pod stays after the run, for `kubectl logs`.
     pub pod_name: String,
-    /// No other Pod is ever started for this run.
+    /// The uid of the driver's Pod. The operator never starts another Pod for the same run.
     pub pod_uid: String,
 }
 
@@ -294,17 +313,19 @@ impl std::fmt::Display for State {
 }
 
 impl ApplicationState {
+    /// The error message of a failure, or else the message.
     pub fn text(&self) -> &str {
         self.error_message.as_deref().or(self.message.as_deref()).unwrap_or_default()
     }
 }
 
 impl SparkApplicationStatus {
-    /// A job that the operator has not yet looked at counts as pending.
+    /// The job's state. A job that the operator has not yet looked at counts as pending.
     pub fn state(&self) -> State {
         self.application_state.as_ref().map_or(State::Pending, |current| current.state)
     }
 
+    /// Sets the state. `text` becomes `errorMessage` for a failure, and `message` otherwise.
     pub fn set_state(
         &mut self,
         state: State,
@@ -322,16 +343,18 @@ impl SparkApplicationStatus {
             Some(ApplicationState { state, reason: reason.to_string(), message, error_message });
     }
 
+    /// The number of the latest run. The status leaves it out during the first.
     pub fn run_number(&self) -> i64 {
         self.run_number.unwrap_or(1)
     }
 
-    /// The latest run's entry, once it has one.
+    /// The latest run's entry in `runs`, which it gets when it ends.
     pub fn ended_run(&self) -> Option<&PastRun> {
         self.runs.last().filter(|run| run.number == self.run_number())
     }
 
-    /// Whether the latest run has its outcome. The state may already tell of the next.
+    /// Whether the latest run has its outcome. The state may already be that of waiting for the
+    /// next run, such as `PENDING_RERUN`.
     pub fn has_ended(&self) -> bool {
         self.state().is_finished() || self.ended_run().is_some()
     }
@@ -342,7 +365,7 @@ impl SparkApplicationStatus {
             && self.start_time.is_none()
     }
 
-    /// When the id was issued, as long as YARN has never been seen to have the run.
+    /// When the application id was issued, or `None` once YARN has been seen to have the run.
     pub fn unconfirmed_since(&self) -> Option<std::time::SystemTime> {
         if self.state() != State::Pending {
             return None;
@@ -350,13 +373,14 @@ impl SparkApplicationStatus {
         Some(self.submission.as_ref()?.issue_time.as_ref()?.0.into())
     }
 
+    /// Whether the run's staging directory or its file of masks still has to be removed from HDFS.
     pub fn is_cleanup_pending(&self) -> bool {
         self.submission
             .as_ref()
             .is_some_and(|submission| submission.cleanup_pending || submission.has_masks)
     }
 
-    /// Drops the text of the tails, which is most of a finished job's size.
+    /// Drops the text of the log tails, which is most of a finished job's size.
     pub fn drop_tails(&mut self) {
         if let Some(driver) = self.logs.as_mut().and_then(|logs| logs.driver.as_mut()) {
             driver.stdout = None;

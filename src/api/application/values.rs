@@ -11,24 +11,25 @@ use crate::api::rules::{self, OBJECT_NAME};
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Dependencies {
-    /// Jars for the class path of the driver and the executors. Like every file, each is a URI
-    /// (`hdfs:`, `viewfs:`, `local:`, `http:`, `https:`, `s3a:`, `obs:`) or a key of `configMaps`
-    /// or `secrets`, may be a pattern such as `*.jar`, and may end in `#alias`. `--jars`.
+    /// Jars for the class path of the driver and the executors, like `--jars`. An entry here, or in
+    /// the other lists of files, is a URI (`hdfs:`, `viewfs:`, `local:`, `http:`, `https:`, `s3a:`,
+    /// `obs:`) or a key of one of `configMaps` or `secrets`. It may be a pattern such as `*.jar`,
+    /// and may end in `#alias` to rename the file.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "list")]
     pub jars: Vec<String>,
 
-    /// Files for each container's working directory. `--files`.
+    /// Files to put into each container's working directory, like `--files`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "list")]
     pub files: Vec<String>,
 
-    /// `.py`, `.zip` or `.egg` files for Python's path. `--py-files`.
+    /// `.py`, `.zip` or `.egg` files for Python's module path, like `--py-files`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "list")]
     pub py_files: Vec<String>,
 
-    /// Archives that are unpacked into each container's working directory. `--archives`.
+    /// Archives to unpack into each container's working directory, like `--archives`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "list")]
     pub archives: Vec<String>,
@@ -38,39 +39,45 @@ pub struct Dependencies {
     #[schemars(length(min = 1, max = 2048))]
     pub python_environment: Option<String>,
 
-    /// Maven coordinates, `group:artifact:version`, with all that they depend on. `--packages`.
+    /// Maven coordinates (`group:artifact:version`) of jars to add, with their transitive
+    /// dependencies, like `--packages`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "list")]
     pub packages: Vec<String>,
 
-    /// Modules to leave out of the packages' dependencies, as `group:artifact`. `--exclude-packages`.
+    /// Modules (`group:artifact`) to leave out of the dependencies of `packages`, like
+    /// `--exclude-packages`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "list")]
     pub exclude_packages: Vec<String>,
 
-    /// Maven repositories to search after the cluster's own. The cluster must allow them.
-    /// `--repositories`.
+    /// Maven repositories to search after the cluster's own, like `--repositories`. The YarnCluster
+    /// must allow them in `spec.sources`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "list")]
     pub repositories: Vec<String>,
 
-    /// ConfigMaps in this namespace, each of whose keys becomes a file. A name without a scheme in
-    /// the other fields means such a key. The job waits until they exist.
+    /// ConfigMaps in this namespace whose keys become files. To use such a file, give its key
+    /// without a scheme in `mainApplicationFile` or in a list of files. The job waits until the
+    /// ConfigMaps exist.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 64))]
     pub config_maps: Vec<Reference>,
 
-    /// The same for Secrets. Their files are removed from HDFS after the run.
+    /// Secrets in this namespace whose keys become files, as those of `configMaps` do. The files
+    /// are removed from HDFS after the run.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 64))]
     pub secrets: Vec<Reference>,
 
-    /// The SHA-256, in hexadecimal, that a file fetched over HTTP or S3 must have, by its URI.
+    /// Checksums for files that are fetched over HTTP or S3. Each key is a file's URI, and its
+    /// value is the SHA-256, in hexadecimal, that the file must have.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(schema_with = "checksums")]
     pub sha256: BTreeMap<String, String>,
 
-    /// Secrets with which the operator fetches files and packages. The job itself does not get them.
+    /// Credentials with which the operator downloads files and packages. They are not passed on to
+    /// the job.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 64))]
     pub credentials: Vec<Credentials>,
@@ -78,7 +85,7 @@ pub struct Dependencies {
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 pub struct Reference {
-    /// Its name, in the job's namespace.
+    /// The name of the ConfigMap or Secret, in the job's namespace.
     #[schemars(length(max = 253), regex(pattern = OBJECT_NAME))]
     pub name: String,
 }
@@ -86,7 +93,8 @@ pub struct Reference {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Credentials {
-    /// The start of the URIs that it is for, such as `s3a://bucket` or `https://repo.example/maven`.
+    /// The credentials are used for URIs that start with this, such as `s3a://bucket` or
+    /// `https://repo.example/maven`.
     #[schemars(length(max = 2048))]
     #[schemars(extend("x-kubernetes-validations" = rules::matches(
         "^(https?|s3a?|obs)://[^/@]+(/|$)",
@@ -94,8 +102,9 @@ pub struct Credentials {
     )))]
     pub prefix: String,
 
-    /// For HTTP, a Secret with `username` and `password`, or with `token`. For S3, one with
-    /// `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and perhaps `AWS_SESSION_TOKEN`.
+    /// The Secret that holds the credentials. For HTTP it has the keys `username` and `password`,
+    /// or `token`. For S3 it has `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and optionally
+    /// `AWS_SESSION_TOKEN`.
     pub secret_ref: Reference,
 }
 
@@ -103,20 +112,22 @@ pub struct Credentials {
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = rules::one_of("secretKeyRef", "configMapKeyRef")))]
 pub struct ValueSource {
-    /// A key of a Secret. Its value is masked wherever the job's output is shown.
+    /// Takes the value from a key of a Secret. The value is masked wherever the job's output is
+    /// shown.
     pub secret_key_ref: Option<KeyReference>,
 
-    /// A key of a ConfigMap.
+    /// Takes the value from a key of a ConfigMap.
     pub config_map_key_ref: Option<KeyReference>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 pub struct KeyReference {
-    /// The resource's name, in the job's namespace. The job waits until it exists and has the key.
+    /// The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+    /// and has the key.
     #[schemars(length(max = 253), regex(pattern = OBJECT_NAME))]
     pub name: String,
 
-    /// The key.
+    /// The key whose value is used.
     #[schemars(length(min = 1, max = 253))]
     pub key: String,
 }
@@ -140,7 +151,8 @@ pub struct Variable {
     #[schemars(length(max = 65_536))]
     pub value: Option<String>,
 
-    /// Where to take the value from instead. Only the driver's can come from a Secret.
+    /// Takes the value from a Secret or a ConfigMap instead of `value`. Only the driver's variables
+    /// can come from a Secret.
     pub value_from: Option<ValueSource>,
 }
 
@@ -148,14 +160,14 @@ pub struct Variable {
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = rules::one_of("secretRef", "configMapRef")))]
 pub struct VariablesSource {
-    /// What goes before each key to make the variable's name.
+    /// Text that is put before each key to make the variable's name.
     #[schemars(length(max = 128))]
     pub prefix: Option<String>,
 
-    /// A Secret. Only the driver can have one.
+    /// A Secret whose keys become variables. Only the driver's variables can come from a Secret.
     pub secret_ref: Option<Reference>,
 
-    /// A ConfigMap.
+    /// A ConfigMap whose keys become variables.
     pub config_map_ref: Option<Reference>,
 }
 
@@ -166,17 +178,19 @@ pub struct Kerberos {
     /// The principal, such as `etl@EXAMPLE.COM`. It may be left out if the keytab has only one.
     #[schemars(length(min = 1, max = 512))]
     pub principal: Option<String>,
-    /// A Secret with the keytab, or with a tar that holds it.
+    /// The Secret that holds the keytab, or a tar archive that contains it.
     pub secret_ref: KeytabReference,
 }
 
 #[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 pub struct KeytabReference {
-    /// The Secret's name, in the job's namespace. The job waits until it exists and works.
+    /// The Secret's name, in the job's namespace. The job waits until the Secret exists and its
+    /// keytab can log in.
     #[schemars(length(max = 253), regex(pattern = OBJECT_NAME))]
     pub name: String,
-    /// Defaults to the Secret's only key, or to the only one that ends in `.keytab` or `.tar`.
+    /// The key of the Secret that holds the keytab. Defaults to the Secret's only key, or to the
+    /// only key that ends in `.keytab` or `.tar`.
     #[schemars(length(min = 1, max = 253))]
     pub key: Option<String>,
 }

@@ -1,4 +1,4 @@
-//! How the operator gets into a secured cluster.
+//! How the operator authenticates to a secured cluster: Kerberos, TLS and gateways.
 
 use std::collections::BTreeMap;
 
@@ -18,11 +18,12 @@ use crate::submit::{Access, Credentials};
 #[serde(rename_all = "camelCase")]
 #[schemars(rename = "ClusterKerberos")]
 pub struct Kerberos {
-    /// Hadoop's realm first, then any others that principals come from. Nothing else decides which
-    /// KDCs the operator talks to.
+    /// The Kerberos realms: Hadoop's own first, then any others that principals come from. The
+    /// operator talks only to the KDCs of these realms.
     #[schemars(length(min = 1, max = 32))]
     pub realms: Vec<Realm>,
-    /// A Secret with the operator's own keytab, or with a tar that holds it. No job ever gets it.
+    /// The Secret that holds the operator's own keytab, or a tar archive that contains it. No job
+    /// ever gets this keytab.
     pub secret_ref: SecretReference,
     /// The operator's principal. It may be left out if the keytab has only one.
     #[schemars(length(min = 1, max = 512))]
@@ -31,10 +32,11 @@ pub struct Kerberos {
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 pub struct Realm {
-    /// Such as `HADOOP.EXAMPLE.COM`.
+    /// The realm's name, such as `HADOOP.EXAMPLE.COM`.
     #[schemars(length(min = 1, max = 255))]
     pub name: String,
-    /// Its KDCs, each as `host` or `host:port`, tried in turn over TCP. By default, DNS is asked.
+    /// The realm's KDCs, each as `host` or `host:port`, which are tried in turn over TCP. By
+    /// default they are looked up in DNS.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 16), inner(length(max = 260)))]
     #[schemars(extend("x-kubernetes-validations" = rules::rule(
@@ -42,7 +44,8 @@ pub struct Realm {
         "each must be a host, perhaps with a port, such as kdc1.example.com:88",
     )))]
     pub kdcs: Vec<String>,
-    /// The DNS domains whose servers belong to it. All other servers belong to the first realm.
+    /// The DNS domains whose servers belong to this realm. A server in no listed domain belongs to
+    /// the first realm.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 64), inner(length(min = 1, max = 253)))]
     pub domains: Vec<String>,
@@ -51,8 +54,8 @@ pub struct Realm {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Tls {
-    /// The certificates of a private CA, in PEM. With these or the Secret's `ca.crt`, no others
-    /// are trusted.
+    /// The certificates of a private CA, in PEM. If this or the Secret's `ca.crt` is given, the
+    /// system's CAs are no longer trusted.
     #[schemars(length(min = 1, max = 262_144))]
     pub ca: Option<String>,
     /// A Secret with `ca.crt`, with the operator's own `tls.crt` and `tls.key`, or with all three.
@@ -62,11 +65,13 @@ pub struct Tls {
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Gateway {
-    /// Its addresses up to the topology, such as `https://knox:8443/gateway/default`.
+    /// The gateway's addresses, up to and including the topology, such as
+    /// `https://knox:8443/gateway/default`.
     #[schemars(schema_with = "urls")]
     #[schemars(length(min = 1))]
     pub urls: Vec<String>,
-    /// A Secret with `username` and `password`, or with `token`. A token also needs `operatorUser`.
+    /// The Secret with which the operator logs in to the gateway. It has the keys `username` and
+    /// `password`, or `token`. With a token, `operatorUser` must be set too.
     pub secret_ref: Option<SecretReference>,
 }
 
@@ -80,7 +85,7 @@ pub struct SecretReference {
     pub name: String,
 }
 
-/// The content of each of [`YarnClusterSpec::secrets`], by its field.
+/// The content of each Secret that [`YarnClusterSpec::secrets`] lists, by the field that names it.
 pub type Secrets = BTreeMap<&'static str, Data>;
 
 const KEYTAB: &str = "spec.kerberos.secretRef";
@@ -88,7 +93,7 @@ const TLS: &str = "spec.tls.secretRef";
 const GATEWAY: &str = "spec.gateway.secretRef";
 
 impl YarnClusterSpec {
-    /// The operator's own credentials, each with its field.
+    /// The Secrets that hold the operator's own credentials, each with the field that names it.
     pub fn secrets(&self) -> impl Iterator<Item = (&'static str, &SecretReference)> {
         let all = [
             (KEYTAB, self.kerberos.as_ref().map(|kerberos| &kerberos.secret_ref)),

@@ -6,12 +6,15 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ClientMode {
-    /// Lets every tenant run any image in its namespace. The operator needs rights on Pods for this.
+    /// Whether client mode is allowed. This lets every tenant run any image in its own namespace.
+    /// The operator needs RBAC permissions on Pods for it.
     pub enabled: bool,
-    /// The numeric user of the drivers, which their images must know. Defaults to 185, as in Spark's own.
+    /// The numeric user id that drivers run as, which must exist in their images. Defaults to 185,
+    /// the user of Spark's official images.
     #[schemars(range(min = 1))]
     pub run_as_user: Option<i64>,
-    /// What a job's `podTemplate` may set besides a choice of nodes, ConfigMaps, Secrets and scratch space.
+    /// What else a job's `podTemplate` may set. A node selector, node affinity, and ConfigMap,
+    /// Secret and emptyDir volumes are always allowed.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub allowed_in_templates: Vec<TemplatePower>,
 }

@@ -17,14 +17,15 @@ const DEFAULT_REGION: &str = "us-east-1";
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Sources {
-    /// The addresses below which jobs may name files and Maven repositories, such as
-    /// `https://artifacts.example/releases/`. A redirect must lead below one of them too.
+    /// The URL prefixes under which jobs may name files and Maven repositories, such as
+    /// `https://artifacts.example/releases/`. The target of a redirect must be under one of them
+    /// too.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "urls")]
     pub allowed_urls: Vec<String>,
 
-    /// The Maven repositories that are searched for every job's packages, in order. They count as
-    /// allowed. There is none by default.
+    /// The Maven repositories that are searched for every job's packages, in order. They need not
+    /// be repeated in `allowedUrls`. By default there is none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "urls")]
     pub maven_repositories: Vec<String>,
@@ -34,8 +35,8 @@ pub struct Sources {
     #[schemars(length(max = 256))]
     pub object_stores: Vec<ObjectStore>,
 
-    /// How long a file that the operator has copied to HDFS stays after its last use, such as
-    /// `36h`. One that a running job may need stays anyway. Defaults to `7d`.
+    /// How long a file that the operator has downloaded to HDFS is kept after its last use, such as
+    /// `36h`. A file that a running job may need is kept longer. Defaults to `7d`.
     #[schemars(length(max = 24), extend("x-kubernetes-validations" = rules::duration()))]
     pub cache_retention: Option<String>,
 }
@@ -59,11 +60,13 @@ pub struct ObjectStore {
     #[schemars(length(max = 64))]
     pub region: Option<String>,
 
-    /// Whether the bucket goes into the path instead of the host's name. Defaults to false.
+    /// Whether requests put the bucket into the URL's path instead of its host name. Defaults to
+    /// false.
     pub path_style: Option<bool>,
 }
 
 impl Sources {
+    /// The same sources as the submitter takes them, with parsed URLs and defaults filled in.
     pub(super) fn to_policy(&self) -> Result<submit::Sources, String> {
         let mut object_stores = Vec::new();
         for store in &self.object_stores {

@@ -1,4 +1,4 @@
-//! What a platform team writes.
+//! The spec of a YarnCluster, which a platform team writes.
 
 use std::collections::BTreeMap;
 
@@ -46,7 +46,7 @@ use crate::api::rules;
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = gateway_rules()))]
 pub struct YarnClusterSpec {
-    /// Whether jobs that name no cluster run here. At most one cluster may say so.
+    /// Whether jobs that name no cluster run here. At most one YarnCluster may be the default.
     pub default: Option<bool>,
 
     /// A ConfigMap with the site's client configuration, one key per file: `core-site.xml`,
@@ -66,9 +66,9 @@ pub struct YarnClusterSpec {
     #[schemars(schema_with = "urls")]
     pub web_hdfs_urls: Vec<String>,
 
-    /// The Hadoop user for the operator's own reads: the list of applications and health checks.
-    /// It needs no privileges. Defaults to the user of the operator's credentials, and without any
-    /// to `spark-yarn-operator`.
+    /// The Hadoop user for the operator's own reads, such as the list of applications and the
+    /// health checks. It needs no privileges. Defaults to the user of the operator's credentials,
+    /// or to `spark-yarn-operator` if it has none.
     #[schemars(length(max = 128), extend("x-kubernetes-validations" = rules::user_name()))]
     pub operator_user: Option<String>,
 
@@ -88,19 +88,20 @@ pub struct YarnClusterSpec {
     /// nowhere.
     pub sources: Option<Sources>,
 
-    /// Who may run jobs here. A job in any other namespace waits.
+    /// The grants that say which namespaces may run jobs here, as which users and in which queues.
+    /// A job in a namespace without a grant waits.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 1000))]
     pub tenants: Vec<Tenant>,
 
-    /// The most jobs that an operator starts on this cluster in a second. Namespaces take turns.
-    /// Defaults to 50.
+    /// The most jobs that one operator submits to this cluster per second. When more are waiting,
+    /// namespaces take turns. Defaults to 50.
     #[schemars(range(min = 1, max = 10_000))]
     pub max_submissions_per_second: Option<i32>,
 
-    /// How much of a driver's output goes into its resource's status.
+    /// How much of the end of a driver's output is copied into its SparkApplication's status.
     pub log_tails: Option<LogTails>,
-    /// Whether jobs may have their drivers in Pods. By default they may not.
+    /// Whether jobs may use client mode, which runs their drivers in Pods. By default they may not.
     pub client_mode: Option<super::ClientMode>,
 }
 
@@ -126,18 +127,20 @@ pub struct Spark {
     #[schemars(length(max = 64))]
     pub default_version: Option<String>,
 
-    /// Spark's files on the cluster's HDFS. Let everyone read them, so that each node caches them
-    /// once for all users.
+    /// The versions of Spark on the cluster, and where their files are. Make the files on HDFS
+    /// readable by everyone, so that each node caches them once for all users.
     #[schemars(length(min = 1, max = 32))]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["version"]))]
     pub distributions: Vec<Distribution>,
 
-    /// Spark settings for every job. They beat a distribution's, and a job's own beat them.
+    /// Default Spark settings for every job. They override a distribution's `sparkDefaults`, and a
+    /// job's own settings override them.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(schema_with = "rules::spark_settings")]
     pub default_conf: BTreeMap<String, String>,
 
-    /// Spark settings that beat every job's own.
+    /// Spark settings that override every job's own. A job whose setting is replaced gets the
+    /// condition `SettingsEnforced`.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(schema_with = "rules::spark_settings")]
     pub enforced_conf: BTreeMap<String, String>,
@@ -172,14 +175,14 @@ pub struct Distribution {
     #[schemars(extend("x-kubernetes-validations" = installed_files()))]
     pub jars: Vec<String>,
 
-    /// The two zips in Spark's `python/lib` folder, `pyspark.zip` and Py4J's, on HDFS or as `local:`
-    /// URIs. Without them, the distribution runs no Python.
+    /// The two zips in Spark's `python/lib` folder, `pyspark.zip` and Py4J's, on HDFS or as
+    /// `local:` URIs. Python jobs need them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 8), inner(length(max = 1024)))]
     #[schemars(extend("x-kubernetes-validations" = installed_files()))]
     pub python_archives: Vec<String>,
 
-    /// Spark's `R/lib/sparkr.zip` on HDFS. Without it, the distribution runs no R.
+    /// Spark's `R/lib/sparkr.zip` on HDFS. R jobs need it.
     #[schemars(length(max = 1024))]
     #[schemars(extend("x-kubernetes-validations" = rules::matches(
         r"^(hdfs|viewfs):/.*\.zip$",
@@ -187,18 +190,21 @@ pub struct Distribution {
     )))]
     pub r_archive: Option<String>,
 
-    /// The text of the distribution's `spark-defaults.conf`. All other settings beat these.
+    /// The text of the distribution's `spark-defaults.conf`. Settings from anywhere else override
+    /// these.
     #[schemars(length(max = 65_536))]
     pub spark_defaults: Option<String>,
 
-    /// The nodes' JDK for this distribution, if it is not the NodeManagers' own.
+    /// The path of the JDK on the nodes that this distribution uses. Defaults to the NodeManagers'
+    /// own JDK.
     #[schemars(length(min = 1, max = 1024))]
     pub java_home: Option<String>,
 
     /// `SPARK_DIST_CLASSPATH`: Hadoop's jars on the nodes, for a Spark built without them.
     #[schemars(length(min = 1, max = 65_536))]
     pub dist_class_path: Option<String>,
-    /// For drivers in client mode: an image with bash and this version of Spark.
+    /// The default image for drivers in client mode. It must contain bash and this version of
+    /// Spark.
     #[schemars(length(min = 1, max = 1024))]
     pub image: Option<String>,
 }
@@ -210,20 +216,20 @@ pub struct Distribution {
     "give namespaces, namespaceSelector or both",
 )))]
 pub struct Tenant {
-    /// The grant is also for the namespaces with these labels. Whoever can label a namespace can then
-    /// give it the grant. An empty selector means all.
+    /// Gives the grant to the namespaces with these labels, in addition to `namespaces`. Whoever
+    /// can label a namespace can then give it the grant. An empty selector matches all namespaces.
     pub namespace_selector: Option<LabelSelector>,
     /// The namespaces that this grant is for.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(min = 1, max = 1000), inner(length(min = 1, max = 63)))]
     pub namespaces: Vec<String>,
 
-    /// The Hadoop users that their jobs may run as. The first is the default.
+    /// The Hadoop users that jobs in these namespaces may run as. The first is the default.
     #[schemars(length(min = 1, max = 100))]
     #[schemars(inner(length(max = 128), regex(pattern = "^[A-Za-z0-9_][A-Za-z0-9_.-]*$")))]
     pub users: Vec<String>,
 
-    /// The queues that their jobs may use; `*` grants all. The first is the default.
+    /// The queues that jobs in these namespaces may use; `*` grants all. The first is the default.
     #[schemars(length(min = 1, max = 100), inner(length(min = 1, max = 256)))]
     pub queues: Vec<String>,
 }
@@ -231,15 +237,17 @@ pub struct Tenant {
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct LogTails {
-    /// Whether the operator reads drivers' logs. Whoever can read a SparkApplication can read its
-    /// tails. Without logs, the causes of some failures are less exact. Defaults to true.
+    /// Whether the operator reads drivers' logs. Whoever can read a SparkApplication can then read
+    /// the end of its logs. Without logs, the causes of some failures are less exact. Defaults to
+    /// true.
     pub enabled: Option<bool>,
 
-    /// The most that is kept of each of stdout and stderr. Defaults to 8192.
+    /// The most bytes that are kept of stdout, and also of stderr. Defaults to 8192.
     #[schemars(range(min = 256, max = 32_768))]
     pub max_bytes: Option<i32>,
 }
 
+/// The schema of a list of HTTP addresses.
 pub(super) fn urls(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
     schemars::json_schema!({
         "type": "array",
@@ -263,6 +271,7 @@ fn gateway_rules() -> serde_json::Value {
     ])
 }
 
+/// The CEL rule for a list of Spark's own files, which must be on HDFS or on every node.
 fn installed_files() -> serde_json::Value {
     rules::rule(
         "self.all(uri, uri.matches('^(hdfs|viewfs|local):/'))",

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-/// The cluster's health and shape. During an outage, the last known figures stay.
+/// The cluster's health, size and queues. During an outage, the last known figures stay.
 #[skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -14,36 +14,39 @@ pub struct YarnClusterStatus {
     /// The generation of the spec that the operator last looked at.
     pub observed_generation: Option<i64>,
 
-    /// `Ready` is true when YARN and HDFS answer and Spark's files exist; else it says what is wrong.
+    /// `Ready` is true when YARN and HDFS answer and Spark's files exist. Otherwise its message
+    /// says what is wrong.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
 
-    /// Each thing that a job needs of the cluster, as it was when last tried.
+    /// The result of the latest health check of each service and directory that a job needs.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["name"]))]
     pub links: Vec<Link>,
     /// The ResourceManager's version.
     pub hadoop_version: Option<String>,
 
-    /// The web address of the ResourceManager that is in charge.
+    /// The web address of the active ResourceManager.
     pub active_resource_manager: Option<String>,
 
     /// How many NodeManagers are active.
     pub nodes: Option<i64>,
 
-    /// What all nodes offer together.
+    /// The memory and cores of all nodes together.
     pub capacity: Option<Amount>,
 
-    /// The smallest container. Absent if the ResourceManager hides its configuration.
+    /// The smallest container that YARN allocates. Absent if the ResourceManager hides its
+    /// configuration.
     pub minimum_allocation: Option<Amount>,
-    /// A container is rounded up to a multiple of this.
+    /// YARN rounds the size of a container up to a multiple of this.
     pub allocation_step: Option<Amount>,
 
-    /// The largest container. Absent if the ResourceManager hides its configuration.
+    /// The largest container that YARN allocates. Absent if the ResourceManager hides its
+    /// configuration.
     pub maximum_allocation: Option<Amount>,
 
-    /// The queues that take jobs; the first 1,000 by name.
+    /// The queues that accept jobs, sorted by name. Only the first 1,000 are listed.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub queues: Vec<Queue>,
 }
@@ -62,7 +65,8 @@ pub struct Amount {
 pub struct Queue {
     /// The queue's name as the scheduler reports it, such as `root.batch`.
     pub name: String,
-    /// The most that it can hold, if the scheduler tells.
+    /// The most memory that the queue's jobs can hold together, in MiB, if the scheduler reports
+    /// it.
     #[serde(rename = "maximumMemoryMiB", skip_serializing_if = "Option::is_none")]
     pub maximum_memory_mib: Option<i64>,
 }
@@ -70,12 +74,13 @@ pub struct Queue {
 #[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 pub struct Link {
-    /// Kdc and Login are listed only with Kerberos. A broken Staging or LogAggregation leaves the
-    /// cluster ready, because some jobs do without them.
+    /// What was checked. `Kdc` and `Login` are listed only with Kerberos. The cluster stays ready
+    /// if `Staging` or `LogAggregation` is broken, because some jobs do not need them.
     pub name: LinkName,
-    /// Unchecked if it depends on one that is broken, or if there is nothing to try it with.
+    /// The result of the check. `Unchecked` means that it depends on something that is broken, or
+    /// that there was nothing to check it with.
     pub state: LinkState,
-    /// What is wrong, and the remedy.
+    /// What is wrong, and how to fix it.
     pub message: Option<String>,
 }
 

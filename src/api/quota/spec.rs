@@ -1,4 +1,4 @@
-//! What a platform team writes.
+//! The spec of a SparkQuota, which a platform team writes.
 
 use kube::CustomResource;
 use schemars::JsonSchema;
@@ -10,7 +10,7 @@ use super::SparkQuotaStatus;
 use crate::api::application::MAX_SECONDS;
 use crate::api::rules;
 
-/// The limits. What is left out has none.
+/// The limits on the namespace's jobs. Whatever is left out is unlimited.
 #[derive(CustomResource, Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[expect(clippy::duplicated_attributes, reason = "clippy takes the columns for repeats")]
 #[kube(
@@ -29,40 +29,42 @@ use crate::api::rules;
 )]
 #[serde(rename_all = "camelCase")]
 pub struct SparkQuotaSpec {
-    /// A job that could take more is refused.
+    /// Limits on each single job. A job that could take more is refused.
     #[serde(default)]
     pub per_application: PerApplication,
-    /// A job that would take the namespace over this waits as QUEUED.
+    /// Limits on all of the namespace's runs together. A job that would exceed them waits in the
+    /// state QUEUED until there is room.
     #[serde(default)]
     pub total: Total,
-    /// The YARN queues that jobs may use, of those that their cluster grants.
+    /// The YARN queues that jobs may use. Their YarnCluster must grant the queue as well.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(min = 1, max = 100), inner(length(min = 1, max = 256)))]
     pub queues: Vec<String>,
     /// The highest `priority` that a job may ask for.
     #[schemars(range(min = 0))]
     pub max_priority: Option<i32>,
-    /// The longest run time. It is also the deadline of a job that sets none.
+    /// The highest `activeDeadlineSeconds` that a job may ask for. It is also the deadline of a job
+    /// that sets none.
     #[schemars(range(min = 1, max = MAX_SECONDS))]
     pub max_active_deadline_seconds: Option<i64>,
-    /// What happens to a run that holds more in YARN than its manifest said. `Flag`, the default,
-    /// sets its condition `Overrun`; `Kill` also ends it.
+    /// What happens to a run that holds more in YARN than its spec asked for. `Flag`, the default,
+    /// sets the job's condition `Overrun`. `Kill` also kills the run.
     pub overrun_policy: Option<OverrunPolicy>,
 }
 
 #[skip_serializing_none]
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 pub struct PerApplication {
-    /// Of all its containers, as YARN allocates them, such as `200Gi`.
+    /// The most memory for all of a job's containers, as YARN allocates them, such as `200Gi`.
     #[schemars(length(max = 24), extend("x-kubernetes-validations" = memory_rule()))]
     pub memory: Option<String>,
-    /// Of the driver and all executors.
+    /// The most cores for a job's driver and all its executors.
     #[schemars(range(min = 0))]
     pub cores: Option<i32>,
-    /// Under dynamic allocation, the maximum counts.
+    /// The most executors for a job. Under dynamic allocation, the job's maximum counts.
     #[schemars(range(min = 0))]
     pub executors: Option<i32>,
-    /// Of all executors.
+    /// The most GPUs for all of a job's executors.
     #[schemars(range(min = 0))]
     pub gpus: Option<i32>,
 }
@@ -70,10 +72,10 @@ pub struct PerApplication {
 #[skip_serializing_none]
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 pub struct Total {
-    /// Such as `2Ti`.
+    /// The most memory for all runs together, such as `2Ti`.
     #[schemars(length(max = 24), extend("x-kubernetes-validations" = memory_rule()))]
     pub memory: Option<String>,
-    /// Of all drivers and executors.
+    /// The most cores for all drivers and executors together.
     #[schemars(range(min = 0))]
     pub cores: Option<i32>,
     /// How many runs may be in YARN at once. With 0, all new jobs wait.
@@ -87,7 +89,8 @@ pub enum OverrunPolicy {
     Kill,
 }
 
-/// A unit is required, because a bare number is MiB to Spark and bytes to Kubernetes.
+/// The CEL rule for an amount of memory. It requires a unit, because Spark reads a bare number as
+/// MiB and Kubernetes as bytes.
 fn memory_rule() -> Value {
     rules::matches(
         r"^(?i)([0-9]{1,9}(\.[0-9]{1,3})?[mg]|[0-9]{1,6}(\.[0-9]{1,3})?t)i?b?$",

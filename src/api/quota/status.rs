@@ -1,11 +1,11 @@
-//! What a quota's namespace uses, and who waits.
+//! The status of a SparkQuota.
 
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Condition;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-/// What is used, and who waits.
+/// How much of the quota is used, and which jobs wait for room.
 #[skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -16,24 +16,26 @@ pub struct SparkQuotaStatus {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
     pub conditions: Vec<Condition>,
-    /// What the admitted runs may take at the most.
+    /// The most that the admitted runs can take together. Memory and cores are absent if one of the
+    /// runs has no upper limit.
     pub used: Option<Used>,
     /// How many jobs wait for room.
     pub waiting_count: Option<i64>,
-    /// The first 100 of them, in the order in which they will start.
+    /// The names of the first 100 waiting jobs, in the order in which they will start.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waiting: Vec<String>,
-    /// For the admission policy, which cannot read the YarnClusters.
+    /// What the admission policy needs to know about the YarnClusters in order to size a job. The
+    /// policy cannot read them itself.
     pub sizing: Option<Sizing>,
 }
 
-/// Memory and cores are absent while a run without a bound is among them.
+/// What some runs take together. Memory and cores are absent if one of them has no upper limit.
 #[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 pub struct Used {
-    /// Such as `12Gi`.
+    /// The memory of all containers, such as `12Gi`.
     pub memory: Option<String>,
-    /// Of all drivers and executors.
+    /// The cores of all drivers and executors.
     pub cores: Option<i64>,
     /// The number of runs.
     pub applications: i64,
@@ -42,13 +44,15 @@ pub struct Used {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Sizing {
-    /// The clusters that the other fields cover. An empty name stands for the default one.
+    /// The YarnClusters that the other fields describe. An empty name stands for the default
+    /// cluster.
     pub clusters: Vec<String>,
-    /// The settings for which a cluster has a default of its own.
+    /// The Spark settings for which one of the clusters has a default of its own.
     pub defaulted: Vec<String>,
-    /// Those whose value in a job may not count: a cluster enforces its own, or has an older Spark.
+    /// The Spark settings for which a job's own value may have no effect, because a cluster
+    /// enforces another or has a version of Spark that ignores the setting.
     pub uncertain: Vec<String>,
-    /// Every container's memory is a multiple of this.
+    /// On all these clusters, every container's memory is a multiple of this many MiB.
     #[serde(rename = "memoryStepMiB")]
     pub memory_step_mib: i64,
 }

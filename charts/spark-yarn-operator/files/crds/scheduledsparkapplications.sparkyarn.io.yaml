@@ -42,8 +42,9 @@ spec:
             properties:
               concurrencyPolicy:
                 description: |-
-                  What a tick does while an earlier job has not finished. `Allow`, the default, runs beside it;
-                  `Forbid` waits for it; `Replace` deletes it and waits until its run has ended.
+                  What happens at a tick while an earlier job has not finished. `Allow`, the default, runs the
+                  new job beside it. `Forbid` waits until it has finished. `Replace` deletes it, and waits
+                  until its run has ended.
                 enum:
                 - Allow
                 - Forbid
@@ -60,15 +61,16 @@ spec:
                 type: integer
               schedule:
                 description: |-
-                  Five cron fields such as `30 2 * * MON-FRI`, a name such as `@daily`, or `@every 90m`. It may
-                  start with `CRON_TZ=` and a time zone.
+                  When to create a job: five cron fields such as `30 2 * * MON-FRI`, a name such as `@daily`,
+                  or `@every 90m`. It may start with `CRON_TZ=` and a time zone. Each time that it names is
+                  called a tick.
                 maxLength: 256
                 minLength: 1
                 type: string
               startingDeadlineSeconds:
                 description: |-
-                  A tick that could not be served this long after its time is skipped. By default none is,
-                  until the next one is due.
+                  A tick is skipped if its job could not be created within this many seconds. By default, a
+                  late tick is skipped only when the next one is due.
                 format: int64
                 maximum: 315360000.0
                 minimum: 1.0
@@ -82,25 +84,29 @@ spec:
                 nullable: true
                 type: integer
               suspend:
-                description: >-
-                  Creates no jobs. Those that exist go on, and the ticks in between are not made
-                  up for.
+                description: |-
+                  While true, no jobs are created. Existing jobs continue, and ticks that pass in the meantime
+                  are skipped for good.
                 nullable: true
                 type: boolean
               template:
-                description: The spec of each job. An edit counts from the next tick on.
+                description: |-
+                  The spec of each job that is created. An edit applies from the next tick on, and changes no
+                  existing job.
                 properties:
                   activeDeadlineSeconds:
-                    description: >-
-                      A run is killed this long after YARN received it. YARN also enforces this by
-                      itself.
+                    description: |-
+                      A run is killed this many seconds after YARN received it. YARN enforces the deadline too, so
+                      it holds while the operator is down.
                     format: int64
                     maximum: 315360000.0
                     minimum: 1.0
                     nullable: true
                     type: integer
                   arguments:
-                    description: The program's arguments. Each arrives byte for byte; no shell reads them.
+                    description: |-
+                      The program's arguments. The program receives each one byte for byte, and no shell
+                      interprets them.
                     items:
                       maxLength: 262144
                       type: string
@@ -115,18 +121,18 @@ spec:
                     additionalProperties:
                       properties:
                         configMapKeyRef:
-                          description: A key of a ConfigMap.
+                          description: Takes the value from a key of a ConfigMap.
                           nullable: true
                           properties:
                             key:
-                              description: The key.
+                              description: The key whose value is used.
                               maxLength: 253
                               minLength: 1
                               type: string
                             name:
-                              description: >-
-                                The resource's name, in the job's namespace. The job waits until it exists and
-                                has the key.
+                              description: |-
+                                The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                and has the key.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -135,18 +141,20 @@ spec:
                           - name
                           type: object
                         secretKeyRef:
-                          description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                          description: |-
+                            Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                            shown.
                           nullable: true
                           properties:
                             key:
-                              description: The key.
+                              description: The key whose value is used.
                               maxLength: 253
                               minLength: 1
                               type: string
                             name:
-                              description: >-
-                                The resource's name, in the job's namespace. The job waits until it exists and
-                                has the key.
+                              description: |-
+                                The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                and has the key.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -159,14 +167,14 @@ spec:
                       - message: give either secretKeyRef or configMapKeyRef
                         rule: has(self.secretKeyRef) != has(self.configMapKeyRef)
                     description: |-
-                      Values for parts of arguments. Wherever a key of this map stands in an argument, its value
-                      takes its place.
+                      Values from Secrets or ConfigMaps to put into `arguments`. Each key of this map is a
+                      placeholder, such as `<password>`, that is replaced wherever it appears in an argument.
                     maxProperties: 100
                     type: object
                   attemptFailuresValidityInterval:
                     description: |-
-                      YARN stops counting a failed attempt after this long, such as `1h`. By default all count.
-                      Spark's `spark.yarn.am.attemptFailuresValidityInterval`.
+                      How long a failed attempt counts towards `maxAppAttempts`, such as `1h`. By default, every
+                      failed attempt counts. Spark's `spark.yarn.am.attemptFailuresValidityInterval`.
                     maxLength: 24
                     nullable: true
                     type: string
@@ -175,14 +183,16 @@ spec:
                       rule: self.matches(r'^[0-9]+(ms|s|m|min|h|d)$')
                   cluster:
                     description: |-
-                      The name of the YarnCluster to run on. Defaults to the one marked as default. The job waits
-                      until it exists.
+                      The name of the YarnCluster to run on. Defaults to the YarnCluster that has
+                      `spec.default: true`. The job waits until the cluster exists.
                     maxLength: 253
                     minLength: 1
                     nullable: true
                     type: string
                   deletionPolicy:
-                    description: "What deleting the resource does to its run: `Kill`, the default, or `Orphan` to leave it going."
+                    description: |-
+                      What deleting the resource does to a live run. `Kill`, the default, kills it. `Orphan`
+                      leaves it running on YARN.
                     enum:
                     - Kill
                     - Orphan
@@ -194,9 +204,7 @@ spec:
                     nullable: true
                     properties:
                       archives:
-                        description: >-
-                          Archives that are unpacked into each container's working directory.
-                          `--archives`.
+                        description: Archives to unpack into each container's working directory, like `--archives`.
                         items:
                           maxLength: 2048
                           minLength: 1
@@ -205,12 +213,13 @@ spec:
                         type: array
                       configMaps:
                         description: |-
-                          ConfigMaps in this namespace, each of whose keys becomes a file. A name without a scheme in
-                          the other fields means such a key. The job waits until they exist.
+                          ConfigMaps in this namespace whose keys become files. To use such a file, give its key
+                          without a scheme in `mainApplicationFile` or in a list of files. The job waits until the
+                          ConfigMaps exist.
                         items:
                           properties:
                             name:
-                              description: Its name, in the job's namespace.
+                              description: The name of the ConfigMap or Secret, in the job's namespace.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -220,14 +229,14 @@ spec:
                         maxItems: 64
                         type: array
                       credentials:
-                        description: >-
-                          Secrets with which the operator fetches files and packages. The job itself does
-                          not get them.
+                        description: |-
+                          Credentials with which the operator downloads files and packages. They are not passed on to
+                          the job.
                         items:
                           properties:
                             prefix:
-                              description: >-
-                                The start of the URIs that it is for, such as `s3a://bucket` or
+                              description: |-
+                                The credentials are used for URIs that start with this, such as `s3a://bucket` or
                                 `https://repo.example/maven`.
                               maxLength: 2048
                               type: string
@@ -236,11 +245,12 @@ spec:
                                 rule: self.matches(r'^(https?|s3a?|obs)://[^/@]+(/|$)')
                             secretRef:
                               description: |-
-                                For HTTP, a Secret with `username` and `password`, or with `token`. For S3, one with
-                                `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and perhaps `AWS_SESSION_TOKEN`.
+                                The Secret that holds the credentials. For HTTP it has the keys `username` and `password`,
+                                or `token`. For S3 it has `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and optionally
+                                `AWS_SESSION_TOKEN`.
                               properties:
                                 name:
-                                  description: Its name, in the job's namespace.
+                                  description: The name of the ConfigMap or Secret, in the job's namespace.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -254,8 +264,8 @@ spec:
                         maxItems: 64
                         type: array
                       excludePackages:
-                        description: >-
-                          Modules to leave out of the packages' dependencies, as `group:artifact`.
+                        description: |-
+                          Modules (`group:artifact`) to leave out of the dependencies of `packages`, like
                           `--exclude-packages`.
                         items:
                           maxLength: 2048
@@ -264,7 +274,7 @@ spec:
                         maxItems: 1000
                         type: array
                       files:
-                        description: Files for each container's working directory. `--files`.
+                        description: Files to put into each container's working directory, like `--files`.
                         items:
                           maxLength: 2048
                           minLength: 1
@@ -273,9 +283,10 @@ spec:
                         type: array
                       jars:
                         description: |-
-                          Jars for the class path of the driver and the executors. Like every file, each is a URI
-                          (`hdfs:`, `viewfs:`, `local:`, `http:`, `https:`, `s3a:`, `obs:`) or a key of `configMaps`
-                          or `secrets`, may be a pattern such as `*.jar`, and may end in `#alias`. `--jars`.
+                          Jars for the class path of the driver and the executors, like `--jars`. An entry here, or in
+                          the other lists of files, is a URI (`hdfs:`, `viewfs:`, `local:`, `http:`, `https:`, `s3a:`,
+                          `obs:`) or a key of one of `configMaps` or `secrets`. It may be a pattern such as `*.jar`,
+                          and may end in `#alias` to rename the file.
                         items:
                           maxLength: 2048
                           minLength: 1
@@ -283,9 +294,9 @@ spec:
                         maxItems: 1000
                         type: array
                       packages:
-                        description: >-
-                          Maven coordinates, `group:artifact:version`, with all that they depend on.
-                          `--packages`.
+                        description: |-
+                          Maven coordinates (`group:artifact:version`) of jars to add, with their transitive
+                          dependencies, like `--packages`.
                         items:
                           maxLength: 2048
                           minLength: 1
@@ -293,7 +304,7 @@ spec:
                         maxItems: 1000
                         type: array
                       pyFiles:
-                        description: "`.py`, `.zip` or `.egg` files for Python's path. `--py-files`."
+                        description: "`.py`, `.zip` or `.egg` files for Python's module path, like `--py-files`."
                         items:
                           maxLength: 2048
                           minLength: 1
@@ -310,8 +321,8 @@ spec:
                         type: string
                       repositories:
                         description: |-
-                          Maven repositories to search after the cluster's own. The cluster must allow them.
-                          `--repositories`.
+                          Maven repositories to search after the cluster's own, like `--repositories`. The YarnCluster
+                          must allow them in `spec.sources`.
                         items:
                           maxLength: 2048
                           minLength: 1
@@ -319,11 +330,13 @@ spec:
                         maxItems: 1000
                         type: array
                       secrets:
-                        description: The same for Secrets. Their files are removed from HDFS after the run.
+                        description: |-
+                          Secrets in this namespace whose keys become files, as those of `configMaps` do. The files
+                          are removed from HDFS after the run.
                         items:
                           properties:
                             name:
-                              description: Its name, in the job's namespace.
+                              description: The name of the ConfigMap or Secret, in the job's namespace.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -339,9 +352,9 @@ spec:
                           x-kubernetes-validations:
                           - message: must be 64 hexadecimal digits, as sha256sum prints them
                             rule: self.matches(r'^[0-9a-fA-F]{64}$')
-                        description: >-
-                          The SHA-256, in hexadecimal, that a file fetched over HTTP or S3 must have, by
-                          its URI.
+                        description: |-
+                          Checksums for files that are fetched over HTTP or S3. Each key is a file's URI, and its
+                          value is the SHA-256, in hexadecimal, that the file must have.
                         maxProperties: 1000
                         type: object
                     type: object
@@ -358,7 +371,9 @@ spec:
                         - message: must be 1 or more; YARN counts whole cores
                           rule: self >= 1
                       env:
-                        description: Environment variables. Each value arrives byte for byte; no shell reads it.
+                        description: |-
+                          Environment variables. The process receives each value byte for byte, and no shell
+                          interprets it.
                         items:
                           properties:
                             name:
@@ -374,22 +389,24 @@ spec:
                               nullable: true
                               type: string
                             valueFrom:
-                              description: Where to take the value from instead. Only the driver's can come from a Secret.
+                              description: |-
+                                Takes the value from a Secret or a ConfigMap instead of `value`. Only the driver's variables
+                                can come from a Secret.
                               nullable: true
                               properties:
                                 configMapKeyRef:
-                                  description: A key of a ConfigMap.
+                                  description: Takes the value from a key of a ConfigMap.
                                   nullable: true
                                   properties:
                                     key:
-                                      description: The key.
+                                      description: The key whose value is used.
                                       maxLength: 253
                                       minLength: 1
                                       type: string
                                     name:
-                                      description: >-
-                                        The resource's name, in the job's namespace. The job waits until it exists and
-                                        has the key.
+                                      description: |-
+                                        The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                        and has the key.
                                       maxLength: 253
                                       pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                       type: string
@@ -398,18 +415,20 @@ spec:
                                   - name
                                   type: object
                                 secretKeyRef:
-                                  description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                                  description: |-
+                                    Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                                    shown.
                                   nullable: true
                                   properties:
                                     key:
-                                      description: The key.
+                                      description: The key whose value is used.
                                       maxLength: 253
                                       minLength: 1
                                       type: string
                                     name:
-                                      description: >-
-                                        The resource's name, in the job's namespace. The job waits until it exists and
-                                        has the key.
+                                      description: |-
+                                        The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                        and has the key.
                                       maxLength: 253
                                       pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                       type: string
@@ -433,15 +452,17 @@ spec:
                         - name
                         x-kubernetes-list-type: map
                       envFrom:
-                        description: Makes a variable of each key of a Secret or a ConfigMap. `env` beats these.
+                        description: |-
+                          Secrets and ConfigMaps whose keys all become environment variables. A later entry overrides
+                          an earlier one, and `env` overrides them all.
                         items:
                           properties:
                             configMapRef:
-                              description: A ConfigMap.
+                              description: A ConfigMap whose keys become variables.
                               nullable: true
                               properties:
                                 name:
-                                  description: Its name, in the job's namespace.
+                                  description: The name of the ConfigMap or Secret, in the job's namespace.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -449,16 +470,18 @@ spec:
                               - name
                               type: object
                             prefix:
-                              description: What goes before each key to make the variable's name.
+                              description: Text that is put before each key to make the variable's name.
                               maxLength: 128
                               nullable: true
                               type: string
                             secretRef:
-                              description: A Secret. Only the driver can have one.
+                              description: >-
+                                A Secret whose keys become variables. Only the driver's variables can come from
+                                a Secret.
                               nullable: true
                               properties:
                                 name:
-                                  description: Its name, in the job's namespace.
+                                  description: The name of the ConfigMap or Secret, in the job's namespace.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -485,8 +508,9 @@ spec:
                         type: string
                       javaOptions:
                         description: |-
-                          Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and
-                          `{{APP_ID}}` are replaced. Set the heap with `memory`, not with `-Xmx`.
+                          Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and `{{APP_ID}}`
+                          are replaced by the container's log directory, its working directory and the application id.
+                          Set the heap with `memory`, not with `-Xmx`.
                         maxLength: 16384
                         nullable: true
                         type: string
@@ -502,8 +526,8 @@ spec:
                           rule: "type(self) == int ? self >= 0 && self < 67108864 : self.matches(r'^(?i)[0-9]+(\\.[0-9]+)?([kmgtp]i?)?b?$')"
                       memoryOverhead:
                         description: |-
-                          Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that
-                          outgrows the two together. Defaults to a tenth of `memory`, and at least `384m`.
+                          Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that uses
+                          more than `memory` and this together. Defaults to a tenth of `memory`, and at least `384m`.
                         maxLength: 24
                         nullable: true
                         x-kubernetes-int-or-string: true
@@ -517,40 +541,40 @@ spec:
                         nullable: true
                         type: string
                       userClassPathFirst:
-                        description: Whether the job's jars beat Spark's own when both have a class.
+                        description: Whether a class is loaded from the job's jars when Spark's own jars have it too.
                         nullable: true
                         type: boolean
                     type: object
                   dynamicAllocation:
-                    description: Lets Spark add and remove executors with the load.
+                    description: Lets Spark add and remove executors as the load changes.
                     nullable: true
                     properties:
                       enabled:
-                        description: Whether it is on.
+                        description: Whether dynamic allocation is on.
                         nullable: true
                         type: boolean
                       initialExecutors:
-                        description: How many executors to start with. Defaults to the minimum.
+                        description: How many executors to start with. Defaults to `minExecutors`.
                         format: int32
                         minimum: 0.0
                         nullable: true
                         type: integer
                       maxExecutors:
-                        description: The most executors. By default there is no bound.
+                        description: The maximum number of executors. By default there is no limit.
                         format: int32
                         minimum: 1.0
                         nullable: true
                         type: integer
                       minExecutors:
-                        description: The fewest executors. Defaults to 0.
+                        description: The minimum number of executors. Defaults to 0.
                         format: int32
                         minimum: 0.0
                         nullable: true
                         type: integer
                       shuffleTrackingEnabled:
                         description: |-
-                          Keeps executors that hold shuffle data, for a cluster without Spark's shuffle service. On
-                          by default from Spark 3.4.
+                          Keeps executors alive while they hold shuffle data, which a cluster without Spark's external
+                          shuffle service needs. On by default from Spark 3.4.
                         nullable: true
                         type: boolean
                     type: object
@@ -567,7 +591,9 @@ spec:
                         - message: must be 1 or more; YARN counts whole cores
                           rule: self >= 1
                       env:
-                        description: Environment variables. Each value arrives byte for byte; no shell reads it.
+                        description: |-
+                          Environment variables. The process receives each value byte for byte, and no shell
+                          interprets it.
                         items:
                           properties:
                             name:
@@ -583,22 +609,24 @@ spec:
                               nullable: true
                               type: string
                             valueFrom:
-                              description: Where to take the value from instead. Only the driver's can come from a Secret.
+                              description: |-
+                                Takes the value from a Secret or a ConfigMap instead of `value`. Only the driver's variables
+                                can come from a Secret.
                               nullable: true
                               properties:
                                 configMapKeyRef:
-                                  description: A key of a ConfigMap.
+                                  description: Takes the value from a key of a ConfigMap.
                                   nullable: true
                                   properties:
                                     key:
-                                      description: The key.
+                                      description: The key whose value is used.
                                       maxLength: 253
                                       minLength: 1
                                       type: string
                                     name:
-                                      description: >-
-                                        The resource's name, in the job's namespace. The job waits until it exists and
-                                        has the key.
+                                      description: |-
+                                        The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                        and has the key.
                                       maxLength: 253
                                       pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                       type: string
@@ -607,18 +635,20 @@ spec:
                                   - name
                                   type: object
                                 secretKeyRef:
-                                  description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                                  description: |-
+                                    Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                                    shown.
                                   nullable: true
                                   properties:
                                     key:
-                                      description: The key.
+                                      description: The key whose value is used.
                                       maxLength: 253
                                       minLength: 1
                                       type: string
                                     name:
-                                      description: >-
-                                        The resource's name, in the job's namespace. The job waits until it exists and
-                                        has the key.
+                                      description: |-
+                                        The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                        and has the key.
                                       maxLength: 253
                                       pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                       type: string
@@ -642,15 +672,17 @@ spec:
                         - name
                         x-kubernetes-list-type: map
                       envFrom:
-                        description: Makes a variable of each key of a Secret or a ConfigMap. `env` beats these.
+                        description: |-
+                          Secrets and ConfigMaps whose keys all become environment variables. A later entry overrides
+                          an earlier one, and `env` overrides them all.
                         items:
                           properties:
                             configMapRef:
-                              description: A ConfigMap.
+                              description: A ConfigMap whose keys become variables.
                               nullable: true
                               properties:
                                 name:
-                                  description: Its name, in the job's namespace.
+                                  description: The name of the ConfigMap or Secret, in the job's namespace.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -658,16 +690,18 @@ spec:
                               - name
                               type: object
                             prefix:
-                              description: What goes before each key to make the variable's name.
+                              description: Text that is put before each key to make the variable's name.
                               maxLength: 128
                               nullable: true
                               type: string
                             secretRef:
-                              description: A Secret. Only the driver can have one.
+                              description: >-
+                                A Secret whose keys become variables. Only the driver's variables can come from
+                                a Secret.
                               nullable: true
                               properties:
                                 name:
-                                  description: Its name, in the job's namespace.
+                                  description: The name of the ConfigMap or Secret, in the job's namespace.
                                   maxLength: 253
                                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                                   type: string
@@ -699,7 +733,7 @@ spec:
                         nullable: true
                         properties:
                           quantity:
-                            description: How many.
+                            description: The number of GPUs for each executor.
                             format: int32
                             minimum: 1.0
                             type: integer
@@ -716,8 +750,9 @@ spec:
                           rule: self >= 0
                       javaOptions:
                         description: |-
-                          Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and
-                          `{{APP_ID}}` are replaced. Set the heap with `memory`, not with `-Xmx`.
+                          Options for the JVM, split at spaces outside quotes. `<LOG_DIR>`, `{{PWD}}` and `{{APP_ID}}`
+                          are replaced by the container's log directory, its working directory and the application id.
+                          Set the heap with `memory`, not with `-Xmx`.
                         maxLength: 16384
                         nullable: true
                         type: string
@@ -733,8 +768,8 @@ spec:
                           rule: "type(self) == int ? self >= 0 && self < 67108864 : self.matches(r'^(?i)[0-9]+(\\.[0-9]+)?([kmgtp]i?)?b?$')"
                       memoryOverhead:
                         description: |-
-                          Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that
-                          outgrows the two together. Defaults to a tenth of `memory`, and at least `384m`.
+                          Memory beyond the heap, for the JVM itself and for Python. YARN kills a container that uses
+                          more than `memory` and this together. Defaults to a tenth of `memory`, and at least `384m`.
                         maxLength: 24
                         nullable: true
                         x-kubernetes-int-or-string: true
@@ -748,7 +783,7 @@ spec:
                         nullable: true
                         type: string
                       userClassPathFirst:
-                        description: Whether the job's jars beat Spark's own when both have a class.
+                        description: Whether a class is loaded from the job's jars when Spark's own jars have it too.
                         nullable: true
                         type: boolean
                     type: object
@@ -765,18 +800,18 @@ spec:
                     additionalProperties:
                       properties:
                         configMapKeyRef:
-                          description: A key of a ConfigMap.
+                          description: Takes the value from a key of a ConfigMap.
                           nullable: true
                           properties:
                             key:
-                              description: The key.
+                              description: The key whose value is used.
                               maxLength: 253
                               minLength: 1
                               type: string
                             name:
-                              description: >-
-                                The resource's name, in the job's namespace. The job waits until it exists and
-                                has the key.
+                              description: |-
+                                The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                and has the key.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -785,18 +820,20 @@ spec:
                           - name
                           type: object
                         secretKeyRef:
-                          description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                          description: |-
+                            Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                            shown.
                           nullable: true
                           properties:
                             key:
-                              description: The key.
+                              description: The key whose value is used.
                               maxLength: 253
                               minLength: 1
                               type: string
                             name:
-                              description: >-
-                                The resource's name, in the job's namespace. The job waits until it exists and
-                                has the key.
+                              description: |-
+                                The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                and has the key.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -813,14 +850,16 @@ spec:
                     type: object
                   image:
                     description: |-
-                      In client mode, the driver's image, with bash and the job's version of Spark. By default, the
-                      one that the cluster names for that version.
+                      In client mode, the image of the driver's Pod. It must contain bash and the job's version of
+                      Spark. Defaults to the image that the YarnCluster names for that version.
                     maxLength: 1024
                     minLength: 1
                     nullable: true
                     type: string
                   imagePullSecrets:
-                    description: In client mode, the Secrets with which to pull it.
+                    description: >-
+                      In client mode, the names of the Secrets with which the driver's image is
+                      pulled.
                     items:
                       maxLength: 253
                       type: string
@@ -828,8 +867,9 @@ spec:
                     type: array
                   kerberos:
                     description: |-
-                      The job's own keytab, instead of impersonation. The cluster must grant this namespace the
-                      principal's user. With it, the job outlives its tokens.
+                      Runs the job with its own keytab instead of by impersonation. The YarnCluster must grant
+                      this namespace the principal's user. With a keytab, the job keeps running after its first
+                      delegation tokens have expired.
                     nullable: true
                     properties:
                       principal:
@@ -841,20 +881,20 @@ spec:
                         nullable: true
                         type: string
                       secretRef:
-                        description: A Secret with the keytab, or with a tar that holds it.
+                        description: The Secret that holds the keytab, or a tar archive that contains it.
                         properties:
                           key:
-                            description: >-
-                              Defaults to the Secret's only key, or to the only one that ends in `.keytab` or
-                              `.tar`.
+                            description: |-
+                              The key of the Secret that holds the keytab. Defaults to the Secret's only key, or to the
+                              only key that ends in `.keytab` or `.tar`.
                             maxLength: 253
                             minLength: 1
                             nullable: true
                             type: string
                           name:
-                            description: >-
-                              The Secret's name, in the job's namespace. The job waits until it exists and
-                              works.
+                            description: |-
+                              The Secret's name, in the job's namespace. The job waits until the Secret exists and its
+                              keytab can log in.
                             maxLength: 253
                             pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                             type: string
@@ -866,8 +906,8 @@ spec:
                     type: object
                   mainApplicationFile:
                     description: |-
-                      The jar or the script: a URI such as `hdfs:///apps/etl.jar`, or a key of `deps.configMaps`.
-                      Only a job with `sql.text` has none.
+                      The jar or the script to run: a URI such as `hdfs:///apps/etl.jar`, or a key of one of the
+                      ConfigMaps in `deps.configMaps`. Required unless the job has `sql.text`.
                     maxLength: 2048
                     minLength: 1
                     nullable: true
@@ -879,8 +919,8 @@ spec:
                     type: string
                   maxAppAttempts:
                     description: |-
-                      How often YARN may start the driver: 1 means no retry. The cluster's limit is both the
-                      default and the cap. Spark's `spark.yarn.maxAppAttempts`.
+                      How many times YARN may start the driver within one run; 1 means no retry. The cluster's
+                      limit is both the default and the maximum. Spark's `spark.yarn.maxAppAttempts`.
                     format: int32
                     nullable: true
                     type: integer
@@ -889,8 +929,8 @@ spec:
                       rule: self >= 1
                   memoryOverheadFactor:
                     description: |-
-                      The overhead of the driver and the executors as a share of their heap, such as `"0.25"`,
-                      where `memoryOverhead` is not given. Needs Spark 3.3.
+                      The memory overhead of the driver and the executors as a fraction of their heap, such as
+                      `"0.25"`. It applies where `memoryOverhead` is not given, and needs Spark 3.3 or later.
                     maxLength: 24
                     nullable: true
                     type: string
@@ -898,7 +938,9 @@ spec:
                     - message: must be a number in quotes, such as "0.25"
                       rule: self.matches(r'^[0-9]*\.?[0-9]+$')
                   mode:
-                    description: "`cluster`, the default, runs the driver on YARN. `client` runs it in the Pod `<name>-driver`."
+                    description: |-
+                      Spark's deploy mode. `cluster`, the default, runs the driver on YARN. `client` runs the
+                      driver in the Pod `<name>-driver`, and only the executors on YARN.
                     enum:
                     - cluster
                     - client
@@ -907,8 +949,9 @@ spec:
                     type: string
                   podTemplate:
                     description: |-
-                      In client mode, additions to the driver's Pod: a choice of nodes, volumes of ConfigMaps, Secrets
-                      and scratch space, and whatever else the cluster allows.
+                      In client mode, additions to the driver's Pod. Every job may set a node selector, node
+                      affinity, and ConfigMap, Secret and emptyDir volumes. The YarnCluster can allow more in
+                      `spec.clientMode.allowedInTemplates`.
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                   priority:
@@ -923,8 +966,9 @@ spec:
                       rule: self >= 0
                   proxyUser:
                     description: |-
-                      The Hadoop user to run as, one of those that the cluster grants this namespace. Defaults to
-                      the first of them. On a kerberized cluster, the operator impersonates that user.
+                      The Hadoop user to run as. It must be one of the users that the YarnCluster grants this
+                      namespace, and defaults to the first of them. On a kerberized cluster, the operator
+                      impersonates that user.
                     maxLength: 128
                     nullable: true
                     type: string
@@ -933,64 +977,71 @@ spec:
                       rule: self.matches(r'^[A-Za-z0-9_][A-Za-z0-9_.-]*$')
                   queue:
                     description: |-
-                      The YARN queue, one of those that the cluster grants this namespace. Defaults to the first
-                      of them. Spark's `spark.yarn.queue`.
+                      The YARN queue. It must be one of the queues that the YarnCluster grants this namespace, and
+                      defaults to the first of them. Changing it moves a live run. Spark's `spark.yarn.queue`.
                     maxLength: 256
                     minLength: 1
                     nullable: true
                     type: string
                   rerunToken:
-                    description: Any new value runs the job once more, after the present run has ended.
+                    description: |-
+                      Set this to any new value to run the job once more. The new run starts after the current one
+                      has ended.
                     maxLength: 253
                     minLength: 1
                     nullable: true
                     type: string
                   restartPolicy:
-                    description: >-
-                      Whether the job is submitted anew once YARN's own attempts are used up. By
-                      default it is not.
+                    description: |-
+                      Whether and when the operator starts a new run after a run has ended, that is, after YARN
+                      has used up its own attempts. By default it starts none.
                     nullable: true
                     properties:
                       onFailureRetries:
-                        description: >-
-                          How many failed runs are retried. If neither count is given both are 3, and
-                          otherwise 0.
+                        description: |-
+                          How many failed runs are retried. Defaults to 3, or to 0 if `onSubmissionFailureRetries` is
+                          given.
                         format: int32
                         minimum: 0.0
                         nullable: true
                         type: integer
                       onFailureRetryInterval:
-                        description: >-
-                          Seconds from a run's end to the next. It doubles each time, up to five minutes.
-                          Defaults to 5.
+                        description: |-
+                          The seconds between the end of a run and the start of the next. The pause doubles with each
+                          retry, up to five minutes. Defaults to 5.
                         format: int64
                         maximum: 315360000.0
                         minimum: 1.0
                         nullable: true
                         type: integer
                       onSubmissionFailureRetries:
-                        description: How many failed submissions in a row are retried.
+                        description: |-
+                          How many failed submissions in a row are retried. Defaults to 3, or to 0 if
+                          `onFailureRetries` is given.
                         format: int32
                         minimum: 0.0
                         nullable: true
                         type: integer
                       onSubmissionFailureRetryInterval:
-                        description: The same as `onFailureRetryInterval`, after a failed submission.
+                        description: |-
+                          The seconds between a failed submission and the next. The pause doubles with each retry, up
+                          to five minutes. Defaults to 5.
                         format: int64
                         maximum: 315360000.0
                         minimum: 1.0
                         nullable: true
                         type: integer
                       retryLost:
-                        description: >-
-                          Whether a `Lost` run is retried too. It may have succeeded, so the job must be
-                          safe to repeat.
+                        description: |-
+                          Whether to retry a run that ended with the reason `Lost`, whose outcome is unknown. Such a
+                          run may have succeeded, so the job must be safe to repeat.
                         nullable: true
                         type: boolean
                       type:
                         description: |-
-                          `Never`, the default; `OnFailure`, up to the counts below; or `Always`, after every end and
-                          without a count. A fault that cannot heal is never retried.
+                          When to run the job again. `Never` is the default. `OnFailure` retries a failure as often as
+                          the two counts of retries allow. `Always` runs the job again after every run, without a
+                          limit. A failure that a retry cannot fix is never retried.
                         enum:
                         - Never
                         - OnFailure
@@ -1017,18 +1068,18 @@ spec:
                     additionalProperties:
                       properties:
                         configMapKeyRef:
-                          description: A key of a ConfigMap.
+                          description: Takes the value from a key of a ConfigMap.
                           nullable: true
                           properties:
                             key:
-                              description: The key.
+                              description: The key whose value is used.
                               maxLength: 253
                               minLength: 1
                               type: string
                             name:
-                              description: >-
-                                The resource's name, in the job's namespace. The job waits until it exists and
-                                has the key.
+                              description: |-
+                                The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                and has the key.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -1037,18 +1088,20 @@ spec:
                           - name
                           type: object
                         secretKeyRef:
-                          description: A key of a Secret. Its value is masked wherever the job's output is shown.
+                          description: |-
+                            Takes the value from a key of a Secret. The value is masked wherever the job's output is
+                            shown.
                           nullable: true
                           properties:
                             key:
-                              description: The key.
+                              description: The key whose value is used.
                               maxLength: 253
                               minLength: 1
                               type: string
                             name:
-                              description: >-
-                                The resource's name, in the job's namespace. The job waits until it exists and
-                                has the key.
+                              description: |-
+                                The name of the ConfigMap or Secret, in the job's namespace. The job waits until it exists
+                                and has the key.
                               maxLength: 253
                               pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                               type: string
@@ -1070,8 +1123,9 @@ spec:
                       rule: self.all(key, key.startsWith('spark.'))
                   sparkConfigMap:
                     description: |-
-                      A ConfigMap in this namespace that stands for Spark's `conf` folder: `spark-defaults.conf`,
-                      `log4j2.properties`, `metrics.properties` and XML files. The job's own settings beat it.
+                      The name of a ConfigMap in this namespace that serves as Spark's `conf` folder. It may hold
+                      `spark-defaults.conf`, `log4j2.properties`, `metrics.properties` and XML files. Settings in
+                      the spec override those in its `spark-defaults.conf`.
                     maxLength: 253
                     nullable: true
                     pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
@@ -1089,7 +1143,9 @@ spec:
                     nullable: true
                     properties:
                       text:
-                        description: Statements, separated by semicolons. Their results go to the driver's stdout.
+                        description: >-
+                          The SQL statements, separated by semicolons. Their results go to the driver's
+                          stdout.
                         maxLength: 131072
                         minLength: 1
                         nullable: true
@@ -1098,27 +1154,31 @@ spec:
                         additionalProperties:
                           maxLength: 65536
                           type: string
-                        description: Each `${name}` in a statement is replaced by the text given here.
+                        description: >-
+                          Values by name. Each `${name}` in a statement is replaced by the value given
+                          here.
                         maxProperties: 1000
                         type: object
                     type: object
                   startingDeadlineSeconds:
-                    description: A run fails if its driver has not been launched this long after the run was due.
+                    description: |-
+                      A run fails if its driver has not been launched this many seconds after the run became due
+                      (`status.request.dueTime`).
                     format: int64
                     maximum: 315360000.0
                     minimum: 1.0
                     nullable: true
                     type: integer
                   suspend:
-                    description: >-
-                      Kills the run and starts none. When it is lifted, a run that was killed for it
-                      starts over.
+                    description: |-
+                      While true, the job has no run: a live run is killed, and no new one starts. If a run was
+                      killed for this, the job starts again from the beginning when it is resumed.
                     nullable: true
                     type: boolean
                   tags:
                     description: |-
-                      YARN application tags, which YARN puts in lower case. YARN allows ten, and the operator
-                      adds two. Spark's `spark.yarn.tags`.
+                      YARN application tags, which YARN converts to lower case. A job may have eight, because YARN
+                      allows ten and the operator adds two. Spark's `spark.yarn.tags`.
                     items:
                       maxLength: 100
                       type: string
@@ -1129,8 +1189,9 @@ spec:
                       rule: self.all(tag, tag.matches(r'^[ -+\--~]+$'))
                   timeToLiveSeconds:
                     description: |-
-                      The resource is deleted this long after the job has finished. One that Argo CD or Flux owns
-                      only loses its logs, because they would create it and so run it again.
+                      The resource is deleted this many seconds after the job has finished. If Argo CD or Flux
+                      manages the resource, only its log tails are dropped, because those tools would create it
+                      again and so rerun the job.
                     format: int64
                     maximum: 315360000.0
                     minimum: 0.0
@@ -1138,8 +1199,8 @@ spec:
                     type: integer
                   type:
                     description: |-
-                      The job's language. By default it follows the main file's ending, in any letter case: `.py`,
-                      `.R`, `.sql`, and otherwise the JVM.
+                      The job's language. By default it follows the main file's extension, in any letter case:
+                      `.py` is Python, `.R` is R, `.sql` is SQL, and anything else runs on the JVM.
                     enum:
                     - Java
                     - Scala
@@ -1151,8 +1212,9 @@ spec:
                     type: string
                   updatePolicy:
                     description: |-
-                      What a change to what is launched does. `Restart`, the default, stops the run and starts
-                      another; `AfterCompletion` lets it end first; `Never` starts none.
+                      What happens when an edit changes what is launched, such as files, arguments or settings.
+                      `Restart`, the default, kills the run and starts a new one. `AfterCompletion` lets the run
+                      end first. `Never` starts no new run.
                     enum:
                     - Restart
                     - AfterCompletion
@@ -1195,7 +1257,9 @@ spec:
                   message: a job with a keytab runs as its principal; remove this field or kerberos
                   rule: "!has(self.kerberos) || !has(self.proxyUser)"
               timeZone:
-                description: An IANA name such as `Europe/Zurich`. Defaults to UTC.
+                description: >-
+                  The time zone of the schedule, as an IANA name such as `Europe/Zurich`.
+                  Defaults to UTC.
                 maxLength: 64
                 minLength: 1
                 nullable: true
@@ -1265,23 +1329,25 @@ spec:
                 - type
                 x-kubernetes-list-type: map
               lastMissedRun:
-                description: The last tick that got no job.
+                description: The last tick that was skipped without a job.
                 format: date-time
                 nullable: true
                 type: string
               lastRun:
-                description: >-
-                  The tick of the last job that was created. No tick up to this one is ever
-                  served again.
+                description: |-
+                  The tick for which the last job was created. No job is ever created again for this tick or
+                  an earlier one.
                 format: date-time
                 nullable: true
                 type: string
               lastRunName:
-                description: That job's name.
+                description: The name of the last job that was created.
                 nullable: true
                 type: string
               nextRun:
-                description: The next tick. It lies in the past while it waits for an earlier job.
+                description: >-
+                  The next tick. It is in the past while the schedule waits for an earlier job to
+                  end.
                 format: date-time
                 nullable: true
                 type: string
@@ -1291,7 +1357,7 @@ spec:
                 nullable: true
                 type: integer
               observedSchedule:
-                description: The schedule and time zone that `nextRun` follows from.
+                description: The schedule and time zone from which `nextRun` was computed.
                 nullable: true
                 type: string
               pastFailedRunNames:
@@ -1305,11 +1371,11 @@ spec:
                   type: string
                 type: array
               reason:
-                description: What is wrong with the schedule.
+                description: What is wrong with the schedule, if `scheduleState` is `FailedValidation`.
                 nullable: true
                 type: string
               scheduleState:
-                description: Scheduled, or FailedValidation.
+                description: "`Scheduled`, or `FailedValidation` if the schedule is invalid."
                 enum:
                 - Scheduled
                 - FailedValidation

@@ -36,10 +36,12 @@ spec:
           several, all apply.
         properties:
           spec:
-            description: The limits. What is left out has none.
+            description: The limits on the namespace's jobs. Whatever is left out is unlimited.
             properties:
               maxActiveDeadlineSeconds:
-                description: The longest run time. It is also the deadline of a job that sets none.
+                description: |-
+                  The highest `activeDeadlineSeconds` that a job may ask for. It is also the deadline of a job
+                  that sets none.
                 format: int64
                 maximum: 315360000.0
                 minimum: 1.0
@@ -53,8 +55,8 @@ spec:
                 type: integer
               overrunPolicy:
                 description: |-
-                  What happens to a run that holds more in YARN than its manifest said. `Flag`, the default,
-                  sets its condition `Overrun`; `Kill` also ends it.
+                  What happens to a run that holds more in YARN than its spec asked for. `Flag`, the default,
+                  sets the job's condition `Overrun`. `Kill` also kills the run.
                 enum:
                 - Flag
                 - Kill
@@ -63,28 +65,32 @@ spec:
                 type: string
               perApplication:
                 default: {}
-                description: A job that could take more is refused.
+                description: Limits on each single job. A job that could take more is refused.
                 properties:
                   cores:
-                    description: Of the driver and all executors.
+                    description: The most cores for a job's driver and all its executors.
                     format: int32
                     minimum: 0.0
                     nullable: true
                     type: integer
                   executors:
-                    description: Under dynamic allocation, the maximum counts.
+                    description: >-
+                      The most executors for a job. Under dynamic allocation, the job's maximum
+                      counts.
                     format: int32
                     minimum: 0.0
                     nullable: true
                     type: integer
                   gpus:
-                    description: Of all executors.
+                    description: The most GPUs for all of a job's executors.
                     format: int32
                     minimum: 0.0
                     nullable: true
                     type: integer
                   memory:
-                    description: Of all its containers, as YARN allocates them, such as `200Gi`.
+                    description: >-
+                      The most memory for all of a job's containers, as YARN allocates them, such as
+                      `200Gi`.
                     maxLength: 24
                     nullable: true
                     type: string
@@ -94,7 +100,9 @@ spec:
                         self.matches(r'^(?i)([0-9]{1,9}(\.[0-9]{1,3})?[mg]|[0-9]{1,6}(\.[0-9]{1,3})?t)i?b?$')
                 type: object
               queues:
-                description: The YARN queues that jobs may use, of those that their cluster grants.
+                description: >-
+                  The YARN queues that jobs may use. Their YarnCluster must grant the queue as
+                  well.
                 items:
                   maxLength: 256
                   minLength: 1
@@ -104,7 +112,9 @@ spec:
                 type: array
               total:
                 default: {}
-                description: A job that would take the namespace over this waits as QUEUED.
+                description: |-
+                  Limits on all of the namespace's runs together. A job that would exceed them waits in the
+                  state QUEUED until there is room.
                 properties:
                   applications:
                     description: How many runs may be in YARN at once. With 0, all new jobs wait.
@@ -113,13 +123,13 @@ spec:
                     nullable: true
                     type: integer
                   cores:
-                    description: Of all drivers and executors.
+                    description: The most cores for all drivers and executors together.
                     format: int32
                     minimum: 0.0
                     nullable: true
                     type: integer
                   memory:
-                    description: Such as `2Ti`.
+                    description: The most memory for all runs together, such as `2Ti`.
                     maxLength: 24
                     nullable: true
                     type: string
@@ -132,7 +142,7 @@ spec:
           status:
             default:
               observedGeneration: -1
-            description: What is used, and who waits.
+            description: How much of the quota is used, and which jobs wait for room.
             nullable: true
             properties:
               conditions:
@@ -192,27 +202,31 @@ spec:
                 nullable: true
                 type: integer
               sizing:
-                description: For the admission policy, which cannot read the YarnClusters.
+                description: |-
+                  What the admission policy needs to know about the YarnClusters in order to size a job. The
+                  policy cannot read them itself.
                 nullable: true
                 properties:
                   clusters:
-                    description: >-
-                      The clusters that the other fields cover. An empty name stands for the default
-                      one.
+                    description: |-
+                      The YarnClusters that the other fields describe. An empty name stands for the default
+                      cluster.
                     items:
                       type: string
                     type: array
                   defaulted:
-                    description: The settings for which a cluster has a default of its own.
+                    description: The Spark settings for which one of the clusters has a default of its own.
                     items:
                       type: string
                     type: array
                   memoryStepMiB:
-                    description: Every container's memory is a multiple of this.
+                    description: On all these clusters, every container's memory is a multiple of this many MiB.
                     format: int64
                     type: integer
                   uncertain:
-                    description: "Those whose value in a job may not count: a cluster enforces its own, or has an older Spark."
+                    description: |-
+                      The Spark settings for which a job's own value may have no effect, because a cluster
+                      enforces another or has a version of Spark that ignores the setting.
                     items:
                       type: string
                     type: array
@@ -223,7 +237,9 @@ spec:
                 - uncertain
                 type: object
               used:
-                description: What the admitted runs may take at the most.
+                description: |-
+                  The most that the admitted runs can take together. Memory and cores are absent if one of the
+                  runs has no upper limit.
                 nullable: true
                 properties:
                   applications:
@@ -231,19 +247,19 @@ spec:
                     format: int64
                     type: integer
                   cores:
-                    description: Of all drivers and executors.
+                    description: The cores of all drivers and executors.
                     format: int64
                     nullable: true
                     type: integer
                   memory:
-                    description: Such as `12Gi`.
+                    description: The memory of all containers, such as `12Gi`.
                     nullable: true
                     type: string
                 required:
                 - applications
                 type: object
               waiting:
-                description: The first 100 of them, in the order in which they will start.
+                description: The names of the first 100 waiting jobs, in the order in which they will start.
                 items:
                   type: string
                 type: array

@@ -46,13 +46,15 @@ spec:
               which queue.
             properties:
               clientMode:
-                description: Whether jobs may have their drivers in Pods. By default they may not.
+                description: >-
+                  Whether jobs may use client mode, which runs their drivers in Pods. By default
+                  they may not.
                 nullable: true
                 properties:
                   allowedInTemplates:
-                    description: >-
-                      What a job's `podTemplate` may set besides a choice of nodes, ConfigMaps,
-                      Secrets and scratch space.
+                    description: |-
+                      What else a job's `podTemplate` may set. A node selector, node affinity, and ConfigMap,
+                      Secret and emptyDir volumes are always allowed.
                     items:
                       enum:
                       - Labels
@@ -64,14 +66,14 @@ spec:
                       type: string
                     type: array
                   enabled:
-                    description: >-
-                      Lets every tenant run any image in its namespace. The operator needs rights on
-                      Pods for this.
+                    description: |-
+                      Whether client mode is allowed. This lets every tenant run any image in its own namespace.
+                      The operator needs RBAC permissions on Pods for it.
                     type: boolean
                   runAsUser:
-                    description: >-
-                      The numeric user of the drivers, which their images must know. Defaults to 185,
-                      as in Spark's own.
+                    description: |-
+                      The numeric user id that drivers run as, which must exist in their images. Defaults to 185,
+                      the user of Spark's official images.
                     format: int64
                     minimum: 1.0
                     nullable: true
@@ -80,7 +82,9 @@ spec:
                 - enabled
                 type: object
               default:
-                description: Whether jobs that name no cluster run here. At most one cluster may say so.
+                description: >-
+                  Whether jobs that name no cluster run here. At most one YarnCluster may be the
+                  default.
                 nullable: true
                 type: boolean
               gateway:
@@ -88,9 +92,9 @@ spec:
                 nullable: true
                 properties:
                   secretRef:
-                    description: >-
-                      A Secret with `username` and `password`, or with `token`. A token also needs
-                      `operatorUser`.
+                    description: |-
+                      The Secret with which the operator logs in to the gateway. It has the keys `username` and
+                      `password`, or `token`. With a token, `operatorUser` must be set too.
                     nullable: true
                     properties:
                       name:
@@ -108,7 +112,9 @@ spec:
                     - namespace
                     type: object
                   urls:
-                    description: Its addresses up to the topology, such as `https://knox:8443/gateway/default`.
+                    description: |-
+                      The gateway's addresses, up to and including the topology, such as
+                      `https://knox:8443/gateway/default`.
                     items:
                       maxLength: 512
                       type: string
@@ -153,14 +159,14 @@ spec:
                     type: string
                   realms:
                     description: |-
-                      Hadoop's realm first, then any others that principals come from. Nothing else decides which
-                      KDCs the operator talks to.
+                      The Kerberos realms: Hadoop's own first, then any others that principals come from. The
+                      operator talks only to the KDCs of these realms.
                     items:
                       properties:
                         domains:
-                          description: >-
-                            The DNS domains whose servers belong to it. All other servers belong to the
-                            first realm.
+                          description: |-
+                            The DNS domains whose servers belong to this realm. A server in no listed domain belongs to
+                            the first realm.
                           items:
                             maxLength: 253
                             minLength: 1
@@ -168,9 +174,9 @@ spec:
                           maxItems: 64
                           type: array
                         kdcs:
-                          description: >-
-                            Its KDCs, each as `host` or `host:port`, tried in turn over TCP. By default,
-                            DNS is asked.
+                          description: |-
+                            The realm's KDCs, each as `host` or `host:port`, which are tried in turn over TCP. By
+                            default they are looked up in DNS.
                           items:
                             maxLength: 260
                             type: string
@@ -182,7 +188,7 @@ spec:
                               self.all(kdc,
                               kdc.matches(r'^([A-Za-z0-9._-]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?$'))
                         name:
-                          description: Such as `HADOOP.EXAMPLE.COM`.
+                          description: The realm's name, such as `HADOOP.EXAMPLE.COM`.
                           maxLength: 255
                           minLength: 1
                           type: string
@@ -193,9 +199,9 @@ spec:
                     minItems: 1
                     type: array
                   secretRef:
-                    description: >-
-                      A Secret with the operator's own keytab, or with a tar that holds it. No job
-                      ever gets it.
+                    description: |-
+                      The Secret that holds the operator's own keytab, or a tar archive that contains it. No job
+                      ever gets this keytab.
                     properties:
                       name:
                         description: The Secret's name.
@@ -216,17 +222,20 @@ spec:
                 - secretRef
                 type: object
               logTails:
-                description: How much of a driver's output goes into its resource's status.
+                description: >-
+                  How much of the end of a driver's output is copied into its SparkApplication's
+                  status.
                 nullable: true
                 properties:
                   enabled:
                     description: |-
-                      Whether the operator reads drivers' logs. Whoever can read a SparkApplication can read its
-                      tails. Without logs, the causes of some failures are less exact. Defaults to true.
+                      Whether the operator reads drivers' logs. Whoever can read a SparkApplication can then read
+                      the end of its logs. Without logs, the causes of some failures are less exact. Defaults to
+                      true.
                     nullable: true
                     type: boolean
                   maxBytes:
-                    description: The most that is kept of each of stdout and stderr. Defaults to 8192.
+                    description: The most bytes that are kept of stdout, and also of stderr. Defaults to 8192.
                     format: int32
                     maximum: 32768.0
                     minimum: 256.0
@@ -235,8 +244,8 @@ spec:
                 type: object
               maxSubmissionsPerSecond:
                 description: |-
-                  The most jobs that an operator starts on this cluster in a second. Namespaces take turns.
-                  Defaults to 50.
+                  The most jobs that one operator submits to this cluster per second. When more are waiting,
+                  namespaces take turns. Defaults to 50.
                 format: int32
                 maximum: 10000.0
                 minimum: 1.0
@@ -244,9 +253,9 @@ spec:
                 type: integer
               operatorUser:
                 description: |-
-                  The Hadoop user for the operator's own reads: the list of applications and health checks.
-                  It needs no privileges. Defaults to the user of the operator's credentials, and without any
-                  to `spark-yarn-operator`.
+                  The Hadoop user for the operator's own reads, such as the list of applications and the
+                  health checks. It needs no privileges. Defaults to the user of the operator's credentials,
+                  or to `spark-yarn-operator` if it has none.
                 maxLength: 128
                 nullable: true
                 type: string
@@ -273,8 +282,9 @@ spec:
                 properties:
                   allowedUrls:
                     description: |-
-                      The addresses below which jobs may name files and Maven repositories, such as
-                      `https://artifacts.example/releases/`. A redirect must lead below one of them too.
+                      The URL prefixes under which jobs may name files and Maven repositories, such as
+                      `https://artifacts.example/releases/`. The target of a redirect must be under one of them
+                      too.
                     items:
                       maxLength: 512
                       type: string
@@ -285,8 +295,8 @@ spec:
                     type: array
                   cacheRetention:
                     description: |-
-                      How long a file that the operator has copied to HDFS stays after its last use, such as
-                      `36h`. One that a running job may need stays anyway. Defaults to `7d`.
+                      How long a file that the operator has downloaded to HDFS is kept after its last use, such as
+                      `36h`. A file that a running job may need is kept longer. Defaults to `7d`.
                     maxLength: 24
                     nullable: true
                     type: string
@@ -295,8 +305,8 @@ spec:
                       rule: self.matches(r'^[0-9]+(ms|s|m|min|h|d)$')
                   mavenRepositories:
                     description: |-
-                      The Maven repositories that are searched for every job's packages, in order. They count as
-                      allowed. There is none by default.
+                      The Maven repositories that are searched for every job's packages, in order. They need not
+                      be repeated in `allowedUrls`. By default there is none.
                     items:
                       maxLength: 512
                       type: string
@@ -317,8 +327,8 @@ spec:
                           - message: must be an address such as http://host:8088, without a user or a query
                             rule: self.matches(r'^https?://[^/?#@\s]+(/[^?#\s]*)?$')
                         pathStyle:
-                          description: >-
-                            Whether the bucket goes into the path instead of the host's name. Defaults to
+                          description: |-
+                            Whether requests put the bucket into the URL's path instead of its host name. Defaults to
                             false.
                           nullable: true
                           type: boolean
@@ -348,9 +358,9 @@ spec:
                     additionalProperties:
                       maxLength: 65536
                       type: string
-                    description: >-
-                      Spark settings for every job. They beat a distribution's, and a job's own beat
-                      them.
+                    description: |-
+                      Default Spark settings for every job. They override a distribution's `sparkDefaults`, and a
+                      job's own settings override them.
                     maxProperties: 1000
                     type: object
                     x-kubernetes-validations:
@@ -365,8 +375,8 @@ spec:
                     type: string
                   distributions:
                     description: |-
-                      Spark's files on the cluster's HDFS. Let everyone read them, so that each node caches them
-                      once for all users.
+                      The versions of Spark on the cluster, and where their files are. Make the files on HDFS
+                      readable by everyone, so that each node caches them once for all users.
                     items:
                       properties:
                         archive:
@@ -386,7 +396,9 @@ spec:
                           nullable: true
                           type: string
                         image:
-                          description: "For drivers in client mode: an image with bash and this version of Spark."
+                          description: |-
+                            The default image for drivers in client mode. It must contain bash and this version of
+                            Spark.
                           maxLength: 1024
                           minLength: 1
                           nullable: true
@@ -405,15 +417,17 @@ spec:
                           - message: "each must be an hdfs:, viewfs: or local: URI"
                             rule: self.all(uri, uri.matches('^(hdfs|viewfs|local):/'))
                         javaHome:
-                          description: The nodes' JDK for this distribution, if it is not the NodeManagers' own.
+                          description: |-
+                            The path of the JDK on the nodes that this distribution uses. Defaults to the NodeManagers'
+                            own JDK.
                           maxLength: 1024
                           minLength: 1
                           nullable: true
                           type: string
                         pythonArchives:
                           description: |-
-                            The two zips in Spark's `python/lib` folder, `pyspark.zip` and Py4J's, on HDFS or as `local:`
-                            URIs. Without them, the distribution runs no Python.
+                            The two zips in Spark's `python/lib` folder, `pyspark.zip` and Py4J's, on HDFS or as
+                            `local:` URIs. Python jobs need them.
                           items:
                             maxLength: 1024
                             type: string
@@ -423,7 +437,7 @@ spec:
                           - message: "each must be an hdfs:, viewfs: or local: URI"
                             rule: self.all(uri, uri.matches('^(hdfs|viewfs|local):/'))
                         rArchive:
-                          description: Spark's `R/lib/sparkr.zip` on HDFS. Without it, the distribution runs no R.
+                          description: Spark's `R/lib/sparkr.zip` on HDFS. R jobs need it.
                           maxLength: 1024
                           nullable: true
                           type: string
@@ -431,8 +445,8 @@ spec:
                           - message: "must be an hdfs: or viewfs: URI that ends in .zip"
                             rule: self.matches(r'^(hdfs|viewfs):/.*\.zip$')
                         sparkDefaults:
-                          description: >-
-                            The text of the distribution's `spark-defaults.conf`. All other settings beat
+                          description: |-
+                            The text of the distribution's `spark-defaults.conf`. Settings from anywhere else override
                             these.
                           maxLength: 65536
                           nullable: true
@@ -462,7 +476,9 @@ spec:
                     additionalProperties:
                       maxLength: 65536
                       type: string
-                    description: Spark settings that beat every job's own.
+                    description: |-
+                      Spark settings that override every job's own. A job whose setting is replaced gets the
+                      condition `SettingsEnforced`.
                     maxProperties: 1000
                     type: object
                     x-kubernetes-validations:
@@ -477,13 +493,15 @@ spec:
                 - message: defaultVersion must be the version of one of the distributions
                   rule: "!has(self.defaultVersion) || self.distributions.exists(d, d.version == self.defaultVersion)"
               tenants:
-                description: Who may run jobs here. A job in any other namespace waits.
+                description: |-
+                  The grants that say which namespaces may run jobs here, as which users and in which queues.
+                  A job in a namespace without a grant waits.
                 items:
                   properties:
                     namespaceSelector:
                       description: |-
-                        The grant is also for the namespaces with these labels. Whoever can label a namespace can then
-                        give it the grant. An empty selector means all.
+                        Gives the grant to the namespaces with these labels, in addition to `namespaces`. Whoever
+                        can label a namespace can then give it the grant. An empty selector matches all namespaces.
                       nullable: true
                       properties:
                         matchExpressions:
@@ -536,7 +554,9 @@ spec:
                       minItems: 1
                       type: array
                     queues:
-                      description: The queues that their jobs may use; `*` grants all. The first is the default.
+                      description: >-
+                        The queues that jobs in these namespaces may use; `*` grants all. The first is
+                        the default.
                       items:
                         maxLength: 256
                         minLength: 1
@@ -545,7 +565,9 @@ spec:
                       minItems: 1
                       type: array
                     users:
-                      description: The Hadoop users that their jobs may run as. The first is the default.
+                      description: >-
+                        The Hadoop users that jobs in these namespaces may run as. The first is the
+                        default.
                       items:
                         maxLength: 128
                         pattern: ^[A-Za-z0-9_][A-Za-z0-9_.-]*$
@@ -570,8 +592,8 @@ spec:
                 properties:
                   ca:
                     description: |-
-                      The certificates of a private CA, in PEM. With these or the Secret's `ca.crt`, no others
-                      are trusted.
+                      The certificates of a private CA, in PEM. If this or the Secret's `ca.crt` is given, the
+                      system's CAs are no longer trusted.
                     maxLength: 262144
                     minLength: 1
                     nullable: true
@@ -623,15 +645,17 @@ spec:
           status:
             default:
               observedGeneration: -1
-            description: The cluster's health and shape. During an outage, the last known figures stay.
+            description: >-
+              The cluster's health, size and queues. During an outage, the last known figures
+              stay.
             nullable: true
             properties:
               activeResourceManager:
-                description: The web address of the ResourceManager that is in charge.
+                description: The web address of the active ResourceManager.
                 nullable: true
                 type: string
               allocationStep:
-                description: A container is rounded up to a multiple of this.
+                description: YARN rounds the size of a container up to a multiple of this.
                 nullable: true
                 properties:
                   cores:
@@ -647,7 +671,7 @@ spec:
                 - memoryMiB
                 type: object
               capacity:
-                description: What all nodes offer together.
+                description: The memory and cores of all nodes together.
                 nullable: true
                 properties:
                   cores:
@@ -663,7 +687,9 @@ spec:
                 - memoryMiB
                 type: object
               conditions:
-                description: "`Ready` is true when YARN and HDFS answer and Spark's files exist; else it says what is wrong."
+                description: |-
+                  `Ready` is true when YARN and HDFS answer and Spark's files exist. Otherwise its message
+                  says what is wrong.
                 items:
                   description: >-
                     Condition contains details for one aspect of the current state of this API
@@ -718,17 +744,19 @@ spec:
                 nullable: true
                 type: string
               links:
-                description: Each thing that a job needs of the cluster, as it was when last tried.
+                description: >-
+                  The result of the latest health check of each service and directory that a job
+                  needs.
                 items:
                   properties:
                     message:
-                      description: What is wrong, and the remedy.
+                      description: What is wrong, and how to fix it.
                       nullable: true
                       type: string
                     name:
                       description: |-
-                        Kdc and Login are listed only with Kerberos. A broken Staging or LogAggregation leaves the
-                        cluster ready, because some jobs do without them.
+                        What was checked. `Kdc` and `Login` are listed only with Kerberos. The cluster stays ready
+                        if `Staging` or `LogAggregation` is broken, because some jobs do not need them.
                       enum:
                       - Kdc
                       - Login
@@ -740,9 +768,9 @@ spec:
                       - LogAggregation
                       type: string
                     state:
-                      description: >-
-                        Unchecked if it depends on one that is broken, or if there is nothing to try it
-                        with.
+                      description: |-
+                        The result of the check. `Unchecked` means that it depends on something that is broken, or
+                        that there was nothing to check it with.
                       enum:
                       - Working
                       - Broken
@@ -757,7 +785,9 @@ spec:
                 - name
                 x-kubernetes-list-type: map
               maximumAllocation:
-                description: The largest container. Absent if the ResourceManager hides its configuration.
+                description: |-
+                  The largest container that YARN allocates. Absent if the ResourceManager hides its
+                  configuration.
                 nullable: true
                 properties:
                   cores:
@@ -773,7 +803,9 @@ spec:
                 - memoryMiB
                 type: object
               minimumAllocation:
-                description: The smallest container. Absent if the ResourceManager hides its configuration.
+                description: |-
+                  The smallest container that YARN allocates. Absent if the ResourceManager hides its
+                  configuration.
                 nullable: true
                 properties:
                   cores:
@@ -799,11 +831,13 @@ spec:
                 nullable: true
                 type: integer
               queues:
-                description: The queues that take jobs; the first 1,000 by name.
+                description: The queues that accept jobs, sorted by name. Only the first 1,000 are listed.
                 items:
                   properties:
                     maximumMemoryMiB:
-                      description: The most that it can hold, if the scheduler tells.
+                      description: |-
+                        The most memory that the queue's jobs can hold together, in MiB, if the scheduler reports
+                        it.
                       format: int64
                       nullable: true
                       type: integer
