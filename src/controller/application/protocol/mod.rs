@@ -10,6 +10,8 @@
 
 mod edit;
 pub mod error;
+mod finish;
+mod follow;
 mod submit;
 mod world;
 
@@ -18,9 +20,10 @@ use super::model::driver_pod::DriverPod;
 use super::status::{ending, from_pod, logs, submission};
 use crate::api::application::Withdrawal;
 use error::Requeue;
+use world::{Preserved, advance};
 
 pub use error::SendError;
-pub use world::{Preserved, World, advance, report_blocker};
+pub use world::{LogWait, PodLog, World, report_blocker};
 
 /// Observes, decides, and performs one step.
 pub async fn step(world: &mut impl World) -> Requeue {
@@ -57,12 +60,12 @@ pub async fn step(world: &mut impl World) -> Requeue {
             Ok(None)
         }
         Step::Withdraw => {
-            world.remove_files(Preserved::Remove).await?;
+            finish::remove_files(world, Preserved::Remove).await?;
             world.write_status(|status| submission::withdrawing(status, Withdrawal::Done)).await?;
             Ok(None)
         }
         Step::ReleaseId => {
-            world.remove_files(Preserved::Remove).await?;
+            finish::remove_files(world, Preserved::Remove).await?;
             world.write_status(submission::forget_run).await?;
             Ok(None)
         }
@@ -71,7 +74,7 @@ pub async fn step(world: &mut impl World) -> Requeue {
         }
         Step::MarkLost => advance(world, ending::lost).await,
 
-        Step::Follow(report) => world.follow(report).await,
+        Step::Follow(report) => follow::follow_report(world, report).await,
         Step::Replace(report) => edit::replace_run(world, report).await,
         Step::Move => edit::move_run(world).await,
         Step::SetDeadline => edit::set_deadline(world).await,
@@ -79,7 +82,7 @@ pub async fn step(world: &mut impl World) -> Requeue {
         Step::Kill => world.kill().await,
 
         Step::AdmitPod => world.admit_pod().await,
-        Step::FollowPod(driver) => world.follow_pod(driver).await,
+        Step::FollowPod(driver) => follow::follow_pod(world, driver, now).await,
         Step::RecordBreach(driver) => {
             advance(world, |status| from_pod::breached(status, driver, now)).await
         }
@@ -92,9 +95,9 @@ pub async fn step(world: &mut impl World) -> Requeue {
             advance(world, |status| from_pod::ended(status, driver, now)).await
         }
 
-        Step::Finish => world.finish().await,
+        Step::Finish => finish::finish(world, now).await,
         Step::RemoveFiles => {
-            world.remove_files(Preserved::Keep).await?;
+            finish::remove_files(world, Preserved::Keep).await?;
             advance(world, submission::all_files_removed).await
         }
         Step::CheckAndRerun => edit::check_and_rerun(world, now).await,

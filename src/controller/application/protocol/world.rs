@@ -6,15 +6,19 @@ use std::time::Duration;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::error::{Requeue, SendError, StepError, Transient};
-use crate::api::application::SparkApplicationStatus as Status;
+use crate::api::application::{Attempt, Logs, SparkApplicationStatus as Status};
+use crate::api::quota::OverrunPolicy;
 use crate::controller::application::model::desired::Desired;
 use crate::controller::application::model::driver_pod::DriverPod;
 use crate::controller::application::model::observed::Observed;
+use crate::controller::application::model::overrun::Streak;
 use crate::controller::application::status::conditions;
 use crate::controller::application::status::submission::SubmissionRecord;
 use crate::controller::blocker::Blocker;
+use crate::controller::runtime::Intervals;
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::Report;
+use crate::submit;
 
 /// What happens to a staging directory that the job keeps with `spark.yarn.preserve.staging.files`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,6 +26,22 @@ pub enum Preserved {
     Keep,
     /// The directory is removed all the same, so that a submission in flight cannot start the job.
     Remove,
+}
+
+/// Whether there is still time to wait for a run's final logs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LogWait {
+    Continues,
+    /// Whatever can be read now is taken as final.
+    Over,
+}
+
+/// The end of a driver Pod's log.
+pub struct PodLog {
+    /// What the status shows of it.
+    pub tails: Logs,
+    /// A longer piece, which is not masked, in which to look for the cause of a failure.
+    pub evidence: String,
 }
 
 /// One resource, its cluster and the API server, during one reconcile.
@@ -32,6 +52,7 @@ pub trait World {
     /// The status as it was read, or as this reconcile last wrote it.
     fn status(&self) -> &Status;
     fn desired(&self) -> &Desired;
+    fn intervals(&self) -> &Intervals;
     async fn observe(&mut self) -> Result<Observed, Transient>;
 
     /// Writes what `status::revised` makes of the change, if that differs from the status. Like every
@@ -52,7 +73,20 @@ pub trait World {
     /// Sends the submission. This is the only call that can make a job in cluster mode run.
     async fn send(&mut self, staged: Self::Staged) -> Result<(), SendError>;
 
-    async fn follow(&mut self, report: &Report) -> Requeue;
+    /// Reads the run's secret values, after which every write masks them.
+    async fn load_masks(&mut self, has_ended: bool) -> Result<(), Transient>;
+    /// Asks YARN for the run's attempts from number `from` on, with the cause of each that failed.
+    async fn attempts(
+        &mut self,
+        report: &Report,
+        from: u32,
+    ) -> Result<Vec<submit::Attempt>, Transient>;
+    /// Writes the live tails and the usage if they are due, and returns when they are due next.
+    async fn refresh_if_due(&mut self, report: &Report) -> Result<Duration, Transient>;
+    /// For how long the run has held more than its allocation. This is kept in memory only.
+    fn overrun_streak(&mut self) -> &mut Option<Streak>;
+    /// What each of the namespace's quotas says about an overrun.
+    async fn overrun_policies(&mut self) -> Result<Vec<OverrunPolicy>, Transient>;
     /// Gives the run the spec's queue and priority.
     async fn move_run(&mut self) -> Result<(), StepError>;
     /// Tells YARN when to kill the run, or with `None` not to.
@@ -62,13 +96,24 @@ pub trait World {
 
     /// Removes the scheduling gate from the Pod whose uid the status records, and from no other.
     async fn admit_pod(&mut self) -> Requeue;
-    async fn follow_pod(&mut self, driver: &DriverPod) -> Requeue;
+    /// Reads the Pod's log if the Pod has ended, or if the live tails are due.
+    async fn pod_log_if_due(&mut self, driver: &DriverPod) -> Result<Option<PodLog>, Transient>;
     /// Stops the Pod unless it has ended, and kills the applications that `driver` lists.
     async fn kill_pod(&mut self, driver: &DriverPod) -> Requeue;
 
-    async fn finish(&mut self) -> Requeue;
-    /// Removes the run's staging directory and its masks.
-    async fn remove_files(&mut self, preserved: Preserved) -> Result<(), Transient>;
+    /// For how long the final logs have been waited for. The first call starts that wait.
+    fn waited_for_logs(&mut self) -> Duration;
+    /// Reads the final logs, or returns `None` if they are not complete yet. Where the logs show why an
+    /// attempt failed, its cause in `attempts` is made more exact.
+    async fn final_logs(
+        &mut self,
+        attempts: &mut [Attempt],
+        wait: LogWait,
+    ) -> Result<Option<Logs>, Transient>;
+    /// Removes the run's staging directory, and in client mode the Pod's Secret. It is safe to repeat.
+    async fn remove_staging(&mut self) -> Result<(), Transient>;
+    /// Removes the file with the run's secret values from HDFS. It is safe to repeat.
+    async fn remove_masks(&mut self) -> Result<(), Transient>;
 
     /// Doubles the pause before a step is tried again, and returns it.
     fn back_off(&mut self) -> Duration;

@@ -51,7 +51,8 @@ impl Reconciler {
     }
 
     fn is_done_waiting(&mut self) -> bool {
-        self.desired.is_deleted || self.waited_for_logs() >= self.context.intervals.final_log_wait
+        self.desired.is_deleted
+            || self.scratch.waited_for_logs() >= self.context.intervals.final_log_wait
     }
 
     async fn read_masks(&mut self, connection: &Connection) -> Result<Option<Masks>, Transient> {
@@ -60,10 +61,8 @@ impl Reconciler {
         }
         let run = self.yarn_run()?;
         let user = self.run_user(connection).await?;
-        let directory =
-            self.status.submission.as_ref().map_or("", |submission| &submission.staging_directory);
         let _permit = connection.limits.calls.acquire().await;
-        Ok(connection.cluster.masks(&run, &user, directory).await?)
+        Ok(connection.cluster.masks(&run, &user, self.staging_directory()).await?)
     }
 
     /// Returns the rules for tails. If none may be shown, the error is what the status says instead.

@@ -19,6 +19,7 @@ mod cleanup;
 mod context;
 mod events;
 mod expiry;
+mod final_logs;
 mod masking;
 mod metrics;
 mod monitor;

@@ -1,17 +1,14 @@
-//! Holding a job to its namespace's quotas, before it starts and while it runs.
+//! Holding a job to its namespace's quotas before it starts.
 
 use super::Reconciler;
 use super::prepare::Purpose;
-use crate::api::application::{Allocation, Stop};
-use crate::api::quota::{OverrunPolicy, Placement};
-use crate::controller::application::model::overrun::Streak;
+use crate::api::application::Allocation;
+use crate::api::quota::Placement;
 use crate::controller::application::protocol::error::{StepError, Transient};
-use crate::controller::application::status::ending;
 use crate::controller::application::status::submission;
 use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::controller::quota::{Quota, Verdict};
-use crate::hadoop::yarn::Report;
 use crate::spark::keys;
 use crate::spark::launch::queue_of;
 use crate::spark::{Demand, Job, Version};
@@ -61,24 +58,5 @@ impl Reconciler {
 
     pub async fn quotas(&self) -> Result<Vec<Quota>, Blocker> {
         self.context.ledger.quotas_of(self.application.metadata.namespace.as_deref()).await
-    }
-
-    /// Call it again after each poll while `scratch.streak` is set.
-    pub async fn check_overrun(&mut self, report: &Report) -> Result<(), Transient> {
-        let Some(allocation) = self.status.allocation else { return Ok(()) };
-        self.scratch.streak = Streak::after(self.scratch.streak, &allocation, report);
-        let Some(streak) = self.scratch.streak else { return Ok(()) };
-        // A run that is flagged already gets no second minute when its quota turns to `Kill`.
-        let Some(held) = streak.proven().or(allocation.overrun) else { return Ok(()) };
-        let quotas = self.quotas().await?;
-        let kills =
-            quotas.iter().any(|quota| quota.spec.overrun_policy == Some(OverrunPolicy::Kill));
-        let recording = self.write_status(|status| {
-            submission::overran(status, held);
-            if kills {
-                ending::stopping(status, Stop::Overrun);
-            }
-        });
-        Ok(recording.await?)
     }
 }

@@ -59,6 +59,11 @@ impl Scratch {
         };
     }
 
+    /// For how long the final logs have been waited for. The first call starts the clock.
+    pub fn waited_for_logs(&mut self) -> Duration {
+        self.awaiting_logs_since.get_or_insert_with(Instant::now).elapsed()
+    }
+
     /// Doubles the pause before the next try, and returns it.
     pub fn back_off(&mut self, generation: Option<i64>, now: Instant) -> Duration {
         let pause = self.backoff.map_or(FIRST_RETRY, |last| (last.pause * 2).min(SLOWEST_RETRY));

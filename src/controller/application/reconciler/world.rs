@@ -6,17 +6,22 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::Reconciler;
 use super::submit::Staged;
-use crate::api::application::SparkApplicationStatus as Status;
+use crate::api::application::{Attempt, Logs, SparkApplicationStatus as Status};
+use crate::api::quota::OverrunPolicy;
 use crate::controller::application::model::desired::Desired;
 use crate::controller::application::model::driver_pod::DriverPod;
 use crate::controller::application::model::observed::Observed;
+use crate::controller::application::model::overrun::Streak;
 use crate::controller::application::protocol::error::{Requeue, StepError, Transient};
-use crate::controller::application::protocol::{Preserved, SendError, World};
+use crate::controller::application::protocol::{LogWait, PodLog, SendError, World};
 use crate::controller::application::status::submission::SubmissionRecord;
+use crate::controller::runtime::Intervals;
 use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::yarn::Report;
+use crate::submit;
 
-// The larger futures are boxed, so that the thousands of passes that may wait hold little memory.
+// The larger futures are boxed, so that the thousands of reconciles that may be waiting
+// hold little memory.
 impl World for Reconciler {
     type Staged = Box<Staged>;
 
@@ -26,6 +31,10 @@ impl World for Reconciler {
 
     fn desired(&self) -> &Desired {
         &self.desired
+    }
+
+    fn intervals(&self) -> &Intervals {
+        &self.context.intervals
     }
 
     async fn observe(&mut self) -> Result<Observed, Transient> {
@@ -39,8 +48,8 @@ impl World for Reconciler {
         Reconciler::write_status(self, change).await
     }
 
-    async fn set_finalizer(&mut self, wanted: bool) -> Result<(), KubernetesError> {
-        Reconciler::set_finalizer(self, wanted).await
+    async fn set_finalizer(&mut self, is_wanted: bool) -> Result<(), KubernetesError> {
+        Reconciler::set_finalizer(self, is_wanted).await
     }
 
     async fn delete_resource(&mut self) -> Requeue {
@@ -63,12 +72,29 @@ impl World for Reconciler {
         Box::pin(Reconciler::send(self, staged)).await
     }
 
-    async fn remove_files(&mut self, preserved: Preserved) -> Result<(), Transient> {
-        Box::pin(Reconciler::remove_files(self, &*self.connection()?, preserved)).await
+    async fn load_masks(&mut self, has_ended: bool) -> Result<(), Transient> {
+        Reconciler::load_masks(self, &*self.connection()?, has_ended).await
     }
 
-    async fn follow(&mut self, report: &Report) -> Requeue {
-        Reconciler::follow(self, &*self.connection()?, report).await
+    async fn attempts(
+        &mut self,
+        report: &Report,
+        from: u32,
+    ) -> Result<Vec<submit::Attempt>, Transient> {
+        Reconciler::attempts(self, &*self.connection()?, report, from).await
+    }
+
+    async fn refresh_if_due(&mut self, report: &Report) -> Result<Duration, Transient> {
+        Reconciler::refresh_if_due(self, &*self.connection()?, report).await
+    }
+
+    fn overrun_streak(&mut self) -> &mut Option<Streak> {
+        &mut self.scratch.streak
+    }
+
+    async fn overrun_policies(&mut self) -> Result<Vec<OverrunPolicy>, Transient> {
+        let quotas = self.quotas().await?;
+        Ok(quotas.iter().filter_map(|quota| quota.spec.overrun_policy).collect())
     }
 
     async fn move_run(&mut self) -> Result<(), StepError> {
@@ -83,23 +109,40 @@ impl World for Reconciler {
         Reconciler::kill(self, &*self.connection()?).await
     }
 
-    async fn finish(&mut self) -> Requeue {
-        Reconciler::finish(self, &*self.connection()?).await
-    }
-
     async fn admit_pod(&mut self) -> Requeue {
-        if let Some(pod) = self.recorded_pod() {
-            self.remove_gate(&pod).await?;
+        if let Some(pod) = &self.status.driver_info {
+            self.remove_gate(pod).await?;
         }
+        // Nothing was written that would cause the next reconcile.
         Ok(Some(Duration::ZERO))
     }
 
-    async fn follow_pod(&mut self, driver: &DriverPod) -> Requeue {
-        Box::pin(Reconciler::follow_pod(self, &*self.connection()?, driver)).await
+    async fn pod_log_if_due(&mut self, driver: &DriverPod) -> Result<Option<PodLog>, Transient> {
+        Box::pin(Reconciler::pod_log_if_due(self, &*self.connection()?, driver)).await
     }
 
     async fn kill_pod(&mut self, driver: &DriverPod) -> Requeue {
         Box::pin(Reconciler::kill_pod(self, &*self.connection()?, driver)).await
+    }
+
+    fn waited_for_logs(&mut self) -> Duration {
+        self.scratch.waited_for_logs()
+    }
+
+    async fn final_logs(
+        &mut self,
+        attempts: &mut [Attempt],
+        wait: LogWait,
+    ) -> Result<Option<Logs>, Transient> {
+        Box::pin(Reconciler::final_logs(self, &*self.connection()?, attempts, wait)).await
+    }
+
+    async fn remove_staging(&mut self) -> Result<(), Transient> {
+        Box::pin(Reconciler::remove_staging(self, &*self.connection()?)).await
+    }
+
+    async fn remove_masks(&mut self) -> Result<(), Transient> {
+        Box::pin(Reconciler::remove_masks(self, &*self.connection()?)).await
     }
 
     fn back_off(&mut self) -> Duration {

@@ -8,3 +8,4 @@ mod api;
 mod create;
 mod manifest;
 mod monitor;
+mod observe;

@@ -2,8 +2,13 @@
 
 use super::universe::{Execution, Request, Universe};
 use super::user::{INVALID, RETRIES};
+use super::workload::Demand;
 use super::yarn::{Id, Phase};
-use crate::api::application::{RestartKind, SparkApplicationStatus as Status, State, UpdatePolicy};
+use crate::api::application::{
+    RestartKind, SparkApplicationStatus as Status, State, Stop, UpdatePolicy,
+};
+use crate::api::quota::OverrunPolicy;
+use crate::controller::application::model::phase::{DeployMode, stop_of};
 use crate::hadoop::yarn::ApplicationId;
 
 pub fn id_of(text: Option<&str>) -> Option<Id> {
@@ -59,23 +64,64 @@ fn is_asked_for(universe: &Universe, last: &Execution, request: &Request) -> boo
     is_edited || request.spec.token != last.spec.token || was_interrupted || is_retry
 }
 
-/// For each status that is written.
-pub fn outcomes(universe: &mut Universe, status: &Status) {
-    universe.seen.extend(status.application_state.as_ref().map(|current| current.reason.clone()));
-    universe.seen.extend(
-        status
-            .submission
-            .as_ref()
-            .filter(|submission| submission.sends > 1)
-            .map(|_| "resend".to_owned()),
-    );
-    universe.seen.extend(
-        status
-            .submission
-            .as_ref()
-            .and_then(|submission| submission.withdrawal)
-            .map(|_| "withdrawal".to_owned()),
-    );
+/// Checks a status that is about to replace the stored one.
+pub fn before_storing(universe: &mut Universe, status: &Status) {
+    note_what_happened(universe, status);
+    check_overrun(universe, status);
+    check_masks(universe, status);
+    check_outcome(universe, status);
+}
+
+/// Collects the events by which the test shows that its histories get somewhere.
+fn note_what_happened(universe: &mut Universe, status: &Status) {
+    let mut note = |event: &str| universe.seen.insert(event.to_owned());
+    if let Some(current) = &status.application_state {
+        note(&current.reason);
+    }
+    if let Some(submission) = &status.submission {
+        if submission.sends > 1 {
+            note("resend");
+        }
+        if submission.withdrawal.is_some() {
+            note("withdrawal");
+        }
+        if submission.stop == Some(Stop::Overrun) {
+            note(&format!("overrun in {:?} mode", DeployMode::of(status)));
+        }
+        if submission.has_masks && status.has_ended() {
+            note("masks after the outcome");
+        }
+    }
+    if let Some(logs) = &status.logs {
+        note(&format!("{:?} logs", logs.state));
+    }
+}
+
+fn check_overrun(universe: &mut Universe, status: &Status) {
+    let is_flagged = status.allocation.is_some_and(|allocation| allocation.overrun.is_some());
+    if is_flagged && universe.workload.demand != Demand::Overrun {
+        universe.fail("a run that kept to its manifest was flagged for an overrun");
+    }
+    let may_be_stopped = is_flagged && universe.workload.overrun_policy == OverrunPolicy::Kill;
+    if stop_of(status) == Some(Stop::Overrun) && !may_be_stopped {
+        universe.fail("a run was stopped for an overrun against its quota's policy");
+    }
+}
+
+/// The write that declares an outcome may fail and be repeated, and then needs the masks again.
+fn check_masks(universe: &mut Universe, status: &Status) {
+    let before = universe.resource().status.clone();
+    let Some(submission) = &before.submission else { return };
+    let Some(id) = id_of(before.spark_application_id.as_deref()) else { return };
+    let declares_outcome = !before.has_ended() && status.has_ended();
+    // A withdrawal removes all files on purpose.
+    let needs_masks = submission.has_masks && submission.withdrawal.is_none();
+    if declares_outcome && needs_masks && !universe.masks.contains_key(&id) {
+        universe.fail("the masks were removed before the outcome was written");
+    }
+}
+
+fn check_outcome(universe: &mut Universe, status: &Status) {
     let Some(run) = status.ended_run() else { return };
     let pod = status.driver_info.as_ref().map(|driver| driver.pod_uid.as_str());
     let Some(id) = id_of(pod.or(run.spark_application_id.as_deref())) else { return };
@@ -92,14 +138,16 @@ pub fn outcomes(universe: &mut Universe, status: &Status) {
     if !is_true {
         universe.fail(&format!("the outcome {} is invented", run.reason));
     }
-    universe.said_never_ran.extend((run.state == State::SubmissionFailed).then_some(id));
+    if run.state == State::SubmissionFailed {
+        universe.said_never_ran.insert(id);
+    }
 }
 
 pub fn at_the_end(universe: &mut Universe) {
     let resource = universe.resource().clone();
     let (status, spec) = (&resource.status, resource.spec);
-    let is_leaked =
-        universe.files.values().flatten().any(|file| !universe.unannounced.contains(file));
+    let mut files = universe.files.values().chain(universe.masks.values()).flatten();
+    let is_leaked = files.any(|file| !universe.unannounced.contains(file));
     let request = status.request.as_ref();
     let follows_edits = resource.desired.lifecycle.update_policy != Some(UpdatePolicy::Never);
     let is_served = request.is_some_and(|request| {

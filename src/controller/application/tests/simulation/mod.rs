@@ -12,6 +12,7 @@ mod operator;
 mod pod;
 mod universe;
 mod user;
+mod workload;
 #[path = "../../../../../tests/model/yarn.rs"]
 mod yarn;
 
@@ -44,14 +45,23 @@ fn history(seed: u64, flaw: Flaw, is_told: bool) -> Result<Universe, String> {
     let pace_of_second = [2, 10, 35][shared.borrow_mut().random.below(3)];
     for _ in 0..TURNS_WITH_FAULTS {
         let roll = shared.borrow_mut().random.below(100);
-        let slot = &mut passes[usize::from(roll < pace_of_second)];
+        let replica = usize::from(roll < pace_of_second);
+        let slot = &mut passes[replica];
         match roll {
             0..75 => {
-                if resume(slot.get_or_insert_with(|| Box::pin(operator::pass(shared.clone())))) {
+                if resume(
+                    slot.get_or_insert_with(|| {
+                        Box::pin(operator::reconcile(shared.clone(), replica))
+                    }),
+                ) {
                     *slot = None;
                 }
             }
-            75..77 => passes[roll % 2] = None,
+            // One of the operators crashes.
+            75..77 => {
+                passes[roll % 2] = None;
+                shared.borrow_mut().scratches[roll % 2] = Default::default();
+            }
             77..80 => user::act(&mut shared.borrow_mut()),
             80..84 => shared.borrow_mut().misfortune(),
             _ => shared.borrow_mut().progress(),
@@ -68,7 +78,7 @@ fn history(seed: u64, flaw: Flaw, is_told: bool) -> Result<Universe, String> {
         let before = shared.borrow().version();
         // Twice, because a kill writes nothing and only the next pass sees its effect.
         for _ in 0..2 {
-            let mut pass: Pass = Box::pin(operator::pass(shared.clone()));
+            let mut pass: Pass = Box::pin(operator::reconcile(shared.clone(), 0));
             while !resume(&mut pass) {}
         }
         let mut universe = shared.borrow_mut();
@@ -152,6 +162,11 @@ fn no_history_breaks_a_guarantee() {
         "DriverFailed",
         "resend",
         "withdrawal",
+        "overrun in Cluster mode",
+        "overrun in Client mode",
+        "Final logs",
+        "Unavailable logs",
+        "masks after the outcome",
     ];
     let missing: Vec<&str> =
         expected.into_iter().filter(|event| !seen.lock().contains(*event)).collect();
@@ -166,6 +181,13 @@ fn without_either_safeguard_some_history_runs_a_job_twice() {
         let caught = (0..2000).filter_map(|seed| history(seed, flaw, false).err()).find(is_twice);
         assert!(caught.is_some(), "{flaw:?} went unnoticed");
     }
+}
+
+#[test]
+fn some_history_notices_masks_that_are_removed_before_the_outcome() {
+    let mut violations =
+        (0..200).filter_map(|seed| history(seed, Flaw::RemovesMasksEarly, false).err());
+    assert!(violations.any(|violation| violation.contains("masks")));
 }
 
 #[test]

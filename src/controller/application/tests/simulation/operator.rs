@@ -11,29 +11,46 @@ use super::Shared;
 use super::checks::{self, id_of};
 use super::universe::{Flaw, Request, Resource, TAG, Universe};
 use super::user::INVALID;
+use super::workload::Workload;
 use super::yarn::{App, Id, Phase};
-use crate::api::application::DriverInfo;
-use crate::api::application::{SparkApplicationStatus as Status, State};
+use crate::api::application::{
+    Attempt, DriverInfo, LogState, Logs, SparkApplicationStatus as Status,
+};
+use crate::api::quota::OverrunPolicy;
 use crate::controller::application::model::desired::Desired;
 use crate::controller::application::model::driver_pod::{self, DriverPod};
-use crate::controller::application::model::observed::RunView;
-use crate::controller::application::model::observed::{Availability, Observed};
-use crate::controller::application::model::phase::RunPhase;
+use crate::controller::application::model::observed::{Availability, Observed, RunView};
+use crate::controller::application::model::overrun::Streak;
+use crate::controller::application::model::phase::{DeployMode, RunPhase};
 use crate::controller::application::model::pod_origin::PodOrigin;
-use crate::controller::application::protocol::Preserved;
 use crate::controller::application::protocol::error::{Requeue, StepError, Transient};
-use crate::controller::application::protocol::{self, SendError, World};
-use crate::controller::application::status::ending;
-use crate::controller::application::status::from_pod;
-use crate::controller::application::status::submission::{self, RunHandle, SubmissionRecord};
-use crate::controller::application::status::{self, conditions, from_yarn};
+use crate::controller::application::protocol::{self, LogWait, PodLog, SendError, World};
+use crate::controller::application::status::submission::{RunHandle, SubmissionRecord};
+use crate::controller::application::status::{self, logs};
+use crate::controller::runtime::Intervals;
 use crate::controller::runtime::kubernetes::KubernetesError;
-use crate::hadoop::yarn::{self, Active, ApplicationId, AttemptReport, Report};
+use crate::hadoop::yarn::{self, Active, ApplicationId, Report};
 use crate::hadoop::{self, Error, Service};
 use crate::spark::{Cause, Reason};
 use crate::submit::{self, Reservation, Run, YarnHistory};
 
+const INTERVALS: Intervals = Intervals {
+    poll_interval: Duration::from_secs(2),
+    refresh_interval: Duration::from_secs(30),
+    final_log_wait: Duration::from_secs(5),
+    sweep_age: Duration::from_secs(3600),
+};
+
+/// What one operator keeps in memory about a run between its reconciles. A crash loses it.
+#[derive(Clone, Copy, Default)]
+pub struct Scratch {
+    run_number: i64,
+    streak: Option<Streak>,
+    awaiting_logs_since_ms: Option<i64>,
+}
+
 struct Operator {
+    scratch: Scratch,
     shared: Shared,
     version: usize,
     resource: Resource,
@@ -42,7 +59,8 @@ struct Operator {
     holds_back_write: bool,
 }
 
-pub async fn pass(shared: Shared) {
+/// Runs one reconcile of operator number `replica`.
+pub async fn reconcile(shared: Shared, replica: usize) {
     let version = {
         let mut universe = shared.borrow_mut();
         let staleness = if universe.one_in(6) { universe.random.below(4) } else { 0 };
@@ -53,13 +71,17 @@ pub async fn pass(shared: Shared) {
     };
     let resource = shared.borrow().versions[version].clone();
     let began_ms = shared.borrow().now_ms;
-    let mut operator = Operator { shared, version, resource, began_ms, holds_back_write: false };
-    if let Err(Transient::Blocked(blocker)) = protocol::step(&mut operator).await {
-        let (desired, now) = (operator.resource.desired.clone(), operator.universe().now());
-        let _ = operator
-            .write_status(|status| conditions::set_blocker(status, &blocker, &desired, &now))
-            .await;
+    let mut scratch = shared.borrow().scratches[replica];
+    if scratch.run_number != resource.status.run_number() {
+        scratch = Scratch { run_number: resource.status.run_number(), ..Scratch::default() };
     }
+    let mut operator =
+        Operator { scratch, shared, version, resource, began_ms, holds_back_write: false };
+    if let Err(Transient::Blocked(blocker)) = protocol::step(&mut operator).await {
+        let now = operator.universe().now();
+        let _ = protocol::report_blocker(&mut operator, &blocker, &now).await;
+    }
+    operator.universe().scratches[replica] = operator.scratch;
 }
 
 /// Lets anything else happen.
@@ -103,7 +125,7 @@ impl Operator {
             }
             let mut resource = universe.resource().clone();
             change(&mut resource);
-            checks::outcomes(universe, &resource.status);
+            checks::before_storing(universe, &resource.status);
             universe.tell(|| format!("written: {resource}"));
             universe.store(resource.clone());
             Some((universe.version(), resource))
@@ -165,10 +187,8 @@ impl Operator {
             pod_name: String::new(),
             pod_uid: ApplicationId { epoch: request.id.0, sequence: 0 }.to_string(),
         };
-        Ok((
-            record(RunHandle::Pod { pod, queue: String::new(), staging_folder: String::new() }),
-            request,
-        ))
+        let handle = RunHandle::Pod { pod, queue: String::new(), staging_folder: String::new() };
+        Ok((record(handle, self.universe().workload), request))
     }
 
     fn check_program(&self) -> Result<(), Cause> {
@@ -180,18 +200,18 @@ impl Operator {
     }
 }
 
-fn record(handle: RunHandle) -> SubmissionRecord {
+fn record(handle: RunHandle, workload: Workload) -> SubmissionRecord {
     SubmissionRecord {
         handle,
         cluster: String::new(),
         user: String::new(),
         history_server: None,
-        allocation: Default::default(),
+        allocation: Workload::allocation(),
         max_attempts: 1,
         wanted_attempts: None,
         overridden: Vec::new(),
         preserves_files: false,
-        has_masks: false,
+        has_masks: workload.has_secrets,
         tokens_end_ms: None,
         kerberos: None,
     }
@@ -206,7 +226,12 @@ fn report(universe: &Universe, app: &App) -> Report {
         Phase::Killed => yarn::State::Killed,
     };
     let has_run = universe.executions.iter().any(|execution| execution.id == app.id);
+    let elapsed_time = Workload::elapsed_ms(app.received_ms, universe.now_ms);
+    let containers =
+        if app.phase == Phase::Running { universe.workload.containers(elapsed_time) } else { 0 };
     Report {
+        elapsed_time,
+        allocated_cores: containers,
         id: ApplicationId { epoch: app.id.0, sequence: app.id.1 },
         final_status: if app.phase == Phase::Succeeded { "SUCCEEDED" } else { "FAILED" }.into(),
         application_tags: app.tag.clone(),
@@ -264,6 +289,10 @@ impl World for Operator {
 
     fn desired(&self) -> &Desired {
         &self.resource.desired
+    }
+
+    fn intervals(&self) -> &Intervals {
+        &INTERVALS
     }
 
     async fn observe(&mut self) -> Result<Observed, Transient> {
@@ -332,6 +361,9 @@ impl World for Operator {
         let staging = self.call(|universe| {
             let file = universe.tick();
             universe.files.entry(id).or_default().push(file);
+            if universe.workload.has_secrets {
+                universe.masks.entry(id).or_default().push(file);
+            }
             universe.unannounced.insert(file);
             file
         });
@@ -340,16 +372,17 @@ impl World for Operator {
         self.holds_back_write = flaw == Flaw::SendsBeforeWriting;
         let issued = Some(UNIX_EPOCH + Duration::from_millis(issued_ms as u64));
         let id_in_yarn = ApplicationId { epoch: id.0, sequence: id.1 };
-        let record = record(RunHandle::Id(Reservation {
-            id: id_in_yarn,
-            issued,
-            staging_directory: String::new(),
-        }));
+        let reservation = Reservation { id: id_in_yarn, issued, staging_directory: String::new() };
+        let record = record(RunHandle::Id(reservation), self.universe().workload);
         Ok((record, Request { id, file, spec: self.resource.spec, decided_ms: self.began_ms }))
     }
 
     async fn discard(&mut self, staged: Request) {
-        let _ = self.call(|universe| universe.files.remove(&staged.id)).await;
+        let removal = self.call(|universe| {
+            universe.files.remove(&staged.id);
+            universe.masks.remove(&staged.id);
+        });
+        let _ = removal.await;
     }
 
     async fn send(&mut self, request: Request) -> Result<(), SendError> {
@@ -388,20 +421,39 @@ impl World for Operator {
         })
     }
 
-    async fn remove_files(&mut self, _: Preserved) -> Result<(), Transient> {
-        let id = if self.status().driver_info.is_some() { self.pod_uid() } else { self.id() };
-        Ok(self.call(|universe| drop(universe.files.remove(&id))).await?)
+    async fn load_masks(&mut self, _: bool) -> Result<(), Transient> {
+        if self.status().submission.as_ref().is_some_and(|submission| submission.has_masks) {
+            self.call(|_| ()).await?;
+        }
+        Ok(())
     }
 
-    async fn follow(&mut self, report: &Report) -> Requeue {
-        let cause = Some(Cause::new(Reason::UserException, "simulated"))
-            .filter(|_| report.state.has_ended() && !report.succeeded());
-        let attempt = submit::Attempt {
-            report: AttemptReport { number: 1, ..AttemptReport::default() },
-            exit_code: None,
-            cause,
-        };
-        protocol::advance(self, |status| from_yarn::reported(status, report, vec![attempt])).await
+    async fn attempts(
+        &mut self,
+        report: &Report,
+        _: u32,
+    ) -> Result<Vec<submit::Attempt>, Transient> {
+        let mut attempt = submit::Attempt::default();
+        attempt.report.number = 1;
+        if report.launch_time > 0 {
+            attempt.report.container_id = "simulated".into();
+        }
+        if report.state.has_ended() && !report.succeeded() {
+            attempt.cause = Some(Cause::new(Reason::UserException, "simulated"));
+        }
+        Ok(vec![attempt])
+    }
+
+    async fn refresh_if_due(&mut self, _: &Report) -> Result<Duration, Transient> {
+        Ok(INTERVALS.refresh_interval)
+    }
+
+    fn overrun_streak(&mut self) -> &mut Option<Streak> {
+        &mut self.scratch.streak
+    }
+
+    async fn overrun_policies(&mut self) -> Result<Vec<OverrunPolicy>, Transient> {
+        Ok(vec![self.universe().workload.overrun_policy])
     }
 
     async fn move_run(&mut self) -> Result<(), StepError> {
@@ -428,29 +480,13 @@ impl World for Operator {
         Ok(None)
     }
 
-    async fn finish(&mut self) -> Requeue {
-        assert!(self.status().state() != State::Pending);
-        let (removal, attempts) =
-            (self.remove_files(Preserved::Keep).await, self.status().attempts.clone());
-        self.write_status(|status| {
-            ending::declare_outcome(status, attempts, None);
-            if removal.is_ok() {
-                conditions::clear_blocker(status);
-                submission::all_files_removed(status);
-            }
-        })
-        .await?;
-        removal.map(|()| None)
-    }
-
     async fn admit_pod(&mut self) -> Requeue {
         let uid = self.pod_uid();
         Ok(self.call(|universe| universe.admit_pod(uid)).await.map(|()| None)?)
     }
 
-    async fn follow_pod(&mut self, driver: &DriverPod) -> Requeue {
-        let now = self.universe().now();
-        protocol::advance(self, |status| from_pod::followed(status, driver, "", &now)).await
+    async fn pod_log_if_due(&mut self, _: &DriverPod) -> Result<Option<PodLog>, Transient> {
+        Ok(None)
     }
 
     async fn kill_pod(&mut self, driver: &DriverPod) -> Requeue {
@@ -461,6 +497,47 @@ impl World for Operator {
             self.call(|universe| universe.end((epoch, sequence), Phase::Killed, true)).await?;
         }
         Ok(None)
+    }
+
+    fn waited_for_logs(&mut self) -> Duration {
+        let now_ms = self.universe().now_ms;
+        let since_ms = *self.scratch.awaiting_logs_since_ms.get_or_insert(now_ms);
+        Duration::from_millis((now_ms - since_ms) as u64)
+    }
+
+    async fn final_logs(
+        &mut self,
+        _: &mut [Attempt],
+        wait: LogWait,
+    ) -> Result<Option<Logs>, Transient> {
+        let id = self.id();
+        if self.call(|universe| universe.has_aggregated_logs(id)).await? {
+            Ok(Some(Logs { state: LogState::Final, message: String::new(), driver: None }))
+        } else if wait == LogWait::Over {
+            Ok(Some(logs::unavailable("simulated")))
+        } else {
+            Ok(None)
+        }
+    }
+
+    async fn remove_staging(&mut self) -> Result<(), Transient> {
+        let id = match DeployMode::of(self.status()) {
+            DeployMode::Cluster => self.id(),
+            DeployMode::Client => self.pod_uid(),
+        };
+        let removal = self.call(|universe| {
+            universe.files.remove(&id);
+            if universe.flaw == Flaw::RemovesMasksEarly {
+                universe.masks.remove(&id);
+            }
+        });
+        Ok(removal.await?)
+    }
+
+    async fn remove_masks(&mut self) -> Result<(), Transient> {
+        let id = self.id();
+        self.call(|universe| universe.masks.remove(&id)).await?;
+        Ok(())
     }
 
     fn back_off(&mut self) -> Duration {

@@ -2,6 +2,7 @@
 
 use super::checks;
 use super::universe::{Execution, Request, TAG, Universe};
+use super::workload::Demand;
 use super::yarn::{Id, Phase as InYarn};
 use crate::api::reasons::BlockerReason;
 use crate::controller::application::model::driver_pod::PodPhase;
@@ -125,7 +126,9 @@ impl Universe {
                 self.yarn.enter(id, InYarn::Running, now);
                 self.submitted.push((id, number));
             }
-            // Its application stays, as one does that waits in its queue.
+            PodPhase::Running
+                if self.workload.demand != Demand::AsDeclared && self.keeps_running() => {}
+            // The driver exits and leaves its application, as happens when that waits in its queue.
             PodPhase::Running => {
                 let (outcome, exit_code) =
                     if self.one_in(2) { (InYarn::Failed, 1) } else { (InYarn::Succeeded, 0) };

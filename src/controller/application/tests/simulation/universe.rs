@@ -7,11 +7,14 @@ use std::rc::Rc;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::checks;
+use super::operator::Scratch;
 use super::pod::Pod;
 use super::user::{self, Spec};
+use super::workload::{Demand, Workload};
 use super::yarn::{Id, Phase, Yarn};
 use crate::api::application::{SparkApplicationStatus as Status, Submission};
 use crate::controller::application::model::desired::Desired;
+use crate::controller::application::model::phase::RunPhase;
 use crate::controller::time::time_of;
 
 pub const TAG: &str = "sparkyarn:uid";
@@ -22,6 +25,7 @@ pub enum Flaw {
     None,
     SendsBeforeWriting,
     NoFence,
+    RemovesMasksEarly,
 }
 
 /// SplitMix64. A library's generator could change, and with it what each seed means.
@@ -102,6 +106,8 @@ pub struct Universe {
     saved_ms: BTreeMap<Id, i64>,
     pub deadlines: BTreeMap<Id, i64>,
     pub files: BTreeMap<Id, Vec<i64>>,
+    /// The same for the files with secret values, which the driver does not remove.
+    pub masks: BTreeMap<Id, Vec<i64>>,
     /// Files that were staged and not announced, which are the sweep's.
     pub unannounced: BTreeSet<i64>,
     pub executions: Vec<Execution>,
@@ -109,6 +115,9 @@ pub struct Universe {
     pub said_never_ran: BTreeSet<Id>,
     pub was_orphaned: bool,
     pub is_client: bool,
+    pub workload: Workload,
+    /// What each of the two operators has in memory.
+    pub scratches: [Scratch; 2],
     pub pod: Option<Pod>,
     pub withdrawn_pod: Option<Id>,
     /// By drivers in Pods, each with its run's number.
@@ -120,9 +129,13 @@ pub struct Universe {
 
 impl Universe {
     pub fn new(seed: u64, flaw: Flaw, is_told: bool) -> Self {
-        let (mut random, now_ms) = (Random(seed), 1_800_000_000_000);
+        let mut random = Random(seed);
+        let now_ms = 1_800_000_000_000;
+        let is_client = seed % 4 == 3;
         let mut universe = Self {
             yarn: Yarn::new([1, 3, 1000][random.below(3)], now_ms),
+            workload: Workload::random(&mut random, is_client),
+            scratches: Default::default(),
             random,
             flaw,
             now_ms,
@@ -136,11 +149,12 @@ impl Universe {
             saved_ms: BTreeMap::new(),
             deadlines: BTreeMap::new(),
             files: BTreeMap::new(),
+            masks: BTreeMap::new(),
             unannounced: BTreeSet::new(),
             executions: Vec::new(),
             said_never_ran: BTreeSet::new(),
             was_orphaned: false,
-            is_client: seed % 4 == 3,
+            is_client,
             pod: None,
             withdrawn_pod: None,
             submitted: Vec::new(),
@@ -272,10 +286,25 @@ impl Universe {
             self.resource().status.next_run_time.clone().filter(|time| *time > self.now())
         {
             self.now_ms = time.0.as_millisecond();
+        } else if RunPhase::of(&self.resource().status) == RunPhase::Ended && !self.is_gone {
+            // The operator is waiting for the final logs.
+            self.now_ms += 3000;
         } else {
             return false;
         }
         true
+    }
+
+    /// Whether a running job goes on for now. One that holds too much lasts longer, to be noticed.
+    pub fn keeps_running(&mut self) -> bool {
+        let lifetime = if self.workload.demand == Demand::AsDeclared { 2 } else { 10 };
+        self.has_faults && self.random.below(lifetime) > 0
+    }
+
+    /// Logs reach HDFS a second after their application has ended, if they ever do.
+    pub fn has_aggregated_logs(&self, id: Id) -> bool {
+        let ended_ms = self.yarn.find(id).and_then(|app| app.ended_ms);
+        self.workload.gets_logs && ended_ms.is_some_and(|ended_ms| ended_ms + 1000 < self.now_ms)
     }
 
     fn live(&self) -> Vec<(Id, Phase)> {
@@ -306,7 +335,7 @@ impl Universe {
                     was_stopped_by_operator: false,
                 });
             }
-            _ if self.has_faults && self.random.below(2) == 0 => {}
+            _ if self.keeps_running() => {}
             _ => {
                 let outcome = if self.one_in(2) { Phase::Failed } else { Phase::Succeeded };
                 self.end(id, outcome, false);

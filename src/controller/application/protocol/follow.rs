@@ -1,0 +1,83 @@
+//! Following a live run: mirroring it into the status, and stopping it for an overrun.
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
+
+use super::error::{Requeue, Transient};
+use super::world::{World, advance};
+use crate::api::application::{SparkApplicationStatus as Status, State, Stop};
+use crate::api::quota::OverrunPolicy;
+use crate::controller::application::model::driver_pod::{DriverPod, PodPhase};
+use crate::controller::application::model::overrun::Streak;
+use crate::controller::application::status::{ending, from_pod, from_yarn, logs, submission};
+use crate::hadoop::yarn::Report;
+
+/// Follows a run in cluster mode.
+pub async fn follow_report(world: &mut impl World, report: &Report) -> Requeue {
+    // An attempt's cause can quote the job, so the masks come first.
+    world.load_masks(report.state.has_ended()).await?;
+    let mut attempts = Vec::new();
+    if let Some(from) = from_yarn::first_outdated_attempt(world.status(), report) {
+        attempts = world.attempts(report, from).await?;
+    }
+    advance(world, |status| from_yarn::reported(status, report, attempts)).await?;
+    if !has_live_driver(world.status()) {
+        return Ok(None);
+    }
+
+    let next_refresh = world.refresh_if_due(report).await?;
+    check_overrun(world, report).await?;
+    if world.overrun_streak().is_some() {
+        // The cluster's watch wakes no job for a change in what its run holds, so this one polls.
+        return Ok(Some(next_refresh.min(world.intervals().poll_interval)));
+    }
+    Ok(Some(next_refresh))
+}
+
+/// Follows a run in client mode. Pods are not watched, so this step is repeated on a timer.
+pub async fn follow_pod(world: &mut impl World, driver: &DriverPod, now: &Time) -> Requeue {
+    let is_running = driver.phase == PodPhase::Running;
+    let report = driver.applications.last();
+    let log = world.pod_log_if_due(driver).await?;
+    let mirroring = |status: &mut Status| {
+        let evidence = log.as_ref().map_or("", |log| &log.evidence);
+        from_pod::followed(status, driver, evidence, now);
+        // The tails and the usage change all the time, so they are written only when due.
+        if let Some(log) = log {
+            logs::record(status, log.tails);
+            if is_running && let Some(report) = report {
+                from_yarn::usage(status, report);
+            }
+        }
+    };
+    advance(world, mirroring).await?;
+    if is_running && let Some(report) = report {
+        check_overrun(world, report).await?;
+    }
+    Ok(Some(world.intervals().poll_interval))
+}
+
+fn has_live_driver(status: &Status) -> bool {
+    let has_container =
+        status.attempts.last().is_some_and(|attempt| attempt.container_id.is_some());
+    has_container && matches!(status.state(), State::Submitted | State::Running)
+}
+
+/// Records an overrun once it has lasted a minute. If a quota says so, the same write begins to stop
+/// the run, and a later step kills it.
+async fn check_overrun(world: &mut impl World, report: &Report) -> Result<(), Transient> {
+    let Some(allocation) = world.status().allocation else { return Ok(()) };
+    let streak = world.overrun_streak();
+    *streak = Streak::after(*streak, &allocation, report);
+    let Some(streak) = *streak else { return Ok(()) };
+    // A run that is flagged already gets no second minute when its quota changes to `Kill`.
+    let Some(held) = streak.proven().or(allocation.overrun) else { return Ok(()) };
+
+    let policies = world.overrun_policies().await?;
+    let recording = |status: &mut Status| {
+        submission::overran(status, held);
+        if policies.contains(&OverrunPolicy::Kill) {
+            ending::stopping(status, Stop::Overrun);
+        }
+    };
+    Ok(world.write_status(recording).await?)
+}
