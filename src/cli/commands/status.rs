@@ -1,4 +1,4 @@
-//! `status` prints a job's state with its cause and remedy, and a timeline of its runs and attempts.
+//! `status` prints a job's state, cause and remedy, and a timeline of its runs and attempts.
 
 use anyhow::Result;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;

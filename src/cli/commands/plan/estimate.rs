@@ -279,7 +279,7 @@ fn check_queue(status: &YarnClusterStatus, queue: &str, demand: Demand) -> Resul
     Ok(holds)
 }
 
-/// Checks that the quota can ever admit the job. If so, the message says whether the job would wait.
+/// Checks that the quota can ever admit the job. If so, the message says whether it would wait.
 fn check_quota(
     quota: &SparkQuota,
     job: Allocation,

@@ -146,7 +146,7 @@ fn expand_glob(entry: &str) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-/// Reads the files of Spark's `conf` folder that spark-submit would ship, and skips unreadable ones.
+/// Reads the files of Spark's `conf` folder that spark-submit would ship, if they are readable.
 pub fn conf_files(folder: &Path) -> Data {
     const PROPERTIES: [&str; 3] = ["log4j.properties", "log4j2.properties", "metrics.properties"];
     let mut files = Data::new();
