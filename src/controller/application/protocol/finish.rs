@@ -54,14 +54,8 @@ pub async fn finish(world: &mut impl World, now: &Time) -> Requeue {
             Err(Transient::Blocked(blocker)) => {
                 conditions::set_blocker(status, blocker, &desired, now);
             }
-            Err(_) => {
-                conditions::clear_blocker(status);
-                if has_outcome {
-                    submission::all_files_removed(status);
-                } else {
-                    submission::staging_removed(status);
-                }
-            }
+            // The error is returned below, and the files stay pending.
+            Err(Transient::Kubernetes(_) | Transient::WaitingForQuota) => {}
         }
     };
     world.write_status(finishing).await?;

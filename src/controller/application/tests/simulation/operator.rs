@@ -521,6 +521,10 @@ impl World for Operator {
     }
 
     async fn remove_staging(&mut self) -> Result<(), Transient> {
+        // This call needs the API server too, for the job's keytab or the Pod's Secret.
+        if self.universe().one_in(25) {
+            return Err(KubernetesError::Timeout.into());
+        }
         let id = match DeployMode::of(self.status()) {
             DeployMode::Cluster => self.id(),
             DeployMode::Client => self.pod_uid(),
