@@ -10,7 +10,9 @@ use crate::hadoop::logs::{self, Reader};
 use crate::hadoop::yarn::{self, Report, Submission};
 use crate::hadoop::{self, Identity};
 use crate::spark::diagnosis;
-use crate::submit::{self, Cluster, Containers, Lookup, Prepared, StartError, Submitter, place_of};
+use crate::submit::{
+    self, Cluster, Containers, Lookup, Prepared, StartError, Submitter, attempt_and_number,
+};
 
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -218,9 +220,9 @@ struct DriverFinder {
 
 impl Reader for DriverFinder {
     fn wants(&mut self, container: &str) -> bool {
-        let place = place_of(container);
+        let place = attempt_and_number(container);
         let is_first_of_attempt = place.is_some_and(|(_, number)| number == 1);
-        if is_first_of_attempt && place >= self.driver.as_deref().and_then(place_of) {
+        if is_first_of_attempt && place >= self.driver.as_deref().and_then(attempt_and_number) {
             self.driver = Some(container.to_owned());
         }
         false

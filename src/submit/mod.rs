@@ -61,7 +61,7 @@ pub use track::lookup::Lookup;
 pub use track::lookup::{YarnHistory, find};
 pub use track::tails::{DriverContainer, DriverLogs, StoredLogs};
 pub use track::watch::{Health, Watch};
-pub use track::whole_logs::{AGGREGATION_WAIT, Containers, place_of};
+pub use track::whole_logs::{Containers, attempt_and_number};
 
 /// Every application that we submit has this tag, so that one list finds them all.
 const COMMON_TAG: &str = RESERVED_TAG_PREFIX;

@@ -116,10 +116,6 @@ impl Tenant {
     }
 }
 
-pub fn is_same_queue(left: &str, right: &str) -> bool {
-    QueueName::new(left).is_same_as(right)
-}
-
 #[cfg(test)]
 mod tests {
     use serde_json::json;

@@ -11,7 +11,7 @@ mod translate;
 
 pub use access::{SecretReference, Secrets};
 pub use client_mode::{ClientMode, TemplatePower};
-pub use grant::{Namespace, is_same_queue};
+pub use grant::Namespace;
 pub use layers::{JobLayers, Layers, Merged};
 pub use spec::{ConfigMapReference, Distribution, YarnCluster, YarnClusterSpec};
 pub use status::*;

@@ -103,7 +103,7 @@ async fn check_in_order(connection: &Connection, health: &mut Health) -> Option<
         health.record_required(LinkName::Kdc, kdc)?;
         health.record_required(LinkName::Login, login)?;
     }
-    health.info = health.record_required(LinkName::ResourceManager, cluster.refresh_facts().await);
+    health.info = health.record_required(LinkName::ResourceManager, cluster.refresh_info().await);
     health.record_required(LinkName::NameNode, cluster.check_name_node().await)?;
 
     let sample =

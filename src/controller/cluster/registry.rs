@@ -143,7 +143,7 @@ impl Clusters {
             }
             let name = cluster.name_any();
             let connection = self.connection_state(Some(&name)).into_connection().ok();
-            let info = connection.and_then(|connection| connection.cluster.known_facts());
+            let info = connection.and_then(|connection| connection.cluster.cached_info());
             let step_mib = info.map_or(1, |info| info.rounding.step.memory_mib);
             sizing.cover(&name, spec, step_mib);
         }

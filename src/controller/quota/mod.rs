@@ -33,7 +33,7 @@ use crate::api::quota::{SparkQuota, SparkQuotaSpec, SparkQuotaStatus};
 use crate::api::reasons::ConditionType;
 pub(super) use ledger::{Ledger, QuotaUsage};
 use queue::Queue;
-pub(super) use queue::{Member, Place, Quota, Standing, Verdict};
+pub(super) use queue::{Member, Quota, Standing, Verdict};
 
 /// How many waiting jobs a quota's status names.
 const MAX_NAMES: usize = 100;

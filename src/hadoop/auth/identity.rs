@@ -44,7 +44,7 @@ impl Identity {
 
     /// The identity that impersonates `user` with this identity's credentials.
     pub fn acting_for(&self, user: &str) -> Self {
-        let is_impersonated = self.has_proof() && (self.is_impersonated || user != self.name);
+        let is_impersonated = self.has_credentials() && (self.is_impersonated || user != self.name);
         Self { name: user.to_owned(), credentials: self.credentials.clone(), is_impersonated }
     }
 
@@ -53,7 +53,7 @@ impl Identity {
     }
 
     /// Whether this identity has credentials, and does not merely claim its name.
-    pub fn has_proof(&self) -> bool {
+    pub fn has_credentials(&self) -> bool {
         !matches!(self.credentials, Credentials::None)
     }
 
@@ -67,7 +67,7 @@ impl Identity {
     /// The query parameter in which a request must name the user. `None` if the credentials already
     /// say who that is.
     pub fn query_parameter(&self, is_through_gateway: bool) -> Option<&'static str> {
-        if !self.has_proof() {
+        if !self.has_credentials() {
             return Some("user.name");
         }
         if !self.is_impersonated {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::access::LogSource;
 use crate::api::log_request::Query;
 use crate::hadoop::logs::LogError;
-use crate::submit::{Containers, place_of};
+use crate::submit::{Containers, attempt_and_number};
 
 /// What is known so far about a run's containers. It grows while the run is followed.
 #[derive(Default)]
@@ -44,7 +44,7 @@ impl Selection {
 
     /// Whether the query asks for this container's logs.
     pub fn includes(&self, container: &str, query: &Query) -> bool {
-        let Some((attempt, _)) = place_of(container) else { return false };
+        let Some((attempt, _)) = attempt_and_number(container) else { return false };
         let is_wanted_attempt = match query.attempt {
             Some(wanted) => attempt == wanted,
             None => query.all || self.first_attempt.is_none_or(|first| attempt >= first),
@@ -60,13 +60,13 @@ impl Selection {
 
     /// Describes a container to the caller, as in "driver, attempt 1".
     pub fn role(&self, container: &str) -> String {
-        let (attempt, _) = place_of(container).unwrap_or_default();
+        let (attempt, _) = attempt_and_number(container).unwrap_or_default();
         let role = if self.is_driver(container) { "driver" } else { "executor" };
         format!("{role}, attempt {attempt}")
     }
 
     fn is_driver(&self, container: &str) -> bool {
-        let Some((attempt, number)) = place_of(container) else { return false };
+        let Some((attempt, number)) = attempt_and_number(container) else { return false };
         match self.drivers.get(&attempt) {
             Some(driver) => driver == container,
             // Without a record, assume the usual case: the driver has its attempt's first

@@ -81,7 +81,7 @@ pub fn for_client_mode(
     properties.insert("spark.driver.blockManager.port".into(), BLOCK_MANAGER_PORT.to_string());
 
     add_to_acl(&mut properties, job, keys::VIEW_ACLS, &policy.operator_user);
-    if policy.observer_kills {
+    if policy.operator_user_kills {
         add_to_acl(&mut properties, job, keys::MODIFY_ACLS, &policy.operator_user);
     }
 

@@ -26,7 +26,7 @@ pub struct Policy {
     pub operator_user: String,
     /// Whether the operator kills the application as `operator_user`, who is then added to the
     /// modify ACL. Otherwise the operator acts as `user` to kill it.
-    pub observer_kills: bool,
+    pub operator_user_kills: bool,
     /// The YARN tags by which the operator finds the application, and knows whose it is.
     pub tags: Vec<String>,
     /// The default priority of the job's queue. It must be sent explicitly, because YARN's REST API

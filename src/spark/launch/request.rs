@@ -62,7 +62,7 @@ impl YarnRequest {
 
         let viewers = [policy.user.as_str(), &policy.operator_user];
         let mut modifiers = vec![policy.user.as_str()];
-        if policy.observer_kills {
+        if policy.operator_user_kills {
             modifiers.push(&policy.operator_user);
         }
         Ok(Self {

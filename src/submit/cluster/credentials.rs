@@ -134,12 +134,12 @@ impl Cluster {
     /// Following and killing then work without the job's keytab, which may be gone. Without
     /// credentials, the operator gives the name of the run's user.
     pub fn identity_for_yarn(&self, run: &Run) -> Identity {
-        self.keeper_for(&run.user)
+        self.identity_for_yarn_as(&run.user)
     }
 
     /// Returns [`Cluster::identity_for_yarn`] for any run of `user`.
-    pub fn keeper_for(&self, user: &str) -> Identity {
-        if self.operator_user.has_proof() {
+    pub fn identity_for_yarn_as(&self, user: &str) -> Identity {
+        if self.operator_user.has_credentials() {
             self.operator_user.clone()
         } else {
             Identity::named(user)
@@ -160,7 +160,7 @@ impl Cluster {
         has_keytab: bool,
     ) -> Result<(), StartError> {
         let key = (user.name().to_owned(), has_keytab);
-        if !user.has_proof() || self.recognized_users.0.lock().contains(&key) {
+        if !user.has_credentials() || self.recognized_users.0.lock().contains(&key) {
             return Ok(());
         }
         if let Some(caller) = self.yarn.caller(user).await?

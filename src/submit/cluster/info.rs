@@ -41,7 +41,7 @@ pub struct InfoCache(Mutex<Option<Arc<ClusterInfo>>>);
 
 impl Cluster {
     /// Asks the ResourceManager and caches the answer. Submissions use it until the next refresh.
-    pub async fn refresh_facts(&self) -> hadoop::Result<Arc<ClusterInfo>> {
+    pub async fn refresh_info(&self) -> hadoop::Result<Arc<ClusterInfo>> {
         let user = &self.operator_user;
         let active = self.yarn.active(user).await?;
         let number = |name: &'static str| self.yarn.configured_number(&active, user, name);
@@ -77,7 +77,7 @@ impl Cluster {
     }
 
     /// Returns the cached answer, if there is one, without asking the ResourceManager.
-    pub fn known_facts(&self) -> Option<Arc<ClusterInfo>> {
+    pub fn cached_info(&self) -> Option<Arc<ClusterInfo>> {
         self.info_cache.0.lock().clone()
     }
 
@@ -128,9 +128,9 @@ impl Cluster {
 
     /// Returns the cached answer, and asks the ResourceManager only if there is none yet.
     pub async fn info(&self) -> hadoop::Result<Arc<ClusterInfo>> {
-        match self.known_facts() {
+        match self.cached_info() {
             Some(info) => Ok(info),
-            None => self.refresh_facts().await,
+            None => self.refresh_info().await,
         }
     }
 }

@@ -65,13 +65,14 @@ impl Cluster {
     ) -> hadoop::Result<Vec<Report>> {
         // Fail unless a ResourceManager is active: during recovery its list is incomplete.
         self.yarn.active(&self.operator_user).await?;
-        let mut reports = self.yarn.tagged(&self.keeper_for(user), &run_tag(owner, number)).await?;
+        let mut reports =
+            self.yarn.tagged(&self.identity_for_yarn_as(user), &run_tag(owner, number)).await?;
         reports.sort_by_key(|report| report.started_time);
         Ok(reports)
     }
 
     /// Asks YARN to kill an application that [`Cluster::applications_of`] has listed.
     pub async fn kill_found(&self, report: &Report, why: &str) -> hadoop::Result<()> {
-        self.yarn.kill(&self.keeper_for(&report.user), report.id, why).await
+        self.yarn.kill(&self.identity_for_yarn_as(&report.user), report.id, why).await
     }
 }

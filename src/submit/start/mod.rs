@@ -75,7 +75,7 @@ impl Cluster {
         let policy = Policy {
             user: who.user.to_string(),
             operator_user: self.operator_user.to_string(),
-            observer_kills: self.operator_user.has_proof(),
+            operator_user_kills: self.operator_user.has_credentials(),
             tags: vec![COMMON_TAG.to_owned(), owner_tag(&who.owner)],
             default_priority: info.default_priority(launch::queue_of(&job.settings)),
             attempt_limit: info.attempt_limit,

@@ -14,7 +14,7 @@ use crate::submit::{Cluster, Run};
 
 /// How long a reader waits for an ended run's logs to reach HDFS. While YARN aggregates them, they
 /// may be neither on the node nor on HDFS.
-pub const AGGREGATION_WAIT: Duration = Duration::from_secs(30);
+const AGGREGATION_WAIT: Duration = Duration::from_secs(30);
 const LAUNCH_SCRIPT: &str = "launch_container.sh";
 const MAX_SCRIPT_BYTES: u64 = 4 << 20;
 
@@ -138,7 +138,7 @@ impl Cluster {
 
 /// Parses the attempt's number and the container's number from a container id. For example,
 /// `container_1766200000000_0001_02_000003` gives `(2, 3)`.
-pub fn place_of(container: &str) -> Option<(u32, u64)> {
+pub fn attempt_and_number(container: &str) -> Option<(u32, u64)> {
     let mut parts = container.rsplit('_');
     let number = parts.next()?.parse().ok()?;
     Some((parts.next()?.parse().ok()?, number))
@@ -195,7 +195,7 @@ impl Reader for ExecutorFinder {
             .rsplit_once(" --executor-id ")
             .and_then(|(_, rest)| rest.split(' ').next()?.parse().ok());
         if let Some(executor_id) = executor_id
-            && let Some((attempt, _)) = place_of(&file.container)
+            && let Some((attempt, _)) = attempt_and_number(&file.container)
         {
             self.0.insert((attempt, executor_id), file.container.clone());
         }
