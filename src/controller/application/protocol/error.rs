@@ -55,16 +55,6 @@ pub enum StepError {
     Transient(Transient),
 }
 
-impl StepError {
-    /// For a job that has been submitted, and so can no longer be rejected.
-    pub fn into_transient(self) -> Transient {
-        match self {
-            Self::Rejected(cause) => Blocker::reference_not_found(&cause.message).into(),
-            Self::Transient(transient) => transient,
-        }
-    }
-}
-
 impl From<Cause> for StepError {
     fn from(cause: Cause) -> Self {
         Self::Rejected(cause)

@@ -6,7 +6,7 @@ use crate::api::Data;
 use crate::api::application::{Input, SparkApplicationSpec};
 use crate::api::cluster::Namespace;
 use crate::controller::access::{self, InputReader, KeytabError, ReadError};
-use crate::controller::application::protocol::error::StepError;
+use crate::controller::application::protocol::error::{StepError, Transient};
 use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
 use crate::hadoop::Identity;
@@ -49,7 +49,7 @@ impl Reconciler {
     }
 
     /// Returns the job's namespace as the cluster's grants see it.
-    pub async fn namespace(&self, connection: &Connection) -> Result<Namespace, StepError> {
+    pub async fn namespace(&self, connection: &Connection) -> Result<Namespace, Transient> {
         let name = self.application.metadata.namespace.as_deref().unwrap_or_default();
         match access::namespace(&self.context.kubernetes, &connection.spec, name).await {
             Ok(namespace) => Ok(namespace),
@@ -83,11 +83,7 @@ impl From<ReadError> for StepError {
     fn from(error: ReadError) -> Self {
         match error {
             ReadError::ClusterSecret(cause) => cause.into(),
-            ReadError::Forbidden(input, _) => {
-                let message =
-                    format!("the operator may not read {input}; its RBAC needs `get` on it");
-                Blocker::reference_not_found(&message).into()
-            }
+            ReadError::Forbidden(input, _) => not_readable(&input).into(),
             ReadError::Kubernetes(error) => error.into(),
         }
     }
@@ -100,4 +96,10 @@ impl From<KeytabError> for StepError {
             KeytabError::Unusable(blocker) => blocker.into(),
         }
     }
+}
+
+/// The blocker for a ConfigMap or a Secret that the operator's RBAC does not let it read.
+pub fn not_readable(input: &Input) -> Blocker {
+    let message = format!("the operator may not read {input}; its RBAC needs `get` on it");
+    Blocker::reference_not_found(&message)
 }

@@ -5,10 +5,12 @@
 //! user to the job's namespace. The rules themselves are in [`access`].
 
 use super::Reconciler;
-use crate::controller::access::{self, RunUser};
-use crate::controller::application::protocol::error::{StepError, Transient};
+use super::authorize::not_readable;
+use crate::controller::access::{self, KeytabError, ReadError, RunUser};
+use crate::controller::application::protocol::error::Transient;
 use crate::controller::blocker::Blocker;
 use crate::controller::cluster::Connection;
+use crate::controller::runtime::kubernetes::KubernetesError;
 use crate::hadoop::{Denial, Identity};
 use crate::submit::Run;
 
@@ -35,10 +37,7 @@ impl Reconciler {
                 }
                 Err(blocker) => blocker,
             },
-            RunUser::Fallback { problem, .. } => match StepError::from(problem).into_transient() {
-                Transient::Blocked(blocker) => blocker,
-                other => return Err(other),
-            },
+            RunUser::Fallback { problem, .. } => blocker_for(problem)?,
         };
         self.run_user_without_keytab(connection, &run, keytab_problem).await
     }
@@ -62,8 +61,7 @@ impl Reconciler {
         match connection.cluster.check_identity(&impersonated).await {
             Ok(()) => Ok(impersonated),
             Err(error) if error.denial() == Some(Denial::ImpersonationRefused) => {
-                let submission = self.status.submission.as_ref();
-                let directory = submission.map_or("", |submission| &submission.staging_directory);
+                let directory = self.staging_directory();
                 let consequence = format!(
                     "without it, the operator can neither read the run's logs nor remove {directory}"
                 );
@@ -78,10 +76,37 @@ impl Reconciler {
         connection: &Connection,
         run: &Run,
     ) -> Result<(), Transient> {
-        let namespace = self.namespace(connection).await.map_err(StepError::into_transient)?;
+        let namespace = self.namespace(connection).await?;
         if access::check_user(&connection.spec, &namespace, &run.user, "status.user").is_err() {
             return Err(Blocker::user_not_granted(&namespace.name, run).into());
         }
         Ok(())
+    }
+}
+
+/// Says why the keytab of a run that has been submitted cannot be used any more. Such a run can no
+/// longer be rejected, so every problem with the keytab is a blocker.
+fn blocker_for(problem: KeytabError) -> Result<Blocker, KubernetesError> {
+    match problem {
+        KeytabError::Unusable(blocker) => Ok(blocker),
+        KeytabError::Read(ReadError::ClusterSecret(cause)) => {
+            Ok(Blocker::keytab_invalid(&cause.message))
+        }
+        KeytabError::Read(ReadError::Forbidden(input, _)) => Ok(not_readable(&input)),
+        KeytabError::Read(ReadError::Kubernetes(error)) => Err(error),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::api::reasons::BlockerReason;
+    use crate::spark::{Cause, Reason};
+
+    #[test]
+    fn a_keytab_that_has_become_a_clusters_own_is_not_reported_as_missing() {
+        let cause = Cause::new(Reason::NotGranted, "it holds a YarnCluster's own credentials");
+        let blocker = blocker_for(KeytabError::Read(ReadError::ClusterSecret(cause))).unwrap();
+        assert_eq!(blocker.reason, BlockerReason::KeytabInvalid);
     }
 }

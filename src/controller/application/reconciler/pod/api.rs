@@ -77,5 +77,39 @@ pub fn creation_failed(error: KubernetesError) -> StepError {
 
 /// Classifies the failure of any later call, which can no longer reject the job.
 pub fn call_failed(error: KubernetesError) -> Transient {
-    creation_failed(error).into_transient()
+    match creation_failed(error) {
+        StepError::Rejected(cause) => Blocker::pod_refused(&cause.message).into(),
+        StepError::Transient(error) => error,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::api::reasons::BlockerReason;
+    use crate::spark::Reason;
+
+    fn reply(code: u16) -> KubernetesError {
+        let status = json!({"status": "Failure", "code": code, "message": "the server's words"});
+        KubernetesError::Other(Box::new(kube::Error::Api(serde_json::from_value(status).unwrap())))
+    }
+
+    #[test]
+    fn an_invalid_pod_rejects_the_job_and_a_forbidden_one_makes_it_wait() {
+        let StepError::Rejected(cause) = creation_failed(reply(422)) else {
+            panic!("not rejected")
+        };
+        assert_eq!(cause.reason, Reason::InvalidSpec);
+        assert!(matches!(creation_failed(reply(403)), StepError::Transient(Transient::Blocked(_))));
+    }
+
+    #[test]
+    fn every_refusal_of_a_later_call_is_reported_as_a_refused_pod() {
+        for code in [400, 403, 413, 422] {
+            let Transient::Blocked(blocker) = call_failed(reply(code)) else { panic!("{code}") };
+            assert_eq!(blocker.reason, BlockerReason::PodRefused, "{code}");
+            assert!(blocker.message.contains("the server's words"));
+        }
+        assert!(matches!(call_failed(reply(500)), Transient::Kubernetes(_)));
+    }
 }
