@@ -165,9 +165,9 @@ fn a_job_that_does_not_start_in_time_says_what_it_waited_for() {
 #[test]
 fn while_the_operator_is_away_yarn_keeps_a_deadline_and_edits_are_not_missed() {
     let _sandbox = exclusive();
-    let [timed, lifted, edited, upgraded] = ["timed", "lifted", "edited-unseen", "upgraded"]
+    let [timed, lifted, edited, unrecorded] = ["timed", "lifted", "edited-unseen", "unrecorded"]
         .map(|name| Job::apply(name, parked(json!({}))));
-    for job in [&timed, &lifted, &edited, &upgraded] {
+    for job in [&timed, &lifted, &edited, &unrecorded] {
         job.in_state("SUBMITTED");
     }
     let age = |job: &Job| {
@@ -186,9 +186,9 @@ fn while_the_operator_is_away_yarn_keeps_a_deadline_and_edits_are_not_missed() {
     sandbox().kill(Daemon::Operator).unwrap();
 
     edited.patch(json!({"arguments": ["new"]}));
-    // As a release that kept no record of the request left it, after an edit that it ignored.
-    upgraded.patch(json!({"arguments": ["new"]}));
-    upgraded
+    // Without a record of what was requested, the operator cannot tell an edit, and reruns nothing.
+    unrecorded.patch(json!({"arguments": ["new"]}));
+    unrecorded
         .kubectl(
             "patch",
             &["--subresource=status", "--type=merge", "-p", r#"{"status": {"request": null}}"#],
@@ -199,10 +199,8 @@ fn while_the_operator_is_away_yarn_keeps_a_deadline_and_edits_are_not_missed() {
 
     timed.ends("FAILED", "DeadlineExceeded");
     edited.in_run(2, "SUBMITTED");
-    upgraded.until("its adoption", |status| {
-        condition(status, "EditIgnored")["reason"] == "AlreadySubmitted"
-    });
-    assert_eq!([&lifted, &upgraded].map(states_in_yarn), [["ACCEPTED"]; 2]);
+    unrecorded.until("its adoption", |status| !status["request"].is_null());
+    assert_eq!([&lifted, &unrecorded].map(states_in_yarn), [["ACCEPTED"]; 2]);
 }
 
 #[test]

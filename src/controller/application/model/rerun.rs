@@ -7,8 +7,6 @@ use super::retry;
 use crate::api::application::{RefusedEdit, SparkApplicationStatus as Status, State, UpdatePolicy};
 use crate::api::reasons::WarningReason;
 
-pub const ALREADY_SUBMITTED: &str = "AlreadySubmitted";
-
 /// Why another run is to follow the one that has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NextRun {
@@ -63,7 +61,5 @@ pub fn refused_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a Ref
 /// The refusal of the present spec, if that spec cannot run at all. One that was refused only as a
 /// move to another queue or priority may still be used for a new run.
 pub fn invalid_edit<'a>(status: &'a Status, desired: &Desired) -> Option<&'a RefusedEdit> {
-    refused_edit(status, desired).filter(|edit| {
-        edit.reason != WarningReason::MoveRefused.as_ref() && edit.reason != ALREADY_SUBMITTED
-    })
+    refused_edit(status, desired).filter(|edit| edit.reason != WarningReason::MoveRefused.as_ref())
 }

@@ -18,12 +18,7 @@ const MAX_RUNS: usize = 10;
 const MAX_OLD_MESSAGE_BYTES: usize = 200;
 
 /// If the latest run has just got its outcome, enters it in `runs`, counts it, and plans its retry.
-pub(super) fn record_outcome(
-    status: &mut Status,
-    generation: i64,
-    desired: Option<&Desired>,
-    now: &Time,
-) {
+pub(super) fn record_outcome(status: &mut Status, desired: &Desired, now: &Time) {
     let Some(outcome) = &status.application_state else { return };
     if !outcome.state.is_finished() || status.ended_run().is_some() {
         return;
@@ -31,7 +26,7 @@ pub(super) fn record_outcome(
     let submission = status.submission.as_ref();
     let run = PastRun {
         number: status.run_number(),
-        generation: submission.map_or(generation, |submission| submission.generation),
+        generation: submission.map_or(desired.generation, |submission| submission.generation),
         spark_application_id: status.spark_application_id.clone(),
         state: outcome.state,
         reason: outcome.reason.clone(),
@@ -44,10 +39,7 @@ pub(super) fn record_outcome(
     // An application that is another resource's may still be running, so no retry may join it.
     let is_foreign = submission.is_some_and(|submission| submission.foreign);
     status.next_run_time = None;
-    if let Some(desired) = desired
-        && !is_foreign
-        && retry::is_allowed(&desired.lifecycle, retries, &run)
-    {
+    if !is_foreign && retry::is_allowed(&desired.lifecycle, retries, &run) {
         status.next_run_time = Some(Time(retry::time(&desired.lifecycle, retries, &run)));
     }
     status.retries = if retries == Retries::default() { None } else { Some(retries) };

@@ -16,10 +16,8 @@ pub mod submission;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::Time;
 
 use super::model::desired::Desired;
-use super::model::rerun::{self, ALREADY_SUBMITTED, NextRun};
-use crate::api::application::{
-    PastRun, RefusedEdit, Request, SparkApplicationStatus as Status, State,
-};
+use super::model::rerun::{self, NextRun};
+use crate::api::application::{PastRun, Request, SparkApplicationStatus as Status, State};
 use crate::api::reasons::ProgressReason;
 use crate::spark::Reason;
 use crate::text::clip;
@@ -37,11 +35,8 @@ pub fn revised(
 ) -> Status {
     let mut next = status.clone();
     record_request(&mut next, desired);
-    // For a status from before there was a history.
-    let generation = status.observed_generation.unwrap_or(desired.generation);
-    history::record_outcome(&mut next, generation, None, now);
     change(&mut next);
-    history::record_outcome(&mut next, desired.generation, Some(desired), now);
+    history::record_outcome(&mut next, desired, now);
     match next.ended_run().cloned() {
         Some(run) => show_what_follows(&mut next, desired, run),
         None => show_suspension(&mut next, desired, now),
@@ -60,20 +55,6 @@ fn record_request(status: &mut Status, desired: &Desired) {
     let earlier = status.request.take();
     let launch = desired.launch.as_ref();
     let token = desired.lifecycle.rerun_token.clone();
-    // A run from before requests were recorded adopts the spec, so that an upgrade reruns nothing.
-    let was_edited = status
-        .submission
-        .as_ref()
-        .is_some_and(|submission| submission.generation < desired.generation);
-    let refused_edit = (was_edited && token.is_none() && status.state() != State::SubmissionFailed)
-        .then(|| RefusedEdit {
-            generation: desired.generation,
-            reason: ALREADY_SUBMITTED.into(),
-            message:
-                "the spec changed after the job was submitted; to run it, set a new spec.rerunToken"
-                    .into(),
-        });
-    let token = if is_frozen { None } else { token };
     status.request = Some(Request {
         due_time: match &earlier {
             Some(request) => request.due_time.clone(),
@@ -84,7 +65,7 @@ fn record_request(status: &mut Status, desired: &Desired) {
         queue: launch.and_then(|launch| launch.queue.clone()),
         priority: launch.and_then(|launch| launch.priority),
         fingerprint: launch.map(|launch| launch.fingerprint.clone()),
-        refused_edit,
+        refused_edit: None,
     });
 }
 
@@ -139,8 +120,7 @@ mod tests {
 
     use super::*;
     use crate::api::application::SparkApplicationSpec;
-    use crate::api::reasons::ConditionType;
-    use crate::controller::conditions::find;
+
     use crate::controller::time::time_of;
 
     fn desired(generation: i64, spec: Value) -> Desired {
@@ -152,27 +132,23 @@ mod tests {
         revised(status, desired, &time_of(9000).unwrap(), |_| {})
     }
 
-    /// As an operator without this module wrote it.
+    /// The status of a run of generation 1, without a request.
     fn stored(state: &str) -> Status {
         let submission = json!({"generation": 1, "sends": 1, "stagingDirectory": "hdfs://a/b"});
-        let status = json!({"observedGeneration": 2, "applicationState": {"state": state, "reason": "R"}, "submission": submission});
+        let current = json!({"state": state, "reason": "R"});
+        let status = json!({"applicationState": current, "submission": submission});
         serde_json::from_value(status).unwrap()
     }
 
     #[test]
-    fn an_upgrade_reruns_nothing_even_after_an_edit_that_was_ignored() {
-        let edited = desired(2, json!({"arguments": ["new"], "restartPolicy": {"type": "Always"}}));
+    fn a_status_that_has_lost_its_request_adopts_the_spec_and_reruns_nothing() {
+        let edited = desired(2, json!({"arguments": ["new"], "rerunToken": "1"}));
         for state in ["RUNNING", "COMPLETED", "FAILED"] {
             let status = settled(&stored(state), &edited);
             assert_eq!(status.state(), stored(state).state());
-            assert!(!edited.is_edited(&status) && rerun::next_run(&status, &edited).is_none());
-            assert_eq!(
-                find(&status.conditions, ConditionType::EditIgnored).unwrap().reason,
-                ALREADY_SUBMITTED
-            );
+            assert!(!edited.is_edited(&status) && !edited.rerun_requested(&status));
             assert_eq!(settled(&status, &edited), status);
         }
-        assert_eq!(settled(&stored("SUBMISSION_FAILED"), &edited).state(), State::PendingRerun);
     }
 
     #[test]
