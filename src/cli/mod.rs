@@ -47,7 +47,7 @@ enum Command {
     Convert(convert::Arguments),
     /// Print the spark-submit command that a job stands for.
     #[command(name = "command")]
-    CommandLine(command::Arguments),
+    PrintCommandLine(command::Arguments),
     /// Estimate the memory and cores that a job needs, and check that it fits.
     Plan(plan::Arguments),
     /// List jobs.
@@ -114,7 +114,7 @@ async fn run(Plugin { command, target }: Plugin) -> anyhow::Result<ExitCode> {
         Command::Cluster(command) => return cluster::run(command, &target).await,
 
         Command::Convert(arguments) => convert::run(arguments, &target)?,
-        Command::CommandLine(arguments) => command::run(arguments, &target).await?,
+        Command::PrintCommandLine(arguments) => command::run(arguments, &target).await?,
         Command::List(arguments) => list::run(arguments, &target).await?,
         Command::Status(arguments) => status::run(arguments, &target).await?,
         Command::Logs(arguments) => logs::run(arguments, &target).await?,
