@@ -80,6 +80,12 @@ impl DriverPod {
         }
     }
 
+    /// A Pod in that phase, without applications.
+    #[cfg(test)]
+    pub fn example(phase: PodPhase) -> Self {
+        Self { phase, ..Self::of(None, Vec::new()) }
+    }
+
     pub fn live_applications(&self) -> impl Iterator<Item = &Report> {
         self.applications.iter().filter(|report| !report.state.has_ended())
     }
@@ -219,4 +225,135 @@ fn waiting(pod: &Pod) -> Wait {
 
 fn quote(text: Option<&str>) -> String {
     first_line(text.unwrap_or("no reason was given"), MAX_QUOTE_BYTES)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    fn observed(pod: Value) -> DriverPod {
+        DriverPod::of(Some(&serde_json::from_value(pod).unwrap()), Vec::new())
+    }
+
+    /// A Pod whose container is in `state`.
+    fn with_container(state: Value) -> Value {
+        let container = json!({"name": "driver", "image": "spark", "imageID": "", "ready": false, "restartCount": 0, "state": state});
+        json!({
+            "spec": {"containers": [{"name": "driver", "image": "spark:3"}], "nodeName": "node-1"},
+            "status": {"containerStatuses": [container]},
+        })
+    }
+
+    fn terminated(exit_code: i32, reason: &str) -> Value {
+        with_container(json!({"terminated": {"exitCode": exit_code, "reason": reason}}))
+    }
+
+    fn deleted(mut pod: Value) -> Value {
+        pod["metadata"] = json!({"deletionTimestamp": "2026-01-01T00:00:00Z"});
+        pod
+    }
+
+    fn drained(mut pod: Value) -> Value {
+        pod["status"]["conditions"] =
+            json!([{"type": "DisruptionTarget", "status": "True", "message": "a drain"}]);
+        pod
+    }
+
+    fn with_reason(mut pod: Value, reason: &str) -> Value {
+        pod["status"]["reason"] = json!(reason);
+        pod
+    }
+
+    #[test]
+    fn each_end_of_a_pod_has_its_exit_code_and_its_reason() {
+        let without_container = json!({"status": {"phase": "Failed"}});
+        let cases = [
+            (terminated(0, "Completed"), Some(0), None),
+            (json!({"status": {"phase": "Succeeded"}}), Some(0), None),
+            (deleted(drained(terminated(0, "Completed"))), Some(0), None),
+            (terminated(1, "Error"), Some(1), None),
+            (terminated(137, "OOMKilled"), Some(137), Some(Reason::KilledForMemory)),
+            (terminated(128, "StartError"), Some(128), Some(Reason::DriverFailed)),
+            (
+                with_reason(terminated(143, "Error"), "DeadlineExceeded"),
+                Some(143),
+                Some(Reason::Killed),
+            ),
+            (deleted(terminated(143, "Error")), Some(143), Some(Reason::PodDeleted)),
+            (deleted(drained(terminated(143, "Error"))), Some(143), Some(Reason::PodEvicted)),
+            (with_reason(without_container.clone(), "Evicted"), None, Some(Reason::PodEvicted)),
+            (without_container, None, None),
+        ];
+        for (pod, expected_code, expected_reason) in cases {
+            let PodPhase::Ended { exit_code, cause } = observed(pod.clone()).phase else {
+                panic!("it has not ended: {pod}")
+            };
+            assert_eq!(exit_code, expected_code, "{pod}");
+            assert_eq!(cause.map(|cause| cause.reason), expected_reason, "{pod}");
+        }
+    }
+
+    #[test]
+    fn a_pod_that_has_not_started_says_what_it_waits_for() {
+        let waiting = |reason: &str| {
+            with_container(json!({"waiting": {"reason": reason, "message": "no such key"}}))
+        };
+        let condition = json!({"type": "PodScheduled", "status": "False", "reason": "Unschedulable", "message": "0/3 nodes"});
+        let cases = [
+            (json!({}), ProgressReason::DriverStarting, "is starting"),
+            (waiting("ContainerCreating"), ProgressReason::DriverStarting, "is starting"),
+            (waiting("ErrImagePull"), ProgressReason::ImagePullFailed, "spark:3"),
+            (waiting("CreateContainerConfigError"), ProgressReason::PodNotStarted, "no such key"),
+            (
+                json!({"status": {"conditions": [condition]}}),
+                ProgressReason::PodUnschedulable,
+                "0/3 nodes",
+            ),
+        ];
+        for (pod, reason, words) in cases {
+            let PodPhase::Waiting(wait) = observed(pod.clone()).phase else {
+                panic!("it does not wait: {pod}")
+            };
+            assert_eq!(wait.reason, reason.into());
+            assert!(wait.message.contains(words), "{}", wait.message);
+        }
+        // The kubelet alternates between these two, which must not change the status.
+        assert_eq!(observed(waiting("ErrImagePull")), observed(waiting("ImagePullBackOff")));
+    }
+
+    #[test]
+    fn only_the_operators_own_gate_counts() {
+        let gated = |name: &str| {
+            observed(json!({"spec": {"containers": [], "schedulingGates": [{"name": name}]}})).phase
+        };
+        assert_eq!(gated(GATE), PodPhase::Gated);
+        assert!(matches!(gated("example.com/other"), PodPhase::Waiting(_)));
+    }
+
+    #[test]
+    fn a_running_pod_that_is_deleted_says_whether_it_was_evicted() {
+        let running = with_container(json!({"running": {"startedAt": "2026-01-01T00:00:00Z"}}));
+        let driver = observed(running.clone());
+        assert_eq!(driver.phase, PodPhase::Running);
+        assert_eq!(driver.node.as_deref(), Some("node-1"));
+        assert!(driver.started.is_some());
+
+        for (pod, reason) in [
+            (deleted(running.clone()), Reason::PodDeleted),
+            (deleted(drained(running)), Reason::PodEvicted),
+        ] {
+            assert!(
+                matches!(observed(pod).phase, PodPhase::Terminating(cause) if cause.reason == reason)
+            );
+        }
+        assert_eq!(DriverPod::of(None, Vec::new()).phase, PodPhase::Gone);
+    }
+
+    #[test]
+    fn a_container_that_could_not_start_has_no_start_time() {
+        let state = json!({"terminated": {"exitCode": 128, "startedAt": "1970-01-01T00:00:00Z"}});
+        assert_eq!(observed(with_container(state)).started, None);
+    }
 }

@@ -32,3 +32,24 @@ impl ExistingPod {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_older_pod_is_removed_and_a_newer_one_wins() {
+        let run = |number, generation| PodOrigin::Run { number, generation };
+        let cases = [
+            (PodOrigin::EarlierResource, ExistingPod::Remove),
+            (run(1, 9), ExistingPod::Remove),
+            (run(2, 4), ExistingPod::Remove),
+            (run(2, 5), ExistingPod::Adopt),
+            (run(2, 6), ExistingPod::Yield),
+            (run(3, 1), ExistingPod::Yield),
+        ];
+        for (found, expected) in cases {
+            assert_eq!(ExistingPod::decide(found, run(2, 5)), expected, "{found:?}");
+        }
+    }
+}

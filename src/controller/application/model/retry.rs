@@ -78,6 +78,7 @@ pub fn time(lifecycle: &Lifecycle, retries: Retries, run: &PastRun) -> Timestamp
 #[cfg(test)]
 mod tests {
     use serde_json::{Value, json};
+    use strum::IntoEnumIterator;
 
     use super::*;
     use crate::controller::time::time_of;
@@ -137,6 +138,25 @@ mod tests {
                 expected,
                 "{given}"
             );
+        }
+    }
+
+    #[test]
+    fn the_docs_list_each_reason_under_its_retry_class() {
+        let page =
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/lifecycle.md"))
+                .unwrap();
+        let rows = [
+            (RetryClass::Permanent, "| never |"),
+            (RetryClass::Deliberate, "| only under `Always` |"),
+            (RetryClass::OutcomeUnknown, "| only with `retryLost` |"),
+        ];
+        for (class, end_of_row) in rows {
+            let row = page.lines().find(|line| line.ends_with(end_of_row)).unwrap();
+            for reason in Reason::iter() {
+                let is_listed = row.contains(&format!("`{reason}`"));
+                assert_eq!(is_listed, reason.retry_class() == class, "{reason} in {row}");
+            }
         }
     }
 

@@ -93,3 +93,31 @@ fn event_reason(state: State) -> &'static str {
         State::Suspended => "Suspended",
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    fn reasons(old: &Value, new: &Value) -> Vec<String> {
+        let status = |json: &Value| serde_json::from_value(json.clone()).unwrap();
+        between(&status(old), &status(new)).into_iter().map(|event| event.reason).collect()
+    }
+
+    #[test]
+    fn each_transition_has_one_event_and_no_change_has_none() {
+        let cause = json!({"reason": "UserException", "message": ""});
+        let degraded = json!({"type": "Degraded", "status": "True", "reason": "HdfsUnavailable", "message": "", "lastTransitionTime": "2026-01-01T00:00:00Z"});
+        let failing = json!({
+            "applicationState": {"state": "SUBMISSION_FAILED", "reason": "UserException"},
+            "attempts": [{"number": 1, "cause": cause}, {"number": 2, "cause": cause}],
+            "conditions": [degraded],
+        });
+        assert_eq!(
+            reasons(&json!({}), &failing),
+            ["HdfsUnavailable", "AttemptFailed", "SubmissionFailed"]
+        );
+        assert!(reasons(&failing, &failing).is_empty());
+    }
+}

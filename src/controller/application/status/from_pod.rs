@@ -152,3 +152,108 @@ fn diagnose(exit_code: Option<i32>, driver: &DriverPod, log: &str) -> Cause {
         diagnosis::kill(diagnostics)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::api::application::Submission;
+
+    fn now() -> Time {
+        crate::controller::time::time_of(1000).unwrap()
+    }
+
+    fn running() -> Status {
+        let submission = Submission {
+            sends: 1,
+            staging_directory: "hdfs://nn/staging/".into(),
+            ..Submission::default()
+        };
+        let mut status = Status { submission: Some(submission), ..Status::default() };
+        followed(&mut status, &DriverPod::example(PodPhase::Running), "", &now());
+        status
+    }
+
+    fn exited(code: i32) -> PodPhase {
+        PodPhase::Ended { exit_code: Some(code), cause: None }
+    }
+
+    /// The state and the reason once the run has ended with its Pod in that phase.
+    fn end(mut status: Status, driver: &DriverPod, log: &str) -> (State, String) {
+        followed(&mut status, driver, log, &now());
+        assert_eq!(status.termination_time, None, "its applications may still be running");
+        ended(&mut status, driver, &now());
+        assert_eq!(status.termination_time, Some(now()));
+        (status.state(), status.application_state.unwrap().reason)
+    }
+
+    #[test]
+    fn the_pods_end_and_the_reason_for_stopping_it_decide_how_the_run_ends() {
+        let evicted = PodPhase::Terminating(Cause::new(Reason::PodEvicted, "a drain"));
+        let cases = [
+            (None, exited(0), State::Succeeding, "CollectingLogs"),
+            (None, exited(1), State::Failing, "DriverFailed"),
+            (None, evicted, State::Failing, "PodEvicted"),
+            (None, PodPhase::Gone, State::Failing, "Lost"),
+            (Some(Stop::Suspension), exited(143), State::Suspending, "Suspended"),
+            (Some(Stop::Update), PodPhase::withdrawn(), State::Invalidating, "Replaced"),
+            (Some(Stop::ActiveDeadline), exited(137), State::Failing, "DeadlineExceeded"),
+            // A driver that ends by itself while it is being stopped keeps its own result.
+            (Some(Stop::Suspension), exited(0), State::Succeeding, "CollectingLogs"),
+            (Some(Stop::Suspension), exited(1), State::Failing, "DriverFailed"),
+            (Some(Stop::Suspension), PodPhase::Gone, State::Failing, "Lost"),
+        ];
+        for (stop, phase, state, reason) in cases {
+            let mut status = running();
+            if let Some(stop) = stop {
+                ending::stopping(&mut status, stop);
+            }
+            let found = end(status, &DriverPod::example(phase.clone()), "");
+            assert_eq!(found, (state, reason.to_owned()), "{stop:?}, {phase:?}");
+        }
+    }
+
+    #[test]
+    fn a_failure_is_explained_by_yarns_kill_or_else_by_the_log() {
+        let log = "Exception in thread \"main\" java.lang.IllegalStateException: no input\n";
+        let mut driver = DriverPod::example(exited(1));
+        assert_eq!(end(running(), &driver, log).1, "UserException");
+        driver.applications.push(Report::example(yarn::State::Killed));
+        assert_eq!(end(running(), &driver, log).1, "Killed");
+    }
+
+    #[test]
+    fn a_breach_stays_the_cause_however_the_driver_ends() {
+        let mut status = running();
+        let breach = Some(Cause::new(Reason::WrongOwner, "another user"));
+        breached(
+            &mut status,
+            &DriverPod { breach, ..DriverPod::example(PodPhase::Running) },
+            &now(),
+        );
+        assert_eq!(stop_of(&status), Some(Stop::Breach));
+        let found = end(status, &DriverPod::example(exited(0)), "");
+        assert_eq!(found, (State::Failing, "WrongOwner".to_owned()));
+    }
+
+    #[test]
+    fn the_status_follows_the_drivers_latest_application() {
+        let mut status = running();
+        status.history_url = Some("http://history/history/".into());
+        let mut driver = DriverPod::example(PodPhase::Running);
+        for sequence in [7, 8] {
+            submission::deadline_set(&mut status, Some(now()));
+            let mut report = Report::example(yarn::State::Running);
+            report.id.sequence = sequence;
+            let id = report.id.to_string();
+            driver.applications.push(report);
+            followed(&mut status, &driver, "", &now());
+
+            let submission = status.submission.as_ref().unwrap();
+            assert_eq!(submission.staging_directory, format!("hdfs://nn/staging/{id}"));
+            assert_eq!(submission.deadline, None, "YARN must be told the new one's deadline");
+            assert_eq!(status.history_url, Some(format!("http://history/history/{id}")));
+            assert_eq!(status.spark_application_id, Some(id));
+            assert_eq!(status.attempts.len(), 1);
+        }
+    }
+}

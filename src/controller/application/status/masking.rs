@@ -60,3 +60,46 @@ fn failure_messages(status: &Status) -> Vec<&str> {
     }
     messages
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::api::application::{Attempt, AttemptCause, State};
+    use crate::spark::Reason;
+
+    fn failed_with(message: &str) -> Status {
+        let cause = AttemptCause { reason: "UserException".into(), message: message.into() };
+        let attempt = Attempt { cause: Some(cause), ..Attempt::default() };
+        let mut status = Status { attempts: vec![attempt], ..Status::default() };
+        status.set_state(State::Failing, Reason::UserException, message);
+        status
+    }
+
+    #[test]
+    fn new_messages_are_masked_or_else_withheld() {
+        let mut masks = Masks::default();
+        masks.add("hunter2");
+        for (masking, expected) in
+            [(Masking::Known(Arc::new(masks)), "bad password *****"), (Masking::Unknown, WITHHELD)]
+        {
+            let mut status = failed_with("bad password hunter2");
+            masking.apply(&Status::default(), &mut status);
+            assert_eq!(status, failed_with(expected));
+        }
+    }
+
+    #[test]
+    fn a_message_that_was_masked_before_is_not_withheld_later() {
+        let before = failed_with("bad password *****");
+        let mut status = before.clone();
+        Masking::Unknown.apply(&before, &mut status);
+        assert_eq!(status, before);
+    }
+
+    #[test]
+    fn the_failure_of_a_job_that_never_ran_is_not_withheld() {
+        let mut status = Status { attempts: Vec::new(), ..failed_with("no such queue") };
+        Masking::Unknown.apply(&Status::default(), &mut status);
+        assert_eq!(status.application_state.unwrap().text(), "no such queue");
+    }
+}

@@ -196,3 +196,101 @@ impl DriverPodSpec<'_> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn job(uid: &str) -> Application {
+        let metadata = json!({"name": "report", "uid": uid, "generation": 4});
+        serde_json::from_value(json!({"metadata": metadata, "spec": {}})).unwrap()
+    }
+
+    fn pod_spec(job: &Application, template: Value) -> DriverPodSpec<'_> {
+        DriverPodSpec {
+            job,
+            spec: job.spec.get().unwrap(),
+            run: 2,
+            image: "spark:3",
+            user: 185,
+            size: Container { memory_mib: 1408, cores: 2 },
+            template: serde_json::from_value(template).unwrap(),
+            files: [("conf/spark.conf".to_owned(), b"settings".to_vec())].into(),
+        }
+    }
+
+    #[test]
+    fn a_pod_is_gated_unprivileged_and_never_restarted_whatever_its_template_says() {
+        let container = json!({
+            "name": CONTAINER,
+            "env": [{"name": "TEAM", "value": "risk"}],
+            "securityContext": {"allowPrivilegeEscalation": true},
+        });
+        let template = json!({"spec": {
+            "restartPolicy": "Always",
+            "securityContext": {"runAsUser": 0, "runAsNonRoot": false},
+            "containers": [container],
+        }});
+        let pod = json!(pod_spec(&job("a"), template).pod().unwrap());
+        let spec = &pod["spec"];
+        assert_eq!(spec["schedulingGates"], json!([{"name": GATE}]));
+        assert_eq!(spec["restartPolicy"], "Never");
+        assert_eq!(
+            spec["securityContext"],
+            json!({"runAsNonRoot": true, "runAsUser": 185, "seccompProfile": {"type": "RuntimeDefault"}})
+        );
+
+        let [container] = spec["containers"].as_array().unwrap().as_slice() else {
+            panic!("{spec}")
+        };
+        assert_eq!(
+            container["securityContext"],
+            json!({"allowPrivilegeEscalation": false, "capabilities": {"drop": ["ALL"]}})
+        );
+        assert_eq!(container["resources"]["limits"], json!({"memory": "1408Mi"}));
+        assert_eq!(container["env"][0], json!({"name": "TEAM", "value": "risk"}));
+    }
+
+    #[test]
+    fn a_pod_gets_a_service_accounts_token_only_if_its_template_names_one() {
+        let mounts_token = |template| {
+            pod_spec(&job("a"), template)
+                .pod()
+                .unwrap()
+                .spec
+                .unwrap()
+                .automount_service_account_token
+        };
+        assert_eq!(mounts_token(json!({})), Some(false));
+        assert_eq!(
+            mounts_token(json!({"spec": {"containers": [], "serviceAccountName": "reports"}})),
+            Some(true)
+        );
+    }
+
+    #[test]
+    fn the_masks_are_in_the_secret_and_are_not_mounted() {
+        let job = job("a");
+        let spec = pod_spec(&job, json!({}));
+        let mut pod = spec.pod().unwrap();
+        pod.metadata.uid = Some("pod".into());
+        let secret = spec.secret(&pod, b"values".to_vec());
+        assert_eq!(
+            Vec::from_iter(secret.data.as_ref().unwrap().keys()),
+            ["conf.spark.conf", MASKS_KEY]
+        );
+        assert_eq!(secret.owner_references()[0].uid, "pod");
+        assert_eq!(
+            json!(pod)["spec"]["volumes"][0]["secret"],
+            json!({"secretName": secret.name_any(), "items": [{"key": "conf.spark.conf", "path": "conf/spark.conf"}]})
+        );
+    }
+
+    #[test]
+    fn a_pods_labels_tell_which_run_of_which_resource_it_is_for() {
+        let pod = pod_spec(&job("a"), json!({})).pod().unwrap();
+        assert_eq!(origin(&pod, &job("a")), Some(PodOrigin::Run { number: 2, generation: 4 }));
+        assert_eq!(origin(&pod, &job("b")), Some(PodOrigin::EarlierResource));
+        assert_eq!(origin(&Pod::default(), &job("a")), None);
+    }
+}
