@@ -99,6 +99,10 @@ impl Masks {
 
 /// Sets `hidden` for each byte of `text` that belongs to `secret`, or to what a cut has left of it.
 fn mark(secret: &[u8], text: &[u8], cuts: &Cuts, hidden: &mut [bool]) {
+    // `add` stores no empty value, but a job's user can write its `.masks` file.
+    if secret.is_empty() {
+        return;
+    }
     let finder = memmem::Finder::new(secret);
     let mut from = 0;
     while let Some(offset) = finder.find(&text[from..]) {
@@ -133,6 +137,12 @@ mod tests {
             masks.add(secret);
         }
         masks
+    }
+
+    #[test]
+    fn an_empty_value_in_a_masks_file_hides_nothing() {
+        let masks: Masks = serde_json::from_str(r#"{"values": ["", "abcd"]}"#).unwrap();
+        assert_eq!(masks.message("<abcd>"), "<*****>");
     }
 
     #[test]
