@@ -15,6 +15,8 @@ use sha2::{Digest, Sha256};
 pub const SECRET_HEADER: &str = "x-sparkyarn-log-secret";
 /// The HTTP header that carries the [`Query`].
 pub const QUERY_HEADER: &str = "x-sparkyarn-log-query";
+/// The `reason` in an error response that comes from the operator, and not from the API server.
+pub const REFUSED_BY_OPERATOR: &str = "LogsRefused";
 
 /// Authorizes one download of a job's logs.
 #[derive(CustomResource, Clone, Debug, Deserialize, Serialize, JsonSchema)]

@@ -11,7 +11,7 @@ use crate::cli::conversion::files::is_local;
 use crate::cli::conversion::secrets::Extraction;
 use crate::cli::conversion::{kubeflow, livy, manifest, put};
 use crate::cli::output::{self, Format};
-use crate::cli::parse::flags::{Flags, PROGRAM_NAMES, Submission};
+use crate::cli::parse::flags::{CommandLine, Flags, PROGRAM_NAMES};
 use crate::cli::parse::{API_VERSION, Source, script};
 use crate::cli::session::Target;
 use crate::spark::keys;
@@ -145,7 +145,7 @@ fn of_documents(source: &Source, notes: &mut Vec<String>) -> Result<Vec<Value>> 
 }
 
 /// Builds a job's manifest, with notes on what the user must still provide.
-fn of_submission(submission: &Submission, name: &str, notes: &mut Vec<String>) -> Value {
+fn of_submission(submission: &CommandLine, name: &str, notes: &mut Vec<String>) -> Value {
     let local: Vec<&str> = submission.files().filter(|entry| is_local(entry)).collect();
     if !local.is_empty() {
         notes.push(format!(

@@ -11,6 +11,7 @@ use kube::api::{LogParams, Patch, PatchParams};
 use kube::{Api, Resource, ResourceExt};
 
 use crate::api::application::SparkApplication;
+use crate::api::log_request::REFUSED_BY_OPERATOR;
 use crate::api::log_request::{
     Frame, QUERY_HEADER, Query, SECRET_HEADER, SparkLogRequest, SparkLogRequestSpec,
 };
@@ -20,8 +21,6 @@ use crate::cli::session::{FIELD_MANAGER, Session, Target};
 /// How often to ask for the logs. A try can fail because another reader of the same job has
 /// replaced the SparkLogRequest, or because an old one has just expired.
 const MAX_TRIES: u64 = 5;
-/// The `reason` in an error response that comes from the operator, and not from the API server.
-const REFUSED_BY_OPERATOR: &str = "LogsRefused";
 
 #[derive(clap::Args)]
 pub struct Arguments {

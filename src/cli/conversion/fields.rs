@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::{append, put, slug, tidied};
 use crate::api::application::{FieldFormat, FieldRow, ProcessRole, field_table};
-use crate::cli::parse::flags::Submission;
+use crate::cli::parse::flags::CommandLine;
 use crate::spark::files::{split_list, without_ending};
 use crate::spark::keys::{self, HADOOP_PREFIX};
 
@@ -15,7 +15,7 @@ pub const APP_NAME: &str = keys::APP_NAME;
 pub const KEYTAB: &str = keys::KERBEROS_KEYTAB;
 pub const PRINCIPAL: &str = keys::KERBEROS_PRINCIPAL;
 
-impl Submission {
+impl CommandLine {
     /// The last segment of the main file's path.
     pub fn file_name(&self) -> &str {
         self.main_file.rsplit('/').next().unwrap_or_default()
@@ -119,7 +119,7 @@ mod tests {
 
     fn converted(key: &str, value: &str) -> Value {
         let settings = [(key.to_owned(), value.to_owned())].into();
-        Submission { settings, ..Submission::default() }.to_spec("job")
+        CommandLine { settings, ..CommandLine::default() }.to_spec("job")
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::cli::parse::flags::Submission;
+use crate::cli::parse::flags::CommandLine;
 use crate::spark::files::{LISTS, split_list};
 
 /// Whether an entry names a file on this machine, which is so if its scheme is `file:` or missing.
@@ -19,7 +19,7 @@ pub fn is_list_of_files(key: &str) -> bool {
     LISTS.iter().any(|(_, yarn_key, submit_key)| key == *yarn_key || key == *submit_key)
 }
 
-impl Submission {
+impl CommandLine {
     /// The main file, and every entry of the lists of files.
     pub fn files(&self) -> impl Iterator<Item = &str> {
         let lists = self.settings.iter().filter(|(key, _)| is_list_of_files(key));

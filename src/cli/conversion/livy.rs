@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use serde_json::{Map, Value};
 
 use super::files::is_list_of_files;
-use crate::cli::parse::flags::Submission;
+use crate::cli::parse::flags::CommandLine;
 use crate::cli::parse::{Source, schema};
 use crate::spark::{keys, present_key};
 
@@ -31,7 +31,7 @@ pub fn submission(
     source: &Source,
     request: &Map<String, Value>,
     notes: &mut Vec<String>,
-) -> Result<Submission> {
+) -> Result<CommandLine> {
     check_field_names(source, request, notes)?;
     let given = |field: &str| request.get(field).filter(|value| !value.is_null());
     for field in COUNT_FIELDS {
@@ -44,12 +44,12 @@ pub fn submission(
     let Some(main_file) = given("file") else {
         bail!("{}: a Livy batch request needs the field file", source.name);
     };
-    let mut submission = Submission {
+    let mut submission = CommandLine {
         main_file: on_hdfs(&text(main_file)),
         class: given("className").map(text),
         proxy_user: given("proxyUser").map(text),
         arguments: given("args").map(items).unwrap_or_default(),
-        ..Submission::default()
+        ..CommandLine::default()
     };
 
     // The request's own fields come last, so that they override `conf`.

@@ -143,7 +143,7 @@ struct Standalone {
 
 /// A job as spark-submit describes it, with its flags and properties files merged into settings.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Submission {
+pub struct CommandLine {
     pub main_file: String,
     pub class: Option<String>,
     pub arguments: Vec<String>,
@@ -170,7 +170,7 @@ impl Flags {
         defaults: Option<&Path>,
         folder: &Path,
         notes: &mut Vec<String>,
-    ) -> Result<Submission> {
+    ) -> Result<CommandLine> {
         self.check_typography()?;
         let (main_file, arguments) =
             self.program.split_first().context("name the jar or script to run, after the flags")?;
@@ -200,7 +200,7 @@ impl Flags {
         if self.total_executor_cores.is_some() {
             notes.push("--total-executor-cores has no meaning on YARN".into());
         }
-        Ok(Submission {
+        Ok(CommandLine {
             is_client: is_client(master.as_deref(), mode.as_deref())?,
             main_file: main_file.clone(),
             class: self.class.clone(),
@@ -326,7 +326,7 @@ fn is_client(master: Option<&str>, mode: Option<&str>) -> Result<bool> {
 mod tests {
     use super::*;
 
-    fn resolve(line: &str, folder: &Path) -> Result<Submission> {
+    fn resolve(line: &str, folder: &Path) -> Result<CommandLine> {
         let defaults = Some(folder.join("spark-defaults.conf")).filter(|path| path.exists());
         Flags::parse(&shell_words::split(line).unwrap())?.resolve(
             defaults.as_deref(),

@@ -30,6 +30,7 @@ use tokio_rustls::rustls::crypto::aws_lc_rs;
 use tokio_rustls::rustls::pki_types::PrivatePkcs8KeyDer;
 
 use super::listener::accept;
+use crate::api::log_request::REFUSED_BY_OPERATOR;
 use crate::api::log_request::{QUERY_HEADER, Query, SECRET_HEADER};
 use crate::controller::runtime::kubernetes::Kubernetes;
 use crate::hadoop::auth::kerberos::Logins;
@@ -143,7 +144,7 @@ fn refusal_response((status, message): Refusal) -> Response<Body> {
         "kind": "Status",
         "status": "Failure",
         "code": status.as_u16(),
-        "reason": "LogsRefused",
+        "reason": REFUSED_BY_OPERATOR,
         "message": message,
     });
     let mut response = Response::new(Full::new(Bytes::from(body.to_string())).boxed());

@@ -56,14 +56,6 @@ pub fn assert_mentions(value: &Value, phrases: &[&str]) {
 
 /// Lays `changes` over `base`, as a JSON merge patch does.
 pub fn merged(mut base: Value, changes: Value) -> Value {
-    let (Some(fields), Value::Object(changes)) = (base.as_object_mut(), changes.clone()) else {
-        return changes;
-    };
-    for (key, change) in changes {
-        let old = fields.remove(&key).unwrap_or_default();
-        if !change.is_null() {
-            fields.insert(key, merged(old, change));
-        }
-    }
+    json_patch::merge(&mut base, &changes);
     base
 }

@@ -18,7 +18,7 @@ use crate::api::{Data, yaml};
 use crate::cli::conversion::secrets::Extraction;
 use crate::cli::conversion::{append, manifest, put, tidied};
 use crate::cli::output;
-use crate::cli::parse::flags::{Flags, Submission};
+use crate::cli::parse::flags::{CommandLine, Flags};
 use crate::cli::session::{Session, Target};
 use crate::cli::writing::{DryRun, WriteFlags};
 use crate::spark::keys;
@@ -131,7 +131,7 @@ fn conf_folder() -> Option<PathBuf> {
 }
 
 /// Merges the flags with `spark-defaults.conf`, and prints the notes on them.
-fn resolve_flags(flags: &Flags, conf_folder: Option<&Path>) -> Result<Submission> {
+fn resolve_flags(flags: &Flags, conf_folder: Option<&Path>) -> Result<CommandLine> {
     let defaults =
         conf_folder.map(|folder| folder.join("spark-defaults.conf")).filter(|path| path.is_file());
     let mut notes = Vec::new();
@@ -140,7 +140,7 @@ fn resolve_flags(flags: &Flags, conf_folder: Option<&Path>) -> Result<Submission
     Ok(submission)
 }
 
-fn wait_until(submission: &Submission) -> Until {
+fn wait_until(submission: &CommandLine) -> Until {
     match submission.settings.get(WAIT_FOR_COMPLETION) {
         Some(value) if value.trim().eq_ignore_ascii_case("false") => Until::Accepted,
         _ => Until::Finished,
@@ -149,7 +149,7 @@ fn wait_until(submission: &Submission) -> Until {
 
 /// Adds the defaults in which spark-submit differs from the operator. The application is named
 /// after its class or file, not after the resource, and it runs as `$HADOOP_USER_NAME`.
-fn add_implicit_settings(submission: &mut Submission) {
+fn add_implicit_settings(submission: &mut CommandLine) {
     let name = submission.class.clone().unwrap_or(submission.file_name().to_owned());
     submission.settings.entry(keys::APP_NAME.into()).or_insert(name);
     if submission.proxy_user.is_none() && !submission.settings.contains_key(keys::KERBEROS_KEYTAB) {
@@ -161,7 +161,7 @@ fn add_implicit_settings(submission: &mut Submission) {
 /// Builds the job's manifest, followed by those of the Secrets and ConfigMaps to which it refers.
 fn manifests(
     arguments: &Arguments,
-    submission: &Submission,
+    submission: &CommandLine,
     name: &str,
     files: Data,
     conf_folder: Option<&Path>,

@@ -10,7 +10,7 @@ use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 use crate::api::Data;
 use crate::cli::conversion::files::is_local;
 use crate::cli::output;
-use crate::cli::parse::flags::Submission;
+use crate::cli::parse::flags::CommandLine;
 use crate::hadoop::hdfs::glob::{self, Pattern};
 use crate::spark::keys;
 use crate::submit::{LocalAccess, Submitter};
@@ -30,7 +30,7 @@ pub struct Shipment {
 impl Shipment {
     /// Collects the local files that `submission` names. In `submission`, each small file is
     /// replaced by its key in the ConfigMap, and each other file by a placeholder.
-    pub fn of(submission: &mut Submission) -> Result<Self> {
+    pub fn of(submission: &mut CommandLine) -> Result<Self> {
         let mut shipment = Self::default();
         submission.replace_files(|entry| {
             if !is_local(entry) {
@@ -71,7 +71,7 @@ impl Shipment {
     /// Uploads the large files, and replaces their placeholders in `submission` by their URIs.
     ///
     /// They go to the user's private cache on HDFS, so the job is made to run as that user.
-    pub async fn upload(&mut self, submission: &mut Submission, namespace: &str) -> Result<()> {
+    pub async fn upload(&mut self, submission: &mut CommandLine, namespace: &str) -> Result<()> {
         let Some(first) = self.large.values().next() else { return Ok(()) };
         let why = format!("{} does not fit into a ConfigMap, and must go to HDFS", first.display());
         let access = hadoop_access(submission).context(why.clone())?;
@@ -100,7 +100,7 @@ impl Shipment {
 }
 
 /// Gathers what it takes to reach HDFS from this machine, from the job and the environment.
-fn hadoop_access(submission: &Submission) -> Result<LocalAccess> {
+fn hadoop_access(submission: &CommandLine) -> Result<LocalAccess> {
     let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
     let folder = variable("HADOOP_CONF_DIR")
         .or(variable("YARN_CONF_DIR"))
