@@ -35,7 +35,7 @@ pub fn before_running(universe: &mut Universe, request: &Request) {
 
 /// Whether the user has asked for a run after `last`.
 fn is_asked_for(universe: &Universe, last: &Execution, request: &Request) -> bool {
-    // As it was created: the end of the history turns `Always` off.
+    // Use the policy as it was created, because the end of the history turns `Always` off.
     let lifecycle = &universe.versions[0].desired.lifecycle;
     let policy = lifecycle.restart_policy.as_ref().unwrap();
     let is_edited = request.spec.edits != last.spec.edits
@@ -147,7 +147,7 @@ pub fn at_the_end(universe: &mut Universe) {
     let resource = universe.resource().clone();
     let (status, spec) = (&resource.status, resource.spec);
     let mut files = universe.files.values().chain(universe.masks.values()).flatten();
-    let is_leaked = files.any(|file| !universe.unannounced.contains(file));
+    let is_leaked = files.any(|file| !universe.unrecorded.contains(file));
     let request = status.request.as_ref();
     let follows_edits = resource.desired.lifecycle.update_policy != Some(UpdatePolicy::Never);
     let is_served = request.is_some_and(|request| {

@@ -1,10 +1,10 @@
 //! Seeded histories of one job, with two operators that both believe that they lead.
 //!
 //! The operators run the real protocol, and with it the real decisions and the real proof
-//! that a request never arrived. They are suspended before and after each call, so that anything can
+//! that a submission never arrived. They are suspended before and after each call, so that anything can
 //! happen in between: the other operator's steps, a crash, an edit, a failover.
 //!
-//! `SIMULATION_SEEDS=0..1000000` picks other histories, and a single number replays one and tells it.
+//! `SIMULATION_SEEDS=0..1000000` picks other histories, and a single number replays one and prints it.
 //! With `SIMULATION_DIGEST=1`, the test prints a digest of all statuses, to compare across a refactoring.
 
 mod checks;
@@ -31,70 +31,88 @@ const TURNS_WITH_FAULTS: usize = 250;
 const ROUNDS_TO_SETTLE: usize = 200;
 
 type Shared = Rc<RefCell<Universe>>;
-type Pass = Pin<Box<dyn Future<Output = ()>>>;
+/// A reconcile that is under way.
+type Reconcile = Pin<Box<dyn Future<Output = ()>>>;
 
-/// Whether it has ended.
-fn resume(pass: &mut Pass) -> bool {
-    pass.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_ready()
+fn begin_reconcile(shared: &Shared, replica: usize) -> Reconcile {
+    Box::pin(operator::reconcile(shared.clone(), replica))
 }
 
+/// Lets a reconcile run until its next pause. Returns whether it has ended.
+fn resume(reconcile: &mut Reconcile) -> bool {
+    reconcile.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_ready()
+}
+
+/// Runs the history of one seed, and returns its end or the first guarantee that it broke. With
+/// `is_told`, everything that happens is printed.
 fn history(seed: u64, flaw: Flaw, is_told: bool) -> Result<Universe, String> {
     let shared: Shared = Rc::new(RefCell::new(Universe::new(seed, flaw, is_told)));
-    let mut passes: [Option<Pass>; 2] = [None, None];
-    // The second operator is often far slower, as one is that has been paused.
-    let pace_of_second = [2, 10, 35][shared.borrow_mut().random.below(3)];
-    for _ in 0..TURNS_WITH_FAULTS {
-        let roll = shared.borrow_mut().random.below(100);
-        let replica = usize::from(roll < pace_of_second);
-        let slot = &mut passes[replica];
-        match roll {
-            0..75 => {
-                if resume(
-                    slot.get_or_insert_with(|| {
-                        Box::pin(operator::reconcile(shared.clone(), replica))
-                    }),
-                ) {
-                    *slot = None;
-                }
-            }
-            // One of the operators crashes.
-            75..77 => {
-                passes[roll % 2] = None;
-                shared.borrow_mut().scratches[roll % 2] = Default::default();
-            }
-            77..80 => user::act(&mut shared.borrow_mut()),
-            80..84 => shared.borrow_mut().misfortune(),
-            _ => shared.borrow_mut().progress(),
-        }
-    }
+    let unfinished = run_with_faults(&shared);
 
     user::stop_repeating(&mut shared.borrow_mut());
     shared.borrow_mut().calm_down();
-    for pass in passes.iter_mut().flatten() {
-        while !resume(pass) {}
+    for mut reconcile in unfinished.into_iter().flatten() {
+        while !resume(&mut reconcile) {}
     }
-    drop(passes);
-    let settles = (0..ROUNDS_TO_SETTLE).any(|_| {
-        let before = shared.borrow().version();
-        // Twice, because a kill writes nothing and only the next pass sees its effect.
-        for _ in 0..2 {
-            let mut pass: Pass = Box::pin(operator::reconcile(shared.clone(), 0));
-            while !resume(&mut pass) {}
-        }
-        let mut universe = shared.borrow_mut();
-        universe.version() == before && !universe.hurry()
-    });
+    let has_settled = settle(&shared);
 
     let mut universe = Rc::into_inner(shared).unwrap().into_inner();
-    if settles {
-        checks::at_the_end(&mut universe)
+    if has_settled {
+        checks::at_the_end(&mut universe);
     } else {
-        universe.fail("it never settles")
+        universe.fail("it never settles");
     }
     match universe.violation.take() {
         None => Ok(universe),
         Some(violation) => Err(violation),
     }
+}
+
+/// Gives turns at random to the operators, the user, the faults and YARN. Returns each operator's
+/// reconcile that is still under way.
+fn run_with_faults(shared: &Shared) -> [Option<Reconcile>; 2] {
+    let mut reconciles = [None, None];
+    // The second operator often gets far fewer turns, like a process that has been paused.
+    let share_of_second = [2, 10, 35][shared.borrow_mut().random.below(3)];
+    for _ in 0..TURNS_WITH_FAULTS {
+        let roll = shared.borrow_mut().random.below(100);
+        match roll {
+            0..75 => {
+                let replica = usize::from(roll < share_of_second);
+                let slot = &mut reconciles[replica];
+                if resume(slot.get_or_insert_with(|| begin_reconcile(shared, replica))) {
+                    *slot = None;
+                }
+            }
+            75..77 => {
+                let crashed = roll % 2;
+                reconciles[crashed] = None;
+                shared.borrow_mut().scratches[crashed] = Default::default();
+            }
+            77..80 => user::act(&mut shared.borrow_mut()),
+            80..84 => shared.borrow_mut().inject_fault(),
+            _ => shared.borrow_mut().progress(),
+        }
+    }
+    reconciles
+}
+
+/// Lets one operator work without faults. Returns whether it comes to a point where it writes nothing
+/// more, and has nothing left to wait for.
+fn settle(shared: &Shared) -> bool {
+    for _ in 0..ROUNDS_TO_SETTLE {
+        let before = shared.borrow().version();
+        // It takes two reconciles, because a kill writes nothing and only the next sees its effect.
+        for _ in 0..2 {
+            let mut reconcile = begin_reconcile(shared, 0);
+            while !resume(&mut reconcile) {}
+        }
+        let mut universe = shared.borrow_mut();
+        if universe.version() == before && !universe.fast_forward() {
+            return true;
+        }
+    }
+    false
 }
 
 /// A digest of every status that was written, in order. It hashes their JSON, so it is the same after
@@ -111,9 +129,10 @@ fn seeds() -> Range<u64> {
     let Ok(given) = std::env::var("SIMULATION_SEEDS") else { return 0..10_000 };
     let number =
         |text: &str| text.parse::<u64>().expect("SIMULATION_SEEDS is a number, or FROM..TO");
-    given
-        .split_once("..")
-        .map_or_else(|| number(&given)..number(&given) + 1, |(from, to)| number(from)..number(to))
+    match given.split_once("..") {
+        Some((from, to)) => number(from)..number(to),
+        None => number(&given)..number(&given) + 1,
+    }
 }
 
 #[test]
@@ -147,7 +166,7 @@ fn no_history_breaks_a_guarantee() {
     }
     let violations = violations.into_inner();
     assert!(violations.is_empty(), "replay each with SIMULATION_SEEDS=<its seed>: {violations:#?}");
-    // Histories that never get anywhere would break nothing either.
+    // Histories that never get anywhere would break nothing either, so check what they reached.
     let expected = [
         "Succeeded",
         "UserException",

@@ -1,4 +1,4 @@
-//! One pass of an operator, against the universe.
+//! One reconcile of an operator: the protocol's `World`, implemented against the models.
 
 use std::cell::RefMut;
 use std::rc::Rc;
@@ -84,7 +84,7 @@ pub async fn reconcile(shared: Shared, replica: usize) {
     operator.universe().scratches[replica] = operator.scratch;
 }
 
-/// Lets anything else happen.
+/// Suspends the reconcile once, so that anything else can happen.
 async fn pause() {
     let mut has_paused = false;
     std::future::poll_fn(|_| {
@@ -106,7 +106,7 @@ impl Operator {
         self.shared.borrow_mut()
     }
 
-    /// A call that may fail before its effect, or lose its reply after it.
+    /// Makes a call, which may fail before it has its effect, or lose its reply afterwards.
     async fn call<T>(&self, effect: impl FnOnce(&mut Universe) -> T) -> hadoop::Result<T> {
         pause().await;
         if self.universe().one_in(25) {
@@ -364,7 +364,7 @@ impl World for Operator {
             if universe.workload.has_secrets {
                 universe.masks.entry(id).or_default().push(file);
             }
-            universe.unannounced.insert(file);
+            universe.unrecorded.insert(file);
             file
         });
         let file = staging.await.map_err(Transient::from)?;
@@ -392,7 +392,7 @@ impl World for Operator {
                 .await
                 .map_err(|error| SendError::InDoubt(error.into()));
         }
-        self.universe().unannounced.remove(&request.file);
+        self.universe().unrecorded.remove(&request.file);
         if self.universe().one_in(30) {
             return Err(SendError::NotSent(Cause::new(Reason::RejectedByYarn, "simulated").into()));
         }
@@ -401,7 +401,9 @@ impl World for Operator {
                 Err(unavailable())
             } else if universe.one_in(4) {
                 let is_only_late = universe.one_in(2);
-                universe.on_their_way.extend(is_only_late.then_some(request));
+                if is_only_late {
+                    universe.on_their_way.push(request);
+                }
                 Err(unanswered())
             } else {
                 universe.arrive(request);

@@ -21,7 +21,7 @@ pub struct Pod {
 }
 
 impl Universe {
-    /// The Pod that is needed, unless another is in its way.
+    /// Creates or adopts the Pod that is needed. Returns `None` if another is in its way.
     pub fn create_pod(&mut self, mut request: Request, origin: PodOrigin) -> Option<Request> {
         if let Some(found) = self.pod.clone() {
             match ExistingPod::decide(found.origin, origin) {
@@ -54,7 +54,7 @@ impl Universe {
         }
     }
 
-    /// As the operator does it, for a Pod that it saw in that phase.
+    /// Stops the Pod as the reconciler does for one that it has seen in phase `seen`.
     pub fn stop_pod(&mut self, uid: Id, seen: &PodPhase) {
         let Some(pod) = self.pod.as_mut().filter(|pod| pod.request.id == uid) else { return };
         match seen {
@@ -62,7 +62,7 @@ impl Universe {
             PodPhase::Gated | PodPhase::Waiting(_) if pod.phase == *seen => {
                 self.delete_pod(uid, true);
                 // Only the operator's memory has this, and a crash loses it.
-                self.withdrawn_pod = Some(uid).filter(|_| !self.one_in(4));
+                self.withdrawn_pod = if self.one_in(4) { None } else { Some(uid) };
             }
             _ => {}
         }
@@ -84,7 +84,7 @@ impl Universe {
             .for_each(|execution| execution.was_stopped_by_operator |= is_by_operator);
     }
 
-    /// What the kubelet and the driver do by themselves. False if there is nothing.
+    /// Lets the kubelet and the driver take one step. Returns false if they have none to take.
     pub fn advance_pod(&mut self) -> bool {
         let Some(Pod { request, phase, origin, is_expired, .. }) = self.pod.clone() else {
             return false;

@@ -1,4 +1,4 @@
-//! The API server, YARN and HDFS of one history, and what befalls them.
+//! The API server, YARN and HDFS of one history, and the faults that happen to them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -70,17 +70,17 @@ impl fmt::Display for Resource {
     }
 }
 
-/// A submission, which names one file by its time as YARN does.
+/// A submission. It names one staged file by the file's modification time, as YARN's do.
 #[derive(Clone, Debug)]
 pub struct Request {
     pub id: Id,
     pub file: i64,
     pub spec: Spec,
-    /// When the pass that sends it began.
+    /// When the reconcile that sends it began.
     pub decided_ms: i64,
 }
 
-/// The job's code really ran.
+/// One time that the job's code really ran, whatever the status says of it.
 #[derive(Clone, Debug)]
 pub struct Execution {
     pub id: Id,
@@ -99,17 +99,18 @@ pub struct Universe {
     pub versions: Vec<Resource>,
     pub is_gone: bool,
     pub yarn: Yarn,
-    /// While it recovers, it answers and knows nothing.
+    /// While YARN recovers from a restart, it answers requests but knows no application.
     pub is_recovering: bool,
     pub on_their_way: Vec<Request>,
     accepted: BTreeMap<Id, Request>,
     saved_ms: BTreeMap<Id, i64>,
     pub deadlines: BTreeMap<Id, i64>,
+    /// The modification times of the files in each staging directory.
     pub files: BTreeMap<Id, Vec<i64>>,
     /// The same for the files with secret values, which the driver does not remove.
     pub masks: BTreeMap<Id, Vec<i64>>,
-    /// Files that were staged and not announced, which are the sweep's.
-    pub unannounced: BTreeSet<i64>,
+    /// The files that were staged and never recorded in the status. They are left to the sweep.
+    pub unrecorded: BTreeSet<i64>,
     pub executions: Vec<Execution>,
     /// The ids that a status has said never ran.
     pub said_never_ran: BTreeSet<Id>,
@@ -120,7 +121,7 @@ pub struct Universe {
     pub scratches: [Scratch; 2],
     pub pod: Option<Pod>,
     pub withdrawn_pod: Option<Id>,
-    /// By drivers in Pods, each with its run's number.
+    /// The applications that drivers in Pods have submitted, each with its run's number.
     pub submitted: Vec<(Id, i64)>,
     pub seen: BTreeSet<String>,
     pub violation: Option<String>,
@@ -150,7 +151,7 @@ impl Universe {
             deadlines: BTreeMap::new(),
             files: BTreeMap::new(),
             masks: BTreeMap::new(),
-            unannounced: BTreeSet::new(),
+            unrecorded: BTreeSet::new(),
             executions: Vec::new(),
             said_never_ran: BTreeSet::new(),
             was_orphaned: false,
@@ -184,7 +185,7 @@ impl Universe {
         self.has_faults && self.random.below(count) == 0
     }
 
-    /// No two things happen in the same millisecond.
+    /// Advances the clock and returns it, so that no two things happen in the same millisecond.
     pub fn tick(&mut self) -> i64 {
         self.now_ms += 1 + self.random.below(200) as i64;
         self.now_ms
@@ -231,11 +232,12 @@ impl Universe {
             .iter_mut()
             .filter(|execution| execution.id == id && execution.end.is_none())
         {
-            (execution.end, execution.was_stopped_by_operator) = (Some(phase), is_by_operator);
+            execution.end = Some(phase);
+            execution.was_stopped_by_operator = is_by_operator;
         }
     }
 
-    /// What YARN and the job do by themselves.
+    /// Lets YARN and the job take one step by themselves.
     pub fn progress(&mut self) {
         self.is_recovering = false;
         self.now_ms += self.random.below(3000) as i64;
@@ -254,15 +256,17 @@ impl Universe {
         }
     }
 
-    pub fn misfortune(&mut self) {
+    /// Restarts YARN, kills the run or deletes its Pod from outside, or runs a job of another user, which
+    /// may make YARN forget ours.
+    pub fn inject_fault(&mut self) {
         match self.random.below(8) {
             0 => self.restart(false),
             1..3 => self.restart(true),
-            3 => self
-                .live()
-                .into_iter()
-                .take(1)
-                .for_each(|(id, _)| self.end(id, Phase::Killed, false)),
+            3 => {
+                if let Some(&(id, _)) = self.live().first() {
+                    self.end(id, Phase::Killed, false);
+                }
+            }
             4 if let Some(pod) = &self.pod => self.delete_pod(pod.request.id, false),
             _ => self.another_users_job(),
         }
@@ -270,17 +274,20 @@ impl Universe {
 
     pub fn calm_down(&mut self) {
         self.tell(|| "the faults stop".into());
-        (self.has_faults, self.is_recovering) = (false, false);
+        self.has_faults = false;
+        self.is_recovering = false;
     }
 
-    /// Brings on whatever the operator may be waiting for. False if there is nothing.
-    pub fn hurry(&mut self) -> bool {
+    /// Makes happen whatever the operator may be waiting for. Returns false if there is nothing.
+    pub fn fast_forward(&mut self) -> bool {
         if self.advance_pod() {
             return true;
         }
         if let Some(request) = self.on_their_way.pop() {
             self.arrive(request);
-        } else if let Some((id, phase)) = self.live().pop().filter(|_| !self.is_client) {
+        } else if !self.is_client
+            && let Some((id, phase)) = self.live().pop()
+        {
             self.advance(id, phase);
         } else if let Some(time) =
             self.resource().status.next_run_time.clone().filter(|time| *time > self.now())
@@ -348,10 +355,11 @@ impl Universe {
     fn restart(&mut self, recovers: bool) {
         self.tell(|| format!("YARN restarts; recovers: {recovers}"));
         // Nodes kill the containers of applications that a new ResourceManager does not know.
-        self.live()
-            .into_iter()
-            .filter(|_| !recovers)
-            .for_each(|(id, _)| self.end(id, Phase::Killed, false));
+        if !recovers {
+            for (id, _) in self.live() {
+                self.end(id, Phase::Killed, false);
+            }
+        }
         let now = self.tick();
         self.yarn.restart(recovers, now);
         self.is_recovering = true;

@@ -1,4 +1,4 @@
-//! Whoever applies, edits and deletes the manifest.
+//! The user who applies, edits and deletes the manifest.
 
 use std::rc::Rc;
 
@@ -8,7 +8,7 @@ use crate::api::application::{
 };
 use crate::controller::application::model::desired::Desired;
 
-/// What the checks know of a spec, apart from how the operator reads it.
+/// What the checks know of a spec, independently of how the operator reads it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Spec {
     /// Which program it launches. [`INVALID`] is refused.
@@ -66,8 +66,9 @@ pub fn act(universe: &mut Universe) {
     edit(universe, |spec, desired| match choice {
         0 => desired.is_deleted = true,
         1..6 if program != spec.program => {
-            (spec.program, spec.edits, spec.interruptions) =
-                (program, spec.edits + 1, spec.interruptions + 1);
+            spec.program = program;
+            spec.edits += 1;
+            spec.interruptions += 1;
             desired.launch.as_mut().unwrap().fingerprint = program.to_string();
         }
         6..8 => {
@@ -75,7 +76,8 @@ pub fn act(universe: &mut Universe) {
             desired.lifecycle.rerun_token = Some(spec.token.to_string());
         }
         8..11 => {
-            (desired.lifecycle.suspend, spec.interruptions) = (Some(true), spec.interruptions + 1)
+            desired.lifecycle.suspend = Some(true);
+            spec.interruptions += 1;
         }
         11..18 => desired.lifecycle.suspend = None,
         20 => desired.killed_run = Some(run),
@@ -84,7 +86,7 @@ pub fn act(universe: &mut Universe) {
     });
 }
 
-/// So that the history has an end.
+/// Lifts any suspension and turns `restartPolicy: Always` off, so that the history has an end.
 pub fn stop_repeating(universe: &mut Universe) {
     edit(universe, |_, desired| {
         desired.lifecycle.suspend = None;
