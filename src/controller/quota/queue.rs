@@ -46,12 +46,12 @@ pub enum Verdict {
     /// The job would fit, but a job ahead of it is still unsized and may need the room.
     Undecided,
     /// The job must wait for room.
-    Waits(Place),
+    Waits(Position),
 }
 
 /// The position of a waiting job, as its status shows it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct Position {
     /// The value of `status.placeInLine`. The first waiting job has 1.
     pub number: i64,
     pub message: String,
@@ -112,7 +112,7 @@ impl Queue {
                     "an earlier job waits for room in the namespace's SparkQuota".into()
                 });
                 let message = format!("place {waiting} in line: {why}");
-                Verdict::Waits(Place { number: waiting, message })
+                Verdict::Waits(Position { number: waiting, message })
             } else {
                 promised = promised.plus(usage);
                 // An unsized job delays only the jobs on its own cluster. Otherwise the outage of
@@ -157,7 +157,7 @@ mod tests {
         members.push(member("running", Standing::Holding(Usage::of(&size(4)))));
         let queue = Queue::new(&[Quota { name: "team".into(), spec }], members);
         let short = |(name, verdict): (String, Verdict)| match verdict {
-            Verdict::Waits(place) => format!("{name} {}", place.number),
+            Verdict::Waits(position) => format!("{name} {}", position.number),
             other => format!("{name} {other:?}"),
         };
         queue.verdicts.into_iter().map(short).collect()
