@@ -21,7 +21,7 @@ impl CommandLine {
         self.main_file.rsplit('/').next().unwrap_or_default()
     }
 
-    /// A name for the SparkApplication, made from `--name`, else the main class, else the main file.
+    /// A name for the resource, made from `--name`, else the main class, else the main file.
     pub fn name(&self) -> String {
         let stem = self.file_name().rsplit_once('.').map_or(self.file_name(), |(stem, _)| stem);
         let class = self.class.as_deref().and_then(|class| class.rsplit('.').next());
