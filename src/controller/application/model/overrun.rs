@@ -61,7 +61,8 @@ mod tests {
     fn proven(reports: impl IntoIterator<Item = (i64, i64)>) -> Vec<(i64, i64)> {
         let allocation =
             Allocation { memory_mib: Some(3 * 2048), cores: Some(3), ..Allocation::default() };
-        let (mut streak, mut proofs) = (None, Vec::new());
+        let mut streak = None;
+        let mut proofs = Vec::new();
         for (second, containers) in reports {
             let report = Report {
                 elapsed_time: second * 1000,

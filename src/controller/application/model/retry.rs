@@ -102,7 +102,8 @@ mod tests {
 
     /// How many times in a row that end is retried, up to nine.
     fn retried(lifecycle: &Lifecycle, state: State, reason: &str) -> usize {
-        let (run, mut retries) = (run(state, reason, 1), Retries::default());
+        let run = run(state, reason, 1);
+        let mut retries = Retries::default();
         let again = |_: &usize| {
             retries = count(retries, &run);
             is_allowed(lifecycle, retries, &run)

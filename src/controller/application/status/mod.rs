@@ -206,8 +206,8 @@ mod tests {
 
     #[test]
     fn the_history_is_bounded() {
-        let (desired, now) =
-            (desired(1, json!({"restartPolicy": {"type": "Always"}})), time_of(9000).unwrap());
+        let desired = desired(1, json!({"restartPolicy": {"type": "Always"}}));
+        let now = time_of(9000).unwrap();
         let mut status = Status::default();
         for _ in 0..15 {
             status = revised(&status, &desired, &now, |status| {

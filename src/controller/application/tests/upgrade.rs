@@ -114,10 +114,12 @@ fn seeing_it_run(job: &Application, status: &Status) -> Observed {
 #[test]
 fn no_job_is_started_or_stopped_that_was_not_about_to_be() {
     for job in jobs() {
-        let (spec, status) = (job.spec.0.as_ref().unwrap(), job.status.0.as_ref().unwrap());
-        let (desired, observed) =
-            (Desired::of(&job.metadata, Some(spec)), seeing_it_run(&job, status));
-        let (name, step) = (&job.metadata.name, decide(status, &desired, &observed));
+        let spec = job.spec.0.as_ref().unwrap();
+        let status = job.status.0.as_ref().unwrap();
+        let desired = Desired::of(&job.metadata, Some(spec));
+        let observed = seeing_it_run(&job, status);
+        let name = &job.metadata.name;
+        let step = decide(status, &desired, &observed);
         let is_due = match status.state() {
             State::Pending => status.submission.is_none(),
             state => matches!(state, State::Queued | State::PendingRerun),

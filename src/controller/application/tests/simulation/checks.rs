@@ -145,7 +145,8 @@ fn check_outcome(universe: &mut Universe, status: &Status) {
 
 pub fn at_the_end(universe: &mut Universe) {
     let resource = universe.resource().clone();
-    let (status, spec) = (&resource.status, resource.spec);
+    let status = &resource.status;
+    let spec = resource.spec;
     let mut files = universe.files.values().chain(universe.masks.values()).flatten();
     let is_leaked = files.any(|file| !universe.unrecorded.contains(file));
     let request = status.request.as_ref();

@@ -144,14 +144,15 @@ impl Operator {
     }
 
     async fn observe_pod(&self) -> hadoop::Result<DriverPod> {
-        let (uid, number) = (self.pod_uid(), self.status().run_number());
+        let uid = self.pod_uid();
+        let number = self.status().run_number();
         let pod =
             self.call(|universe| universe.pod.clone().filter(|pod| pod.request.id == uid)).await?;
         let listing = self.call(|universe| {
             let ids = universe.submitted.iter().filter(|(_, run)| *run == number);
             let known =
                 ids.filter_map(|(id, _)| universe.yarn.find(*id)).map(|app| report(universe, app));
-            Some(known.collect()).filter(|_| !universe.is_recovering)
+            if universe.is_recovering { None } else { Some(known.collect()) }
         });
         let applications = listing.await?.ok_or_else(unavailable)?;
         let started = pod.as_ref().filter(|pod| pod.has_started).map(|_| self.universe().now());
@@ -246,18 +247,17 @@ impl YarnHistory for Operator {
     async fn report(&self) -> hadoop::Result<Option<Report>> {
         let id = self.id();
         self.call(|universe| {
-            universe
-                .yarn
-                .find(id)
-                .filter(|_| !universe.is_recovering)
-                .map(|app| report(universe, app))
+            if universe.is_recovering {
+                return None;
+            }
+            universe.yarn.find(id).map(|app| report(universe, app))
         })
         .await
     }
 
     async fn active(&self) -> hadoop::Result<Active> {
         let epoch = self
-            .call(|universe| Some(universe.yarn.epoch).filter(|_| !universe.is_recovering))
+            .call(|universe| if universe.is_recovering { None } else { Some(universe.yarn.epoch) })
             .await?
             .ok_or_else(unavailable)?;
         Ok(Active {
@@ -463,7 +463,8 @@ impl World for Operator {
     }
 
     async fn set_deadline(&mut self, deadline: Option<&Time>) -> Result<(), Transient> {
-        let (id, time) = (self.id(), deadline.map_or(i64::MAX, |time| time.0.as_millisecond()));
+        let id = self.id();
+        let time = deadline.map_or(i64::MAX, |time| time.0.as_millisecond());
         Ok(self
             .call(|universe| {
                 universe.deadlines.insert(id, time);

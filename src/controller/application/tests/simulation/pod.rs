@@ -121,7 +121,8 @@ impl Universe {
                 self.pod = Some(Pod { request, origin, phase, has_started: true, is_expired });
             }
             PodPhase::Running if !has_submitted => {
-                let (id, now) = (self.yarn.new_id(), self.tick());
+                let id = self.yarn.new_id();
+                let now = self.tick();
                 self.yarn.submit(id, TAG, now);
                 self.yarn.enter(id, InYarn::Running, now);
                 self.submitted.push((id, number));

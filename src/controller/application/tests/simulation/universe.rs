@@ -51,7 +51,8 @@ pub struct Resource {
 
 impl fmt::Display for Resource {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (status, finalizer) = (&self.status, self.has_finalizer);
+        let status = &self.status;
+        let finalizer = self.has_finalizer;
         let reason = status.application_state.as_ref().map_or("", |state| &state.reason);
         write!(
             f,
@@ -320,7 +321,8 @@ impl Universe {
     }
 
     fn advance(&mut self, id: Id, phase: Phase) {
-        let (now, request) = (self.tick(), self.accepted[&id].clone());
+        let now = self.tick();
+        let request = self.accepted[&id].clone();
         let has_file = self.files.get(&id).is_some_and(|files| files.contains(&request.file));
         match phase {
             Phase::Unsaved => {
@@ -366,7 +368,9 @@ impl Universe {
     }
 
     fn another_users_job(&mut self) {
-        let (id, start, end) = (self.yarn.new_id(), self.tick(), self.tick());
+        let id = self.yarn.new_id();
+        let start = self.tick();
+        let end = self.tick();
         self.yarn.submit(id, "", start);
         self.yarn.enter(id, Phase::Succeeded, end);
     }

@@ -61,7 +61,8 @@ pub fn create(universe: &mut Universe) {
 }
 
 pub fn act(universe: &mut Universe) {
-    let (choice, program) = (universe.random.below(24), universe.random.below(INVALID + 1));
+    let choice = universe.random.below(24);
+    let program = universe.random.below(INVALID + 1);
     let run = universe.resource().status.run_number();
     edit(universe, |spec, desired| match choice {
         0 => desired.is_deleted = true,
