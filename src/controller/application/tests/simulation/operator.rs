@@ -476,7 +476,7 @@ impl World for Operator {
         let id = self.id();
         self.call(|universe| {
             if !universe.is_recovering {
-                universe.end(id, Phase::Killed, true);
+                universe.kill(id, true);
             }
         })
         .await?;

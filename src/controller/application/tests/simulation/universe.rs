@@ -211,8 +211,8 @@ impl Universe {
 
     pub fn arrive(&mut self, request: Request) {
         let now = self.tick();
-        // The one assumption, which docs/lifecycle.md lists as a limit: a request that another with
-        // its id has overtaken does not stay on its way until YARN has forgotten that one.
+        // The one assumption, which docs/lifecycle.md lists as a limit: a submission that another
+        // with its id has overtaken does not stay in flight until YARN has forgotten that one.
         let is_overtaken =
             self.saved_ms.get(&request.id).is_some_and(|saved| request.decided_ms < *saved);
         if is_overtaken {
@@ -221,6 +221,14 @@ impl Universe {
         self.tell(|| format!("YARN receives {:?}", request.id));
         if self.yarn.submit(request.id, TAG, now) {
             self.accepted.insert(request.id, request);
+        }
+    }
+
+    /// Kills an application on request. From then on its submission has overtaken any other, saved or not.
+    pub fn kill(&mut self, id: Id, is_by_operator: bool) {
+        self.end(id, Phase::Killed, is_by_operator);
+        if self.yarn.find(id).is_some() {
+            self.saved_ms.entry(id).or_insert(self.now_ms);
         }
     }
 
@@ -265,7 +273,7 @@ impl Universe {
             1..3 => self.restart(true),
             3 => {
                 if let Some(&(id, _)) = self.live().first() {
-                    self.end(id, Phase::Killed, false);
+                    self.kill(id, false);
                 }
             }
             4 if let Some(pod) = &self.pod => self.delete_pod(pod.request.id, false),
